@@ -1,0 +1,38 @@
+"""One key a line. The `*` lines of LIRS traces are no requests."""
+
+import re
+from collections.abc import Iterator
+
+import polars as pl
+
+from ..contract import Format, Head
+from ..layout import header_doubt
+from ..ledger import Ledger
+from ..options import Options
+from ..sources import Source
+from ..text import read_lines, without_blanks
+
+
+def _recognises(head: Head) -> bool:
+    if head.share(r"^[^\s,;|<>{}\x00-\x1f]+$") < 0.8:
+        return False
+    first, *rest = head.lines
+    word_over_numbers = len(rest) >= 3 and all(re.fullmatch(r"[0-9]+|\*", line) for line in rest)
+    if head.options.header is None and word_over_numbers and re.fullmatch(r"[^\W\d][\w ]*", first):
+        raise header_doubt(head, first)
+    return True
+
+
+def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
+    header_to_come = bool(options.header)
+    for lines in read_lines(source, options.encoding, ledger):
+        lines = without_blanks(lines, ledger)
+        if header_to_come and lines.height:
+            lines = ledger.skip(lines, pl.col("number") == lines["number"][0], "header")
+            header_to_come = False
+        lines = ledger.skip(lines, pl.col("line") == "*", "marker")
+        lines = ledger.reject(lines, pl.col("line").str.contains(r"[\x00-\x08\x0a-\x1f]"), "control characters")
+        yield ledger.keep(lines).select(key="line")
+
+
+FORMAT = Format("lines", _recognises, _read, frozenset({"encoding", "header"}))

@@ -1,0 +1,89 @@
+"""One pass over a set of inputs: their format, their order, and their requests."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+
+import polars as pl
+
+from . import youtube
+from .contract import Head
+from .detection import choose_format
+from .errors import ParseError
+from .ledger import Ledger
+from .options import Options
+from .sources import Source, find_sources
+
+
+class Reading:
+    """`scratch` owns whatever has to stay open while the inputs are read."""
+
+    def __init__(self, inputs: Sequence[str], options: Options, scratch: ExitStack) -> None:
+        self.options = options
+        self.ledger = Ledger()
+        self.sources = self._with_content(find_sources(inputs, scratch, self.ledger.note), inputs)
+        formats = {choose_format(Head(source, options)): source.name for source in self.sources}
+        if len(formats) > 1:
+            mix = ", ".join(f"{name} is {found.name}" for found, name in formats.items())
+            raise ParseError(f"The inputs differ in format: {mix}. Ingest them apart, or give one --format.")
+        (self.format,) = formats
+        self.holds_views = self.format is youtube.FORMAT
+        if len(self.sources) > 1 and not self.holds_views:
+            self._order_by_first_time()
+
+    @property
+    def size(self) -> int | None:
+        """The inputs' bytes as stored, unless one is a pipe."""
+        sizes = [source.size for source in self.sources if source.size is not None]
+        return sum(sizes) if len(sizes) == len(self.sources) else None
+
+    def requests(self, advance: Callable[[int], object]) -> Iterator[pl.DataFrame]:
+        for _, rows in self._rows(advance):
+            yield rows.select(column for column in ("key", "time", "nanos", "size") if column in rows.columns)
+
+    def views(self, advance: Callable[[int], object]) -> youtube.Periods:
+        counts = [(source.name, rows) for source, rows in self._rows(advance)]
+        return youtube.periods(counts, self.options, self.ledger)
+
+    def _rows(self, advance: Callable[[int], object]) -> Iterator[tuple[Source, pl.DataFrame]]:
+        for source in self.sources:
+            self.ledger.begin(source.name)
+            reported = 0
+            for rows in self.format.read(source, self.options, self.ledger):
+                self.ledger.enforce(self.options, self.format.name, finished=False)
+                advance(source.position - reported)
+                reported = source.position
+                if rows.height:
+                    yield source, rows
+        self.ledger.enforce(self.options, self.format.name, finished=True)
+
+    def _with_content(self, sources: list[Source], inputs: Sequence[str]) -> list[Source]:
+        logs = youtube.crawler_logs([source.name for source in sources])
+        kept = []
+        for source in sources:
+            if source.name in logs:
+                self.ledger.note(f"Skipped {source.name}, the crawler's own log.")
+            elif source.start(1 << 16).strip(b" \t\r\n\xef\xbb\xbf"):
+                kept.append(source)
+            else:
+                self.ledger.note(f"Skipped {source.name}, which is empty.")
+        if not kept:
+            names = ", ".join("standard input" if name == "-" else name for name in inputs) or "The input"
+            raise ParseError(f"{names} is empty. Give a file that holds requests.")
+        return kept
+
+    def _order_by_first_time(self) -> None:
+        def first_time(source: Source) -> tuple[int, int] | None:
+            """None where the file has no times; a file with no request may stand anywhere."""
+            for rows in self.format.read(source, self.options, Ledger()):
+                if rows.height:
+                    timed = rows.drop_nulls("time") if "time" in rows.columns else rows.clear()
+                    first = timed.row(0, named=True) if timed.height else None
+                    return (first["time"], first.get("nanos") or 0) if first else None
+            return (0, 0)
+
+        times = {}
+        for source in self.sources:
+            if (time := first_time(source)) is None:
+                return
+            times[source] = time
+        self.sources.sort(key=times.__getitem__)

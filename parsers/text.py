@@ -1,0 +1,139 @@
+"""Bytes to numbered lines: encodings, line ends and the limit on a line's length."""
+
+import codecs
+import re
+from collections.abc import Iterator
+
+import polars as pl
+
+from .errors import ParseError
+from .ledger import Ledger
+from .sources import Source
+
+BLOCK = 8 << 20
+LINE_LIMIT = 1 << 20
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_LIKE_AN_ESCAPE = re.compile("\ufffd(?=[89A-F][0-9A-F])".encode())
+
+
+def _escaped(raw: bytes) -> str:
+    return "".join(f"\ufffd{byte:02X}" for byte in raw)
+
+
+def _escape_error(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return _escaped(error.object[error.start : error.end]), error.end
+
+
+codecs.register_error("tracekit-escape", _escape_error)
+
+
+def as_text(raw: bytes) -> str:
+    """Decodes UTF-8 so that different bytes give different text: a stray 0xE9 is U+FFFD, then E9."""
+    if "\ufffd".encode() in raw:
+        raw = _LIKE_AN_ESCAPE.sub(_escaped("\ufffd".encode()).encode(), raw)
+    return raw.decode("utf-8", "tracekit-escape")
+
+
+def wide_encoding(start: bytes) -> str | None:
+    """UTF-16 or UTF-32, from a byte-order mark or from the zero half of Latin letters."""
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[:512:2], start[1:512:2]
+    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if len(high) >= 2 and high.count(0) > 0.7 * len(high) and low.count(0) == 0:
+            return encoding
+    return None
+
+
+def first_lines(start: bytes, encoding: str | None, *, whole: bool) -> list[str]:
+    """The lines at the start of a file, for telling its layout."""
+    encoding = encoding or wide_encoding(start)
+    try:
+        text = start.decode(encoding, "replace") if encoding else as_text(start)
+    except UnicodeError:
+        return []
+    lines = re.split(r"\r?\n" if "\n" in text else r"\r", text)
+    return [line.lstrip("\ufeff") for line in (lines if whole or len(lines) == 1 else lines[:-1])]
+
+
+def read_lines(source: Source, encoding: str | None, ledger: Ledger) -> Iterator[pl.DataFrame]:
+    """Frames of `number` (from 1) and `line`, blank lines included."""
+    count = 0
+    unfinished = b""
+    for block in _with_newlines(_utf8_blocks(source, encoding)):
+        end = block.rfind(b"\n") + 1
+        if end:
+            lines = pl.read_lines(_valid(unfinished + block[:end], source, ledger)).select(
+                pl.int_range(count + 1, count + 1 + pl.len()).alias("number"), "line"
+            )
+            too_long = lines.filter(pl.col("line").str.len_bytes() > LINE_LIMIT)
+            if too_long.height:
+                raise _over_limit(source, too_long["number"][0])
+            count += lines.height
+            unfinished = b""
+            yield lines
+        unfinished += block[end:]
+        if len(unfinished) > LINE_LIMIT + 1:
+            raise _over_limit(source, count + 1)
+
+
+def without_blanks(lines: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Trims each line, and sets aside those with nothing on them."""
+    trimmed = lines.with_columns(pl.col("line").str.strip_chars(" \t\r\x1a"))
+    return ledger.skip(trimmed, pl.col("line") == "", "blank")
+
+
+def _utf8_blocks(source: Source, encoding: str | None) -> Iterator[bytes]:
+    encoding = encoding or wide_encoding(source.start(512))
+    if encoding is None or codecs.lookup(encoding).name == "utf-8":
+        yield from source.blocks(BLOCK)
+        return
+    try:
+        for text in codecs.iterdecode(source.blocks(BLOCK), encoding):
+            yield text.encode()
+    except UnicodeError:
+        raise ParseError(
+            f"{source.name} is not whole {encoding} text. Name its encoding with --encoding, "
+            "or copy it again if it was cut short."
+        ) from None
+
+
+def _with_newlines(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Turns the lone CRs of old Mac files into newlines, and ends the last line."""
+    block = next(blocks, b"")
+    lone_returns = b"\n" not in block and b"\r" in block[:-1]
+    last = b"\n"
+    while block:
+        last = block.replace(b"\r", b"\n") if lone_returns else block
+        yield last
+        block = next(blocks, b"")
+    if not last.endswith(b"\n"):
+        yield b"\n"
+
+
+def _valid(lines: bytes, source: Source, ledger: Ledger) -> bytes:
+    if not lines.isascii():
+        # Files joined end to end have a byte-order mark at each seam.
+        lines = lines.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+        raw, lines = lines, as_text(lines).encode()
+        if len(lines) != len(raw):
+            ledger.note(
+                f"{source.name} has bytes that are not UTF-8. Keys keep them apart, as escapes; "
+                "--encoding (cp1252, say) reads them as letters."
+            )
+    # Polars would unpack a block that happens to start like an archive; a leading blank stops that.
+    return b" " + lines if lines.startswith((b"x\x01", b"x^", b"\x1f")) else lines
+
+
+def _over_limit(source: Source, number: int) -> ParseError:
+    return ParseError(
+        f"{source.name}, line {number:,}: longer than the limit of 1 MiB. "
+        "If this is not a text file, name its --format."
+    )
