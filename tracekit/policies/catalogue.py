@@ -1,0 +1,160 @@
+"""Finds the built-in policies and users' plug-ins, and reads `name:parameter=value` lists."""
+
+import difflib
+import hashlib
+import importlib
+import pkgutil
+import sys
+import threading
+import traceback
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+from ..errors import TracekitError
+from .contract import Demand, Policy, Value
+
+GROUPS = ("full", "partial", "paper", "baselines", "all")
+_LOADING = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """A plug-in's source, which travels to the workers of a cluster."""
+
+    file: str
+    source: bytes
+
+    @classmethod
+    def read(cls, path: Path) -> "Plugin":
+        try:
+            return cls(str(path), path.read_bytes())
+        except OSError as error:
+            raise TracekitError(f"Cannot read the plug-in {path}: {error.strerror}. Check the path.") from None
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(self.source).hexdigest()
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A policy as the user asked for it."""
+
+    label: str
+    policy: Policy
+    given: Mapping[str, Value]
+    plugin: Plugin | None
+    by_name: bool
+    """Asked for by name, so it may not be left out."""
+
+    def resolve(self, capacity: int, demand: Demand) -> dict[str, Value]:
+        settled = dict(self.given)
+        for parameter in self.policy.parameters:
+            if parameter.name not in settled:
+                settled[parameter.name] = parameter.resolve(capacity, demand, settled)
+        return dict(sorted(settled.items()))
+
+
+def find(name: str, plugin: Plugin | None) -> Policy:
+    with _LOADING:
+        return (_plugged(plugin) if plugin else _built_in())[name]
+
+
+class Catalogue:
+    def __init__(self, plugins: Sequence[Plugin] = ()) -> None:
+        with _LOADING:
+            self.policies = dict(_built_in())
+            self._origins: dict[str, Plugin] = {}
+            for plugin in dict.fromkeys(plugins):
+                for name, policy in _plugged(plugin).items():
+                    if name in self.policies or name in GROUPS:
+                        raise _taken(name, plugin.file)
+                    self.policies[name] = policy
+                    self._origins[name] = plugin
+
+    def choose(self, asked: str | Sequence[str] | None) -> list[Choice]:
+        """With nothing asked: the paper's policies, and every plug-in's."""
+        if asked is None:
+            asked = ["paper", *self._origins]
+        labels = [label.strip() for part in ([asked] if isinstance(asked, str) else asked) for label in part.split(",")]
+        chosen: dict[str, Choice] = {}
+        for label in filter(None, labels):
+            if label in GROUPS:
+                for name in self._members(label):
+                    chosen.setdefault(name, Choice(name, self.policies[name], {}, self._origins.get(name), False))
+            else:
+                chosen[label] = self._named(label)
+        if not chosen:
+            raise TracekitError("--policies is empty. Give names such as lru,lfu; `tracekit policies` lists them.")
+        return list(chosen.values())
+
+    def _members(self, group: str) -> list[str]:
+        wanted = {"full", "partial"} if group == "paper" else {group}
+        return [name for name, policy in self.policies.items() if group == "all" or wanted & set(policy.groups)]
+
+    def _named(self, label: str) -> Choice:
+        name, *settings = label.split(":")
+        if name in GROUPS:
+            raise TracekitError(f"The group {name} takes no parameters. Name each policy, as in wlfu:window=500.")
+        if name not in self.policies:
+            close = difflib.get_close_matches(name.lower(), [*self.policies, *GROUPS], n=1)
+            guess = f" Did you mean {close[0]}?" if close else ""
+            raise TracekitError(f"Unknown policy {name!r}.{guess} `tracekit policies` lists them all.")
+        known = {parameter.name: parameter for parameter in self.policies[name].parameters}
+        given: dict[str, Value] = {}
+        for setting in settings:
+            key, _, text = setting.partition("=")
+            if key not in known:
+                cure = f"It takes {', '.join(known)}" if known else "It takes none"
+                raise TracekitError(f"{name} has no parameter {key!r}. {cure}.")
+            if key in given:
+                raise TracekitError(f"{label} sets {key} twice. List the policy once for each value.")
+            given[key] = known[key].parse(text)
+        return Choice(label, self.policies[name], given, self._origins.get(name), True)
+
+
+@cache
+def _built_in() -> dict[str, Policy]:
+    names = [found.name for found in pkgutil.iter_modules([str(Path(__file__).parent)])]
+    modules = [importlib.import_module(f"{__package__}.{name}") for name in names]
+    policies = [policy for module in modules for policy in _declared_in(module)]
+    # Each group in turn, a policy of several groups first, and a forgetting form after its parent.
+    policies.sort(key=lambda each: (GROUPS.index(each.groups[0]), -len(each.groups), each.parent or each.name))
+    return {policy.name: policy for policy in policies}
+
+
+@cache
+def _plugged(plugin: Plugin) -> dict[str, Policy]:
+    module = ModuleType(f"tracekit_plugin_{plugin.digest[:16]}")
+    module.__file__ = plugin.file
+    sys.modules[module.__name__] = module  # Dataclasses and numba look their module up.
+    try:
+        exec(compile(plugin.source, plugin.file, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise TracekitError(f"The plug-in {plugin.file} does not load: {describe(error, plugin)}. Mend it.") from error
+    policies: dict[str, Policy] = {}
+    for policy in _declared_in(module):
+        if policies.setdefault(policy.name, policy) is not policy:
+            raise _taken(policy.name, plugin.file)
+    if not policies:
+        raise TracekitError(f'{plugin.file} declares no policy. Put @policy("name") above its class or function.')
+    return policies
+
+
+def describe(error: BaseException, plugin: Plugin | None) -> str:
+    """The error in one line, with the place in the plug-in where it arose."""
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if plugin and frame.filename == plugin.file]
+    place = f" ({Path(plugin.file).name}, line {lines[-1]})" if plugin and lines else ""
+    return f"{type(error).__name__}: {' '.join(str(error).split())[:400]}{place}"
+
+
+def _declared_in(module: ModuleType) -> list[Policy]:
+    return [value for value in vars(module).values() if isinstance(value, Policy)]
+
+
+def _taken(name: str, file: str) -> TracekitError:
+    return TracekitError(f"The name {name!r} in {file} is taken. Give that policy another.")

@@ -1,0 +1,23 @@
+"""CB-MPS draws Beta(1 + wins, 1 + trials - wins) for every item, and caches the C largest.
+
+`cb-mps-change` halves wins and trials after every `halve_every` steps.
+"""
+
+from .contract import Cache, Setup, built_in
+from .structures import bandit
+
+
+@built_in(
+    "cb-mps",
+    groups=("partial",),
+    observes="partial",
+    random=True,
+    parameters=(bandit.FEEDBACK, bandit.refresh_parameter(blocks_per_item=80)),
+    look=("#E69F00", "v"),
+)
+def cb_mps(setup: Setup) -> Cache:
+    """Thompson sampling from each item's own posterior."""
+    return bandit.start(setup, thompson=True)
+
+
+cb_mps_change = cb_mps.forgetting()

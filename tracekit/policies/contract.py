@@ -1,0 +1,199 @@
+"""What a policy is: a declaration, and a function that starts an empty cache."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import TracekitError
+
+Value = int | float | str
+Hits = NDArray[np.bool_]
+Depths = NDArray[np.uint32]
+ABSENT = 0xFFFFFFFF
+"""The depth of a request that misses at every size."""
+
+
+class Requests(NamedTuple):
+    """Consecutive requests, as read-only arrays."""
+
+    items: NDArray[np.uint32]
+    sizes: NDArray[np.int64]
+    """Empty unless the capacity is in bytes."""
+    next_use: NDArray[np.int64]
+    """Empty unless the policy looks ahead."""
+
+
+class Demand(Protocol):
+    """What can be known about the requests before they are replayed."""
+
+    @property
+    def library(self) -> int: ...
+    @property
+    def length(self) -> int: ...
+    @property
+    def independent(self) -> bool:
+        """Whether these are the independent draws of a regret experiment."""
+
+    def frequencies(self) -> NDArray[np.float64]:
+        """The items' shares of the requests, largest first."""
+
+    def best_first(self) -> NDArray[np.uint32]:
+        """The items, most popular first."""
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a policy is told when it starts. Items are the numbers below `library`."""
+
+    capacity: int
+    in_bytes: bool
+    library: int
+    parameters: Mapping[str, Any]
+    rng: np.random.Generator
+    _demand: Demand
+    _one_pass: bool = False
+
+    @property
+    def most_items(self) -> int:
+        """How many items the cache could ever hold."""
+        return self.library if self.in_bytes else min(self.capacity, self.library)
+
+
+@dataclass(frozen=True)
+class Cache:
+    """`serve(state, requests, hits)` sets every `hits[t]`. `state` carries from batch to batch."""
+
+    serve: Callable[[Any, Requests, Hits], None]
+    state: Any
+    counters: Callable[[], int] | None = None
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Every size at once: `measure` sets `depths[t]`, and request t hits in any cache larger than that."""
+
+    measure: Callable[[Any, Requests, Depths], None]
+    state: Any
+    counters: Callable[[], int] | None = None
+
+
+class PlainCache(Protocol):
+    """A policy in plain Python."""
+
+    def request(self, item: int) -> bool: ...
+
+
+Start = Callable[[Setup], Cache | Curve | PlainCache]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """Set by the user as `policy:name=value`. Its type is that of `default`."""
+
+    name: str
+    default: Value
+    help: str = ""
+    minimum: float = -math.inf
+    maximum: float = math.inf
+    choices: tuple[str, ...] = ()
+
+    def parse(self, text: str) -> Value:
+        if isinstance(self.default, str):
+            if self.choices and text not in self.choices:
+                raise TracekitError(f"{self.name} cannot be {text!r}. Give {' or '.join(self.choices)}.")
+            return text
+        whole = isinstance(self.default, int)
+        try:
+            value = int(text) if whole else float(text)
+        except ValueError:
+            value = math.nan
+        if not (self.minimum <= value <= self.maximum and abs(value) < 1 << 62):
+            kind = "a whole number" if whole else "a number"
+            ends = (("from", self.minimum), ("to", self.maximum))
+            span = "".join(f" {word} {end:g}" for word, end in ends if math.isfinite(end))
+            raise TracekitError(f"{self.name} cannot be {text!r}. Give {kind}{span}.")
+        return value
+
+    def resolve(self, capacity: int, demand: Demand, settled: Mapping[str, Value]) -> Value:
+        return self.default
+
+
+@dataclass(frozen=True)
+class Derived(Parameter):
+    """A parameter whose default follows from the cache size, the requests and the parameters before it."""
+
+    rule: Callable[[int, Demand, Mapping[str, Value]], Value] = lambda *_: 0
+
+    def resolve(self, capacity: int, demand: Demand, settled: Mapping[str, Value]) -> Value:
+        return self.rule(capacity, demand, settled)
+
+
+HALVE_EVERY = Parameter("halve_every", 50_000, "requests between halvings of the counts", minimum=1)
+
+
+@dataclass(frozen=True)
+class Policy:
+    name: str
+    start: Start
+    summary: str
+    parameters: tuple[Parameter, ...] = ()
+    observes: Literal["full", "partial"] = "full"
+    random: bool = False
+    weighs_bytes: bool = False
+    groups: tuple[str, ...] = ()
+    look: tuple[str, str] | None = None
+    """Colour and Matplotlib marker in figures."""
+    foresight: Literal["next use", "popularity"] | None = None
+    """What it knows of the future. Such a policy is a yardstick, not a contender."""
+    one_pass_from: int | None = None
+    """From this many sizes on, it is asked for one `Curve` that answers them all."""
+    lite_of: str | None = None
+    """The policy whose counters it saves."""
+    parent: str | None = None
+    """The policy that it is the forgetting form of."""
+    limit: Callable[[Demand], str | None] = lambda _: None
+    """Says why these requests are beyond it, if they are."""
+
+    def forgetting(self) -> "Policy":
+        """The `-change` form: the same code, given `halve_every`."""
+        return replace(
+            self,
+            name=f"{self.name}-change",
+            summary=f"{self.name} that halves its counts at intervals",
+            parameters=(HALVE_EVERY, *self.parameters),
+            parent=self.name,
+            lite_of=self.lite_of and f"{self.lite_of}-change",
+        )
+
+
+def built_in(name: str, **declared: Any) -> Callable[[Start], Policy]:
+    """Declares a policy. The first line of the decorated function's docstring describes it."""
+
+    def declare(start: Start) -> Policy:
+        summary = (start.__doc__ or "").strip().partition("\n")[0].rstrip(".")
+        return Policy(name, start, summary, **declared)
+
+    return declare
+
+
+def policy(
+    name: str,
+    *,
+    parameters: Sequence[Parameter] = (),
+    observes: Literal["full", "partial"] = "full",
+    random: bool = False,
+    weighs_bytes: bool = False,
+) -> Callable[[Start], Policy]:
+    """Declares a user's policy: a class with `request`, or a function that returns a `Cache`."""
+    if not isinstance(name, str) or not re.fullmatch(r"\w[\w.+-]*", name):
+        raise TracekitError(f'A policy\'s name is letters, digits and hyphens, as in @policy("mru"), not {name!r}.')
+    if observes not in ("full", "partial"):
+        raise TracekitError(f'{name} must observe "full" or "partial", not {observes!r}.')
+    return built_in(
+        name, parameters=tuple(parameters), observes=observes, random=random, weighs_bytes=weighs_bytes
+    )

@@ -1,0 +1,119 @@
+"""A few linked queues over one pool of nodes. An item is in at most one of them.
+
+Invariant: queue q is a ring through node q + 1, which holds no item: the node newer than it is
+the queue's oldest. Node 0 means "none". `load[q]` is the sum of the queue's sizes.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .machine import Records, Slot, inlined, slot
+
+_NODE = np.dtype(
+    [("older", "u4"), ("newer", "u4"), ("item", "u4"), ("queue", "u2"), ("mark", "u2"), ("size", "i8")], align=True
+)
+
+
+class Queues(NamedTuple):
+    node_of: NDArray[np.uint32]
+    nodes: Records
+    """`mark` is the policy's to use, and is 0 on entry."""
+    load: NDArray[np.int64]
+    freed: Slot
+    """The first of the dropped nodes, which are chained through `newer`."""
+    unused: Slot
+
+
+def new(library: int, most_entries: int, count: int = 1) -> Queues:
+    nodes = np.zeros(1 + count + min(most_entries, library), _NODE)
+    nodes["older"][: count + 1] = nodes["newer"][: count + 1] = np.arange(count + 1)
+    return Queues(np.zeros(library, np.uint32), nodes, np.zeros(count, np.int64), slot(), slot(count + 1))
+
+
+@inlined
+def oldest(queues: Queues, queue: int) -> Any:
+    return queues.nodes[queue + 1]["newer"]
+
+
+@inlined
+def newest(queues: Queues, queue: int) -> Any:
+    return queues.nodes[queue + 1]["older"]
+
+
+@inlined
+def is_empty(queues: Queues, queue: int) -> bool:
+    empty: bool = oldest(queues, queue) == queue + 1
+    return empty
+
+
+@inlined
+def add(queues: Queues, queue: int, item: int, size: int) -> Any:
+    """Enters the item as the queue's newest, and returns its node."""
+    node = np.uint32(queues.freed[0])
+    if node:
+        queues.freed[0] = queues.nodes[node]["newer"]
+    else:
+        node = np.uint32(queues.unused[0])
+        queues.unused[0] += 1
+    entry = queues.nodes[node]
+    entry["item"] = item
+    entry["size"] = size
+    entry["queue"] = queue
+    entry["mark"] = 0
+    queues.node_of[item] = node
+    queues.load[queue] += size
+    _link(queues, node, newest(queues, queue), queue + 1)
+    return node
+
+
+@inlined
+def drop(queues: Queues, node: Any) -> None:
+    entry = queues.nodes[node]
+    _unlink(queues, node)
+    queues.load[entry["queue"]] -= entry["size"]
+    queues.node_of[entry["item"]] = 0
+    entry["newer"] = queues.freed[0]
+    queues.freed[0] = node
+
+
+@inlined
+def renew(queues: Queues, node: Any, queue: int) -> None:
+    """Makes the node the newest of the queue that it is in."""
+    _unlink(queues, node)
+    _link(queues, node, newest(queues, queue), queue + 1)
+
+
+@inlined
+def move(queues: Queues, node: Any, queue: int) -> None:
+    """Makes the node the newest of any queue."""
+    entry = queues.nodes[node]
+    if entry["queue"] != queue:
+        queues.load[entry["queue"]] -= entry["size"]
+        queues.load[queue] += entry["size"]
+        entry["queue"] = queue
+    renew(queues, node, queue)
+
+
+@inlined
+def put_after(queues: Queues, node: Any, older: Any) -> None:
+    """Moves the node within its queue, to be just newer than another."""
+    if node != older:
+        _unlink(queues, node)
+        _link(queues, node, older, queues.nodes[older]["newer"])
+
+
+@inlined
+def _unlink(queues: Queues, node: Any) -> None:
+    older, newer = queues.nodes[node]["older"], queues.nodes[node]["newer"]
+    queues.nodes[older]["newer"] = newer
+    queues.nodes[newer]["older"] = older
+
+
+@inlined
+def _link(queues: Queues, node: Any, older: Any, newer: Any) -> None:
+    queues.nodes[node]["older"] = older
+    queues.nodes[node]["newer"] = newer
+    queues.nodes[older]["newer"] = node
+    queues.nodes[newer]["older"] = node

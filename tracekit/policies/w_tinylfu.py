@@ -1,0 +1,119 @@
+"""W-TinyLFU (Einziger, Friedman and Manes, 2017): an LRU window before a segmented LRU.
+
+An item pushed out of the window enters probation if there is room, or if it is more frequent
+than the item that it would evict. A hit in probation moves to the protected 80% of the main
+cache. Frequencies come from a count-min sketch of four rows whose counters stop at 15, and
+are halved after every 10 C requests. There is no doorkeeper, and the window does not adapt.
+
+The sketch hashes the order in which items first appear, so that renaming them changes nothing.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .contract import Cache, Hits, Parameter, Requests, Setup, built_in
+from .structures import queues
+from .structures.machine import Slot, fetch_ahead, inlined, kernel, slot
+
+WINDOW, PROBATION, PROTECTED = range(3)
+_ROWS, _ROW_WIDTH = 4, 16
+_SHARE = Parameter("window_share", 0.01, "the window's share of the cache", minimum=0, maximum=1)
+
+
+class Sketch(NamedTuple):
+    counts: NDArray[np.uint8]
+    """Blocks of 64, each with a stretch of every row, so that an item touches one cache line."""
+    arrival: NDArray[np.uint32]
+    """By item: its number in order of first appearance, from 1."""
+    seen: Slot
+    sampled: Slot
+    sample_size: int
+
+
+class TinyLfu(NamedTuple):
+    lists: queues.Queues
+    sketch: Sketch
+    window_size: int
+    main_size: int
+    protected_size: int
+
+
+@built_in("w-tinylfu", groups=("baselines",), parameters=(_SHARE,), look=("#AA4499", "d"))
+def w_tinylfu(setup: Setup) -> Cache:
+    """Admits an item only if it is more frequent than the victim."""
+    capacity = setup.most_items
+    window = max(1, int(capacity * setup.parameters["window_share"]))
+    counts = np.zeros((capacity // 4 + 1) * _ROWS * _ROW_WIDTH, np.uint8)
+    sketch = Sketch(counts, np.zeros(setup.library, np.uint32), slot(), slot(), 10 * capacity)
+    main = capacity - window
+    return Cache(_serve, TinyLfu(queues.new(setup.library, capacity + 1, 3), sketch, window, main, main * 4 // 5))
+
+
+@kernel
+def _serve(state: TinyLfu, requests: Requests, hits: Hits) -> None:
+    lists = state.lists
+    for t, item in enumerate(requests.items):
+        fetch_ahead(lists.node_of, requests, t)
+        fetch_ahead(state.sketch.arrival, requests, t)
+        _record(state.sketch, item)
+        node = lists.node_of[item]
+        hits[t] = node != 0
+        if node == 0:
+            queues.add(lists, WINDOW, item, 1)
+            if lists.load[WINDOW] > state.window_size:
+                _offer_to_main(state, queues.oldest(lists, WINDOW))
+        elif lists.nodes[node]["queue"] == WINDOW:
+            queues.renew(lists, node, WINDOW)
+        else:
+            queues.move(lists, node, PROTECTED)
+            if lists.load[PROTECTED] > state.protected_size:
+                queues.move(lists, queues.oldest(lists, PROTECTED), PROBATION)
+
+
+@inlined
+def _offer_to_main(state: TinyLfu, candidate: Any) -> None:
+    lists = state.lists
+    queues.move(lists, candidate, PROBATION)
+    if lists.load[PROBATION] + lists.load[PROTECTED] > state.main_size:
+        victim = queues.oldest(lists, PROBATION)
+        lead = _frequency(state.sketch, lists.nodes[candidate]["item"])
+        lead -= _frequency(state.sketch, lists.nodes[victim]["item"])
+        queues.drop(lists, victim if lead > 0 else candidate)
+
+
+@inlined
+def _counters(sketch: Sketch, item: Any) -> tuple[Any, Any, Any, Any]:
+    """The places of the item's four counters."""
+    mixed = np.uint64(sketch.arrival[item]) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
+    blocks = np.uint64(len(sketch.counts) // (_ROWS * _ROW_WIDTH))
+    block = np.int64((mixed >> np.uint64(32)) * blocks >> np.uint64(32)) * _ROWS * _ROW_WIDTH
+    bits = np.int64(mixed >> np.uint64(16))
+    return (
+        np.uint64(block + (bits & 15)),
+        np.uint64(block + _ROW_WIDTH + (bits >> 4 & 15)),
+        np.uint64(block + 2 * _ROW_WIDTH + (bits >> 8 & 15)),
+        np.uint64(block + 3 * _ROW_WIDTH + (bits >> 12 & 15)),
+    )
+
+
+@inlined
+def _frequency(sketch: Sketch, item: Any) -> Any:
+    a, b, c, d = _counters(sketch, item)
+    return np.int64(min(sketch.counts[a], sketch.counts[b], sketch.counts[c], sketch.counts[d]))
+
+
+@inlined
+def _record(sketch: Sketch, item: Any) -> None:
+    if sketch.arrival[item] == 0:
+        sketch.seen[0] += 1
+        sketch.arrival[item] = sketch.seen[0]
+    for counter in _counters(sketch, item):
+        sketch.counts[counter] += sketch.counts[counter] < 15
+    sketch.sampled[0] += 1
+    if sketch.sampled[0] == sketch.sample_size:
+        sketch.sampled[0] = 0
+        for counter in range(len(sketch.counts)):
+            sketch.counts[counter] >>= 1
