@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
+from pathlib import Path
 
 import polars as pl
 
@@ -15,12 +16,17 @@ from .sources import Source, find_sources
 
 
 class Reading:
-    """`scratch` owns whatever has to stay open while the inputs are read."""
+    """`scratch` owns whatever has to stay open while the inputs are read.
 
-    def __init__(self, inputs: Sequence[str], options: Options, scratch: ExitStack) -> None:
+    Nothing under `leave_out` is read, so that an output may stand in a folder of inputs.
+    """
+
+    def __init__(self, inputs: Sequence[str], options: Options, scratch: ExitStack, leave_out: Path) -> None:
         self.options = options
         self.ledger = Ledger()
-        self.sources = self._with_content(find_sources(inputs, scratch, self.ledger.note), inputs)
+        found = find_sources(inputs, scratch, self.ledger.note)
+        found = [source for source in found if leave_out.resolve() not in Path(source.name).resolve().parents]
+        self.sources = self._with_content(found, inputs)
         formats = {choose_format(Head(source, options)): source.name for source in self.sources}
         if len(formats) > 1:
             mix = ", ".join(f"{name} is {found.name}" for found, name in formats.items())

@@ -3,6 +3,7 @@
 import difflib
 import hashlib
 import importlib
+import os
 import pkgutil
 import sys
 import threading
@@ -64,7 +65,8 @@ def find(name: str, plugin: Plugin | None) -> Policy:
 
 
 class Catalogue:
-    def __init__(self, plugins: Sequence[Plugin] = ()) -> None:
+    def __init__(self, files: Sequence[str | os.PathLike[str]] = ()) -> None:
+        plugins = [Plugin.read(Path(file)) for file in ([files] if isinstance(files, str | Path) else files)]
         with _LOADING:
             self.policies = dict(_built_in())
             self._origins: dict[str, Plugin] = {}

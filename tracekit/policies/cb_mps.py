@@ -3,6 +3,7 @@
 `cb-mps-change` halves wins and trials after every `halve_every` steps.
 """
 
+from . import theory
 from .contract import Cache, Setup, built_in
 from .structures import bandit
 
@@ -13,6 +14,7 @@ from .structures import bandit
     observes="partial",
     random=True,
     parameters=(bandit.FEEDBACK, bandit.refresh_parameter(blocks_per_item=80)),
+    bound=theory.cb_mps,
     look=("#E69F00", "v"),
 )
 def cb_mps(setup: Setup) -> Cache:

@@ -6,6 +6,7 @@ without replacement with weight 1 / (μ_C - estimate)². The paper multiplies by
 these weights where it must divide. `cb-si-change` halves wins and trials at intervals.
 """
 
+from . import theory
 from .contract import Cache, Setup, built_in
 from .structures import bandit
 
@@ -16,6 +17,7 @@ from .structures import bandit
     observes="partial",
     random=True,
     parameters=(bandit.FEEDBACK, bandit.refresh_parameter(blocks_per_item=40), *bandit.SIDE_INFORMATION),
+    bound=theory.cb_si,
     look=("#882255", "P"),
 )
 def cb_si(setup: Setup) -> Cache:

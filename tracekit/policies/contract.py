@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import TracekitError
+from .theory import Bound, Problem
 
 Value = int | float | str
 Hits = NDArray[np.bool_]
@@ -158,6 +159,8 @@ class Policy:
     """The policy that it is the forgetting form of."""
     limit: Callable[[Demand], str | None] = lambda _: None
     """Says why these requests are beyond it, if they are."""
+    bound: Callable[[Problem], Bound] | None = None
+    expected_counters: Callable[[Problem], float] | None = None
 
     def forgetting(self) -> "Policy":
         """The `-change` form: the same code, given `halve_every`."""
@@ -167,6 +170,8 @@ class Policy:
             summary=f"{self.name} that halves its counts at intervals",
             parameters=(HALVE_EVERY, *self.parameters),
             parent=self.name,
+            bound=None,
+            expected_counters=None,
             lite_of=self.lite_of and f"{self.lite_of}-change",
         )
 

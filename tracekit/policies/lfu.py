@@ -5,6 +5,7 @@
 
 from typing import NamedTuple
 
+from . import theory
 from .contract import Curve, Depths, Requests, Setup, built_in
 from .structures import ranking
 from .structures.machine import Slot, fetch_ahead, kernel, slot
@@ -16,7 +17,7 @@ class Lfu(NamedTuple):
     halve_every: int
 
 
-@built_in("lfu", groups=("full",), one_pass_from=1, look=("#0072B2", "s"))
+@built_in("lfu", groups=("full",), one_pass_from=1, bound=theory.lfu, look=("#0072B2", "s"))
 def lfu(setup: Setup) -> Curve:
     """The most requested items so far."""
     state = Lfu(ranking.new(setup.library), slot(), setup.parameters.get("halve_every", 0))

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from . import theory
 from .contract import Cache, Hits, Requests, Setup, built_in
 from .structures import tournament, window
 from .structures.machine import Records, Slot, fetch_ahead, inlined, kernel, slot
@@ -31,7 +32,7 @@ class LfuLite(NamedTuple):
     halve_every: int
 
 
-@built_in("lfu-lite", groups=("full",), parameters=(window.WINDOW,), lite_of="lfu", look=("#D55E00", "^"))
+@built_in("lfu-lite", groups=("full",), parameters=(window.WINDOW,), lite_of="lfu", bound=theory.lfu_lite, expected_counters=theory.lfu_lite_bank, look=("#D55E00", "^"))
 def lfu_lite(setup: Setup) -> Cache:
     """LFU with counters only for items that a window nominates."""
     library = setup.library

@@ -1,11 +1,12 @@
 """WLFU is LFU over the last `window` requests. The oldest leaves before the new one enters."""
 
+from . import theory
 from .contract import Curve, Depths, Requests, Setup, built_in
 from .structures import ranking, window
 from .structures.machine import fetch_ahead, kernel
 
 
-@built_in("wlfu", groups=("full",), parameters=(window.WINDOW,), one_pass_from=1, look=("#009E73", "D"))
+@built_in("wlfu", groups=("full",), parameters=(window.WINDOW,), one_pass_from=1, bound=theory.wlfu, look=("#009E73", "D"))
 def wlfu(setup: Setup) -> Curve:
     """The most requested items in a window."""
     return Curve(_measure, window.for_setup(setup))

@@ -1,0 +1,67 @@
+"""Replay real logs through cache policies, and get a report.
+
+The names below, and those of `tracekit.plugin`, are the public API. Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .errors import TracekitError
+from .version import VERSION
+
+if TYPE_CHECKING:
+    from .exporting import export
+    from .generating import rotating_zipf, zipf
+    from .ingesting import ingest, make_trace
+    from .listing import list_policies
+    from .paper.reproducing import reproduce
+    from .regret_runs import regret
+    from .replaying import replay
+    from .reporting import report
+    from .store.results import Results, open_results
+    from .store.trace import Trace, info, open_trace
+
+__version__ = VERSION
+__all__ = [
+    "Results",
+    "Trace",
+    "TracekitError",
+    "export",
+    "info",
+    "ingest",
+    "list_policies",
+    "make_trace",
+    "open_results",
+    "open_trace",
+    "regret",
+    "replay",
+    "report",
+    "reproduce",
+    "rotating_zipf",
+    "zipf",
+]
+
+# Loaded on first use: Polars, numba and Matplotlib take most of a second each.
+_HOMES = {
+    "exporting": ("export",),
+    "generating": ("rotating_zipf", "zipf"),
+    "ingesting": ("ingest", "make_trace"),
+    "listing": ("list_policies",),
+    "paper.reproducing": ("reproduce",),
+    "regret_runs": ("regret",),
+    "replaying": ("replay",),
+    "reporting": ("report",),
+    "store.results": ("Results", "open_results"),
+    "store.trace": ("Trace", "info", "open_trace"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f".{home}", __name__), name)
+        raise AttributeError(f"module 'tracekit' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

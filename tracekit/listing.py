@@ -1,0 +1,29 @@
+"""The table of policies."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from .policies.catalogue import Catalogue
+from .policies.contract import Derived
+from .store.outputs import AnyPath
+
+
+def list_policies(*, plugins: Sequence[AnyPath] = ()) -> pl.DataFrame:
+    """A row for each policy: what it does, what it observes, and the parameters that it takes."""
+    rows = [
+        {
+            "name": policy.name,
+            "summary": policy.summary,
+            "groups": list(policy.groups),
+            "observes": policy.observes,
+            "random": policy.random,
+            "weighs_bytes": policy.weighs_bytes,
+            "parameters": [
+                {"name": each.name, "default": None if isinstance(each, Derived) else str(each.default), "help": each.help}
+                for each in policy.parameters
+            ],
+        }
+        for policy in Catalogue(plugins).policies.values()
+    ]
+    return pl.DataFrame(rows, infer_schema_length=None)

@@ -1,0 +1,107 @@
+"""Cache sizes, warm-ups and shares, as users write them."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from .errors import TracekitError
+
+DEFAULT_SIZES = "2%,4%,6%,8%,10%"
+_LARGEST = 1 << 61
+_MOST_IN_RANGE = 10_000
+_NUMBER = r"([0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})"
+_BYTE_UNITS = {"b": 1} | {
+    f"{prefix}{infix}b": base**power
+    for power, prefix in enumerate("kmgtp", 1)
+    for infix, base in (("i", 1024), ("", 1000))
+}
+
+
+@dataclass(frozen=True)
+class Size:
+    label: str
+    amount: Fraction
+    kind: Literal["items", "share", "bytes"]
+
+    @property
+    def in_bytes(self) -> bool:
+        return self.kind == "bytes"
+
+    def capacity(self, library: int) -> int:
+        return min(max(1, math.floor(self.amount * library / 100 if self.kind == "share" else self.amount)), _LARGEST)
+
+
+def parse_sizes(asked: str | int | Sequence[str | int]) -> list[Size]:
+    parts = [asked] if isinstance(asked, str | int) else asked
+    texts = [text.strip() for part in parts for text in str(part).split(",")] or [""]
+    return [size for text in texts for size in (_range(text) if ".." in text else [_size(text)])]
+
+
+def _size(text: str) -> Size:
+    if found := re.fullmatch(rf"{_NUMBER} ?(%|[A-Za-z]*)", text):
+        amount, unit = Fraction(found[1]), found[2].lower()
+        if unit == "%" and amount > 0:
+            return Size(text, amount, "share")
+        if unit in _BYTE_UNITS and 1 <= amount * _BYTE_UNITS[unit] <= _LARGEST:
+            return Size(text, amount * _BYTE_UNITS[unit], "bytes")
+        if not unit and amount.denominator == 1 and 1 <= amount <= _LARGEST:
+            return Size(text, amount, "items")
+    raise TracekitError(
+        f"{text!r} is not a cache size. Give a count above 0 (1000), a share of the library (2%), "
+        "bytes (64MiB) or a range (0.1%..20%:50)."
+    )
+
+
+def _range(text: str) -> list[Size]:
+    """`low..high:n` is n sizes, evenly spaced on a log scale."""
+    found = re.fullmatch(r"(.+?)\.\.(.+):([0-9]{1,9})", text)
+    if found:
+        low, high, count = _size(found[1]), _size(found[2]), int(found[3])
+    if not found or low.kind != high.kind or low.amount >= high.amount or not 2 <= count <= _MOST_IN_RANGE:
+        raise TracekitError(
+            f"{text!r} is not a range of sizes. Write low..high:count, with both ends in one unit and a "
+            f"count from 2 to {_MOST_IN_RANGE:,}, as in 0.1%..20%:50."
+        )
+    between = []
+    for step in range(1, count - 1):
+        # Twelve digits, so that 10..1000:3 gives 100 and not 99.
+        amount = Fraction(f"{float(low.amount) * float(high.amount / low.amount) ** (step / (count - 1)):.12g}")
+        between.append(Size(_label(amount, low), amount, low.kind))
+    return [low, *between, high]
+
+
+def _label(amount: Fraction, like: Size) -> str:
+    if like.kind == "share":
+        return f"{float(amount):.3g}%"
+    if like.kind == "items" or amount < 1024:
+        return f"{math.floor(amount)}{'B' if like.in_bytes else ''}"
+    power = min(5, int(math.log(amount, 1024)))
+    return f"{float(amount / 1024**power):.4g}{' KMGTP'[power]}iB"
+
+
+def parse_warmup(asked: str | int, length: int, trace: str) -> int:
+    found = re.fullmatch(rf"([0-9]{{1,30}})|{_NUMBER}%", str(asked).strip())
+    if not found:
+        raise TracekitError(f"--warmup cannot be {asked!r}. Give a number of requests (1000) or a share (10%).")
+    warmup = int(found[1]) if found[1] else math.floor(Fraction(found[2]) * length / 100)
+    if warmup >= length:
+        raise TracekitError(
+            f"A warm-up of {warmup:,} leaves none of the {length:,} requests of {trace} to count. "
+            "Give a smaller --warmup."
+        )
+    return warmup
+
+
+def parse_share(asked: str | float, flag: str) -> float:
+    """From 0 to 1. A bare number is a fraction up to 1, and a percentage above."""
+    text = str(asked).strip()
+    try:
+        number = Fraction(text.removesuffix("%")) if len(text) < 30 and "e+" not in text else Fraction(-1)
+    except (ValueError, ZeroDivisionError):
+        number = Fraction(-1)
+    if not 0 <= number <= 100:
+        raise TracekitError(f"{flag} cannot be {asked!r}. Give a percentage from 0% to 100%.")
+    return float(number / 100 if text.endswith("%") or number > 1 else number)

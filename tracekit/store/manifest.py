@@ -1,0 +1,101 @@
+"""The JSON file that describes a stored folder, and vouches for its other files."""
+
+import json
+import zlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..errors import TracekitError
+from ..version import VERSION
+from .outputs import Kind, work_folder
+
+
+class DamagedError(TracekitError):
+    def __init__(self, folder: object, cause: str = "") -> None:
+        # With no cause, this is a finished message on its way back from a worker.
+        super().__init__(f"{folder} is damaged: {cause}. Copy it again, or make it anew." if cause else folder)
+
+
+@dataclass(frozen=True)
+class Manifest:
+    file: str
+    format_version: int
+    holds: str
+    made_by: str
+    tables: tuple[str, ...]
+
+    @property
+    def kind(self) -> Kind:
+        """A folder with anything else in it is somebody's work, and is not replaced."""
+
+        def matches(path: Path) -> bool:
+            names = {entry.name for entry in path.iterdir()} if path.is_dir() else set()
+            return bool(names) and {name for name in names if not name.startswith(".")} <= {self.file, *self.tables}
+
+        return Kind(f"a folder that holds only {self.holds}", matches)
+
+    def write(self, folder: Path, facts: Mapping[str, Any]) -> None:
+        files = {name: _checksum(folder / name) for name in self.tables}
+        content = {"format_version": self.format_version, "tracekit_version": VERSION, **facts}
+        text = json.dumps({**content, "files": files, "crc32": _crc_of(content)}, indent=1, allow_nan=False)
+        (folder / self.file).write_text(text + "\n", encoding="utf-8")
+
+    def read(self, folder: Path) -> dict[str, Any]:
+        """The facts, once the other files are known to be there at their full length."""
+        facts = self._load(folder)
+        version = facts.get("format_version") if isinstance(facts, dict) else None
+        if isinstance(version, int) and version > self.format_version:
+            raise TracekitError(
+                f"{folder} has format_version {version}, newer than the {self.format_version} that "
+                f"tracekit {VERSION} reads. Upgrade tracekit."
+            )
+        if not isinstance(version, int) or facts.get("crc32") != _crc_of(facts):
+            raise DamagedError(folder, f"{self.file} has been changed")
+        for name in self.tables:
+            if not (folder / name).is_file():
+                raise DamagedError(folder, f"{name} is missing")
+            if (folder / name).stat().st_size != facts.get("files", {}).get(name, {}).get("bytes"):
+                raise DamagedError(folder, f"{name} has been cut short or changed")
+        return dict(facts)
+
+    def _load(self, folder: Path) -> Any:
+        try:
+            return json.loads((folder / self.file).read_bytes())
+        except (ValueError, RecursionError):
+            raise DamagedError(folder, f"{self.file} is not JSON") from None
+        except (FileNotFoundError, NotADirectoryError):
+            if any((folder / name).exists() for name in self.tables):
+                raise DamagedError(folder, f"{self.file} is missing") from None
+            if folder.exists():
+                raise TracekitError(f"{folder} does not hold {self.holds}. {self.made_by}") from None
+            if work_folder(folder.resolve()).exists():
+                raise TracekitError(f"{folder} is unfinished. Run the command that began it again.") from None
+            raise TracekitError(f"{folder} does not exist. Check the path.") from None
+        except OSError as error:
+            raise TracekitError(f"Cannot read {folder}: {error.strerror}. Check its permissions.") from None
+
+
+def verify(folder: Path, facts: Mapping[str, Any], names: Iterable[str]) -> None:
+    for name in names:
+        try:
+            intact = _checksum(folder / name) == facts["files"][name]
+        except OSError as error:
+            raise TracekitError(f"Cannot read {folder / name}: {error.strerror}. Check its permissions.") from None
+        if not intact:
+            raise DamagedError(folder, f"{name} has been changed")
+
+
+def _checksum(path: Path) -> dict[str, int]:
+    crc = 0
+    with path.open("rb", buffering=0) as file:
+        for chunk in iter(partial(file.read, 1 << 18), b""):
+            crc = zlib.crc32(chunk, crc)
+        return {"bytes": file.tell(), "crc32": crc}
+
+
+def _crc_of(facts: Mapping[str, Any]) -> int:
+    content = {key: value for key, value in facts.items() if key not in ("files", "crc32")}
+    return zlib.crc32(json.dumps(content, sort_keys=True).encode())

@@ -1,0 +1,86 @@
+"""A stored trace."""
+
+from copy import deepcopy
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from .manifest import DamagedError, Manifest, verify
+from .outputs import AnyPath
+
+REQUESTS, ITEMS = "requests.parquet", "items.parquet"
+ROW_GROUP = 1 << 20
+MOST_ITEMS = 2**32 - 1
+TRACE = Manifest("trace.json", 1, "a trace", "Make one with `tracekit ingest` or `tracekit synth`.", (REQUESTS, ITEMS))
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A trace folder. It can stand wherever a path can."""
+
+    path: Path
+    name: str
+    requests: int
+    library: int
+    digest: str
+    _facts: dict[str, Any] = field(repr=False, compare=False)
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    def scan_requests(self) -> pl.LazyFrame:
+        """`item`, and `time` and `size` where the source had them, in replay order."""
+        return _scan(self.path / REQUESTS)
+
+    def scan_items(self) -> pl.LazyFrame:
+        """`item`, `key`, and `popularity` where it is known."""
+        return _scan(self.path / ITEMS)
+
+
+def _scan(file: Path) -> pl.LazyFrame:
+    return pl.scan_parquet(file.absolute(), glob=False, hive_partitioning=False)
+
+
+def open_trace(path: AnyPath) -> Trace:
+    """Opens a trace folder, and refuses one that is damaged."""
+    trace = described(Path(path))
+    verify(trace.path, trace._facts, TRACE.tables)
+    return trace
+
+
+def described(folder: Path) -> Trace:
+    """The trace without reading its tables through, for one that was just written."""
+    facts = TRACE.read(folder)
+    name = (folder.name if folder.name not in ("", "..") else folder.resolve().name).removesuffix(".trace")
+    name = name.encode(errors="backslashreplace").decode()
+    return Trace(folder, name or "trace", facts["requests"], facts["library"], facts["digest"], facts)
+
+
+def is_trace(path: Path) -> bool:
+    """Whether this is meant to be a trace, damaged or not, and not a raw log."""
+    return path.is_dir() and any((path / name).exists() for name in (TRACE.file, *TRACE.tables))
+
+
+def info(trace: AnyPath) -> dict[str, Any]:
+    """A trace's counts, its profile, and where it came from."""
+    return facts_of(open_trace(trace))
+
+
+def facts_of(trace: Trace) -> dict[str, Any]:
+    return {"name": trace.name} | {k: deepcopy(v) for k, v in trace._facts.items() if k not in ("files", "crc32")}
+
+
+def read_requests(trace: Trace, start: int, count: int, columns: list[str]) -> pl.DataFrame:
+    """The only way from disk to a kernel, which trusts every id to be inside the library."""
+    try:
+        rows = trace.scan_requests().select(columns).slice(start, count).collect().rechunk()
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise DamagedError(trace.path, f"{REQUESTS} cannot be read ({str(error).splitlines()[0]})") from None
+    items = rows["item"]
+    if rows.height != min(count, trace.requests - start) or items.dtype != pl.UInt32 or items.has_nulls():
+        raise DamagedError(trace.path, f"{REQUESTS} does not hold {trace.requests:,} item ids")
+    if items.to_numpy().max() >= trace.library:
+        raise DamagedError(trace.path, f"an item id is past the library of {trace.library:,}")
+    return rows

@@ -1,0 +1,214 @@
+"""Runs tasks on dask.distributed.
+
+Each task is pinned to a worker that is known to have its trace. When a worker goes, its tasks
+are handed to the others; one that joins is given work as soon as it is seen.
+"""
+
+import logging
+import time
+import uuid
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from distributed import Client, wait
+
+from ..errors import TracekitError, notice
+from ..progress import Advance
+from ..store.trace import TRACE, Trace
+from . import worker
+from .tasks import Outcomes, Task
+
+CONNECT_SECONDS = 5
+WORKERLESS_SECONDS = 30
+_POLL_SECONDS = 0.2
+_CHUNK = 16 << 20
+_MOST_DEATHS = 3
+
+
+class _WorkerGoneError(Exception):
+    pass
+
+
+@dataclass
+class _Worker:
+    threads: int
+    folders: dict[str, str] = field(default_factory=dict)
+    """Where it has each trace, by digest."""
+    running: dict[Any, int] = field(default_factory=dict)
+    """Task numbers, by future."""
+
+
+def run_on_cluster(
+    tasks: Sequence[Task], address: str, jobs: int | None, finish: Callable[[Outcomes], None], advance: Advance
+) -> None:
+    with _connected(address) as client:
+        sweep = _Sweep(client, tasks, jobs)
+        try:
+            for task, outcomes in sweep.outcomes():
+                finish(outcomes)
+                advance(task.stream.marks[-1])
+        finally:
+            sweep.end()
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    # Dask logs tracebacks for what is reported here in a line.
+    chatter = logging.getLogger("distributed")
+    level = chatter.level
+    chatter.setLevel(logging.CRITICAL)
+    try:
+        try:
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise TracekitError(
+                f"Cannot reach a Dask scheduler at {address} ({error}). "
+                "Start one with `dask scheduler`, and give the address that it prints."
+            ) from None
+        try:
+            yield client
+        finally:
+            with suppress(OSError, TimeoutError):
+                client.close(timeout=1)
+    finally:
+        chatter.setLevel(level)
+
+
+async def _fetch(future: Any) -> Any:
+    return await future
+
+
+class _Sweep:
+    def __init__(self, client: Any, tasks: Sequence[Task], jobs: int | None) -> None:
+        self._client, self._tasks, self._jobs = client, tasks, jobs or len(tasks)
+        self._name = uuid.uuid4().hex
+        self._waiting = deque(range(len(tasks)))
+        self._workers: dict[str, _Worker] = {}
+        self._deaths: Counter[int] = Counter()
+
+    def outcomes(self) -> Iterator[tuple[Task, Outcomes]]:
+        self._require_same_version("The scheduler", lambda: self._client.run_on_scheduler(worker.versions))
+        staffed = time.monotonic()
+        while self._waiting or self._futures():
+            yield from self._take_attendance()
+            if self._workers:
+                staffed = time.monotonic()
+            elif time.monotonic() - staffed > WORKERLESS_SECONDS:
+                raise TracekitError(
+                    f"The scheduler has had no worker for {WORKERLESS_SECONDS} seconds. "
+                    "Start some with `dask worker ADDRESS`, and run the same command again."
+                )
+            self._hand_out()
+            if not self._futures():
+                time.sleep(_POLL_SECONDS)
+                continue
+            with suppress(Exception):  # A time-out, or a cancelled future: `_collect` looks at each.
+                wait(self._futures(), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
+            yield from self._collect()
+
+    def end(self) -> None:
+        if self._client.status == "running":
+            with suppress(OSError):
+                self._client.run(worker.end, self._name, on_error="ignore", callback_timeout=1)
+
+    def _futures(self) -> list[Any]:
+        return [future for each in self._workers.values() for future in each.running]
+
+    def _present(self) -> dict[str, int]:
+        """The threads of each worker, by address."""
+        with suppress(OSError, AttributeError):
+            if self._client.status == "running":
+                return dict(self._client.nthreads())
+        raise TracekitError("The connection to the Dask scheduler was lost. Restart it, and run the same command again.")
+
+    def _take_attendance(self) -> Iterator[tuple[Task, Outcomes]]:
+        present = self._present()
+        for address in self._workers.keys() - present.keys():
+            notice(f"The worker {address} is gone. Its cells go to the others.")
+            for future, number in self._workers.pop(address).running.items():
+                future.cancel()
+                yield from self._retry(number)
+        for address in sorted(present.keys() - self._workers.keys()):
+            with suppress(_WorkerGoneError):
+                self._require_same_version(f"The worker {address}", partial(self._call, address, worker.begin, self._name))
+                self._workers[address] = _Worker(present[address])
+
+    def _retry(self, number: int) -> Iterator[tuple[Task, Outcomes]]:
+        self._deaths[number] += 1
+        task = self._tasks[number]
+        if self._deaths[number] < _MOST_DEATHS:
+            self._waiting.appendleft(number)
+        else:
+            yield task, Outcomes(failed=dict.fromkeys(task.keys(), f"{_MOST_DEATHS} workers died running it"))
+
+    def _hand_out(self) -> None:
+        for address, hand in self._workers.items():
+            with suppress(_WorkerGoneError):
+                while self._waiting and len(hand.running) < hand.threads and len(self._futures()) < self._jobs:
+                    task = self._tasks[self._waiting[0]]
+                    folder = task.stream.trace and self._provide(address, task.stream.trace)
+                    # Wrapped, so that Dask does not search the task for work of its own.
+                    call = partial(worker.run, self._name, task, folder)
+                    future = self._client.submit(call, key=f"{task.policy}-{uuid.uuid4().hex}", workers=[address])
+                    hand.running[future] = self._waiting.popleft()
+
+    def _collect(self) -> Iterator[tuple[Task, Outcomes]]:
+        for hand in self._workers.values():
+            for future in [future for future in hand.running if future.done()]:
+                try:
+                    # With a limit, because the result is lost if its worker has just died.
+                    outcomes = self._client.sync(_fetch, future, callback_timeout=CONNECT_SECONDS)
+                except TracekitError:
+                    raise
+                except Exception:
+                    future.cancel()
+                    yield from self._retry(hand.running.pop(future))
+                else:
+                    yield self._tasks[hand.running.pop(future)], outcomes
+
+    def _provide(self, address: str, trace: Trace) -> str:
+        folders = self._workers[address].folders
+        if trace.digest not in folders:
+            locate = partial(self._call, address, worker.locate, str(trace.path.resolve()), trace.digest)
+            try:
+                if (folder := locate()) is None:
+                    self._send(address, trace)
+                    folder = locate()
+            except OSError as error:
+                raise TracekitError(f"Cannot copy {trace.name} to the worker {address}: {error}. Check its disk.") from None
+            if folder is None:
+                raise TracekitError(f"{trace.name} reached the worker {address} damaged. Check its disk.")
+            folders[trace.digest] = folder
+        return folders[trace.digest]
+
+    def _send(self, address: str, trace: Trace) -> None:
+        notice(f"Sending {trace.name} to the worker {address}.")
+        for name in (*TRACE.tables, TRACE.file):
+            with (trace.path / name).open("rb") as file:
+                for chunk in iter(partial(file.read, _CHUNK), b""):
+                    self._call(address, worker.receive, self._name, name, chunk)
+        self._call(address, worker.keep, self._name, trace.digest)
+
+    def _call(self, address: str, function: Callable[..., Any], *arguments: object) -> Any:
+        try:
+            return self._client.run(function, *arguments, workers=[address])[address]
+        except (OSError, KeyError):
+            time.sleep(_POLL_SECONDS)  # For the scheduler to notice a death.
+            if address not in self._present():
+                raise _WorkerGoneError from None
+            raise
+
+    @staticmethod
+    def _require_same_version(who: str, ask: Callable[[], str]) -> None:
+        try:
+            theirs = ask()
+        except (ImportError, AttributeError):
+            theirs = "no tracekit that can do this"
+        if theirs != worker.versions():
+            raise TracekitError(
+                f"Version mismatch. {who} has {theirs}; this is {worker.versions()}. Install the same on every machine."
+            )

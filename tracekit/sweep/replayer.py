@@ -1,0 +1,126 @@
+"""Streams one task's requests through its policy."""
+
+import threading
+import time
+import zlib
+from bisect import bisect_right
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from ..errors import TracekitError
+from ..policies.catalogue import describe, find
+from ..policies.contract import Cache, Curve, Hits, Policy, Requests, Setup
+from ..store.trace import Trace
+from .tally import Tally
+from .tasks import Cell, Outcomes, Task
+from .workloads import NOTHING, DrawnWorkload, StoppedError, StoredWorkload, Workload
+
+_PIECE_SECONDS = 0.05
+
+
+class Replayer:
+    """Runs the tasks of one sweep in one process, on any number of threads."""
+
+    def __init__(self) -> None:
+        self._stored: dict[str, StoredWorkload] = {}
+        self._lock = threading.Lock()
+        self._stopped = False
+
+    def run(self, task: Task, advance: Callable[[int], object] = lambda _: None) -> Outcomes:
+        """A policy's failure is an outcome. A damaged trace or a full disk is an error."""
+
+        def go_on(requests: int) -> None:
+            if self._stopped:
+                raise StoppedError
+            advance(requests)
+
+        trace, draws = task.stream.trace, task.stream.draws
+        stored = self._workload(trace) if trace else None
+        try:
+            if draws:
+                with closing(DrawnWorkload(draws, stored)) as drawn:
+                    cells = replay_task(task, drawn, go_on)
+            else:
+                assert stored is not None
+                cells = replay_task(task, stored, go_on)
+        except (StoppedError, TracekitError):
+            raise
+        except (Exception, SystemExit) as error:
+            return Outcomes(failed=dict.fromkeys(task.keys(), describe(error, task.plugin)))
+        return Outcomes(cells=dict(zip(task.keys(), cells, strict=True)))
+
+    def close(self) -> None:
+        """Running tasks stop at the end of their piece."""
+        self._stopped = True
+        with self._lock:
+            for workload in self._stored.values():
+                workload.close()
+
+    def _workload(self, trace: Trace) -> StoredWorkload:
+        with self._lock:
+            return self._stored.setdefault(trace.digest, StoredWorkload(trace))
+
+
+def start_policy(policy: Policy, task: Task, workload: Workload) -> Cache | Curve:
+    capacity = task.capacities[-1]
+    entropy = np.random.SeedSequence(task.seed or 0, spawn_key=(task.run, zlib.crc32(policy.name.encode()), capacity))
+    rng = np.random.Generator(np.random.SFC64(entropy))
+    one_pass = len(task.capacities) > 1
+    started = policy.start(Setup(capacity, task.in_bytes, workload.library, dict(task.parameters), rng, workload, one_pass))
+    if isinstance(started, Cache | Curve):
+        return started
+    if not hasattr(started, "request"):
+        raise TypeError("a policy is a class with a request method, or a function that returns a Cache")
+    return Cache(_serve_weighed if policy.weighs_bytes else _serve_plain, started, getattr(started, "counters", None))
+
+
+def replay_task(task: Task, workload: Workload, advance: Callable[[int], object]) -> list[Cell]:
+    policy = find(task.policy, task.plugin)
+    cache = start_policy(policy, task, workload)
+    marks = task.stream.marks
+    is_curve = isinstance(cache, Curve)
+    step = cache.measure if isinstance(cache, Curve) else cache.serve
+    tally = Tally([min(capacity, workload.library) for capacity in task.capacities], marks, of_depths=is_curve)
+    buffer: Any = np.empty(min(workload.batch_size, marks[-1]), np.uint32 if is_curve else np.bool_)
+    # Counters can be read only between pieces, so a piece ends wherever they are wanted.
+    stops = marks[1:] if workload.independent else marks[-1:]
+    counters = []
+    pace = 16
+    for first in range(0, marks[-1], workload.batch_size):
+        items, sizes = workload.batch(first // workload.batch_size)
+        next_use = workload.next_use(first // workload.batch_size) if policy.foresight == "next use" else NOTHING
+        done = first
+        while done < min(first + len(items), marks[-1]):
+            stop = stops[bisect_right(stops, done)]
+            piece = slice(done - first, min(done + pace, stop, first + len(items)) - first)
+            answers = buffer[: piece.stop - piece.start]
+            if task.plugin:
+                answers.fill(False)  # A kernel that marks only its hits must not see the last piece's.
+            began = time.perf_counter()
+            step(cache.state, Requests(items[piece], sizes[piece] if task.in_bytes else NOTHING, next_use[piece]), answers)
+            # Pieces are kept short in time, so that progress moves and Ctrl-C is heard.
+            pace = max(1, min(8 * pace, int(len(answers) * _PIECE_SECONDS / (time.perf_counter() - began + 1e-9))))
+            tally.add(done, answers, sizes[piece])
+            done += len(answers)
+            if done == stop and cache.counters:
+                counters.append(int(cache.counters()))
+            advance(len(answers))
+    return tally.cells(counters or None)
+
+
+def _serve_plain(cache: Any, requests: Requests, hits: Hits) -> None:
+    _record(list(map(cache.request, requests.items.tolist())), hits)
+
+
+def _serve_weighed(cache: Any, requests: Requests, hits: Hits) -> None:
+    sizes = requests.sizes.tolist() or [1] * len(hits)
+    _record(list(map(cache.request, requests.items.tolist(), sizes)), hits)
+
+
+def _record(answers: list[Any], hits: Hits) -> None:
+    if wrong := set(map(type, answers)) - {bool, np.bool_}:
+        raise TypeError(f"request must return True or False, not {wrong.pop().__name__}")
+    hits[:] = answers

@@ -1,0 +1,106 @@
+"""Runs the cells of a plan that are not done yet, here or on a cluster, and stores the results."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from typing import Any, Protocol
+
+from ..errors import TracekitError, notice, require_at_least
+from ..policies.catalogue import Choice
+from ..policies.contract import Demand
+from ..progress import progress
+from ..store.outputs import AnyPath, claim
+from ..store.results import RESULTS, Results, write_results
+from .checkpoint import Checkpoint
+from .tasks import Outcomes, Task, merged
+from .threads import run_on_threads
+
+
+class Plan(Protocol):
+    @property
+    def cells(self) -> list[Task]: ...
+
+    def results(self, outcomes: Outcomes) -> Results: ...
+
+
+def run_plan(
+    make: Callable[[ExitStack], Plan], output: AnyPath | None, force: bool, jobs: int | None, scheduler: str | None
+) -> Results:
+    """The output is claimed first, so that a taken name costs no work."""
+    require_at_least(1, jobs=jobs)
+    with ExitStack() as scratch:
+        claimed = None if output is None else scratch.enter_context(claim(output, RESULTS.kind, force))
+        plan = make(scratch)
+        checkpoint = Checkpoint(claimed.kept if claimed else None)
+        results = plan.results(run_cells(plan.cells, checkpoint, jobs, scheduler))
+        if claimed:
+            write_results(results, claimed.draft)
+            claimed.commit()
+        # After a failure the good cells stay, so that a mended plug-in costs only its own.
+        if not results.failures:
+            checkpoint.clear()
+        return results
+
+
+def run_cells(cells: Sequence[Task], checkpoint: Checkpoint, jobs: int | None, scheduler: str | None) -> Outcomes:
+    outcomes = Outcomes(checkpoint.load())
+    left = [cell for cell in cells if cell.keys()[0] not in outcomes.cells]
+    if len(left) < len(cells):
+        notice(f"Resuming: {len(cells) - len(left):,} of {len(cells):,} cells are done already.")
+    tasks = list(merged(left))
+
+    def finish(more: Outcomes) -> None:
+        checkpoint.save(more.cells)
+        outcomes.add(more)
+
+    with progress("Replaying", sum(task.stream.marks[-1] for task in tasks), " requests") as advance:
+        if scheduler is None:
+            run_on_threads(tasks, jobs, finish, advance)
+            return outcomes
+        try:
+            from .cluster import run_on_cluster
+        except ImportError as error:
+            raise TracekitError(
+                f"--scheduler needs Dask ({error}). Install tracekit with its cluster extra: pip install '.[cluster]'."
+            ) from None
+        run_on_cluster(tasks, scheduler, jobs, finish, advance)
+    return outcomes
+
+
+def admitted(choices: Iterable[Choice], demand: Demand, where: str, in_bytes: bool, left_out: list[str]) -> list[Choice]:
+    """Those that can run. One that cannot is refused if it was named, and otherwise noted in `left_out`."""
+    able, unable = [], dict[str, list[str]]()
+    for choice in choices:
+        reason = "cannot weigh bytes" if in_bytes and not choice.policy.weighs_bytes else choice.policy.limit(demand)
+        if reason is None:
+            able.append(choice)
+        elif choice.by_name:
+            cure = "Give --sizes in items" if reason == "cannot weigh bytes" else "Use a smaller case"
+            raise TracekitError(f"{choice.label} {reason}, so it cannot run on {where}. {cure}, or leave it out.")
+        else:
+            unable.setdefault(reason, []).append(choice.label)
+    for reason, labels in unable.items():
+        left_out.append(f"Left out on {where}: {', '.join(labels)} ({'each ' * (len(labels) > 1)}{reason}).")
+        notice(left_out[-1])
+    if not able:
+        raise TracekitError(f"None of these policies can run on {where}. Choose other --policies.")
+    return able
+
+
+def policy_facts(choices: Iterable[Choice]) -> list[dict[str, Any]]:
+    """What a report needs to know of each policy."""
+    declared = ("name", "summary", "observes", "random", "foresight", "lite_of", "parent")
+    return [
+        {
+            "label": choice.label,
+            **{name: getattr(choice.policy, name) for name in declared},
+            "look": choice.policy.look and list(choice.policy.look),
+            "given": dict(choice.given),
+            "plugin": choice.plugin and {"file": choice.plugin.file, "digest": choice.plugin.digest},
+        }
+        for choice in choices
+    ]
+
+
+def failure_lines(failed: Mapping[str, list[str]]) -> list[str]:
+    """One line for each policy, from the errors of its cells."""
+    return [f"{who} failed in {len(errors)} cell{'s' * (len(errors) > 1)}: {errors[0]}" for who, errors in failed.items()]
