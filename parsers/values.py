@@ -37,14 +37,18 @@ def decimal_mark(sample: pl.Series, options: Options, ledger: Ledger, *, whole: 
             f"The count {excerpt(dotted[0])} may have decimals or a thousands separator. "
             "Settle it with --decimal-mark . or --decimal-mark ,"
         )
-    ledger.note(f"Read the point in counts such as {dotted[0]} as a thousands separator (see --decimal-mark).")
+    ledger.note(
+        f"Read the point in counts such as {dotted[0]} as a thousands separator (see --decimal-mark)."
+    )
     return ","
 
 
 def _plain(text: pl.Expr, mark: str) -> pl.Expr:
     """Without thousands separators, and with a decimal point."""
     separators = f"[{',' if mark == '.' else '.'} '’_\u00a0\u202f\u2009]"
-    grouped = text.str.contains(rf"^-?[0-9]{{1,3}}(?:(?:{separators}[0-9]{{2,3}})*{separators}[0-9]{{3}})(?:[{mark}]|$)")
+    grouped = text.str.contains(
+        rf"^-?[0-9]{{1,3}}(?:(?:{separators}[0-9]{{2,3}})*{separators}[0-9]{{3}})(?:[{mark}]|$)"
+    )
     bare = pl.when(grouped).then(text.str.replace_all(separators, ""))
     ungrouped = pl.when(~text.str.contains(separators)).then(text)
     return pl.coalesce(bare, ungrouped).str.replace(mark, ".", literal=True)
@@ -64,7 +68,10 @@ def decimal_time(text: pl.Expr, mark: str = ".") -> dict[str, pl.Expr]:
     parts = _plain(pl.when(quick.is_null()).then(text), mark).str.extract_groups(r"^(-?)([0-9]+)\.?([0-9]*)$")
     sign = pl.when(parts.struct[0] == "-").then(-1).otherwise(1)
     nanos = parts.struct[2].str.pad_end(9, "0").str.head(9).cast(pl.Int64, strict=False)
-    return {"time": pl.coalesce(quick, sign * parts.struct[1].cast(pl.Int64, strict=False)), "nanos": sign * nanos}
+    return {
+        "time": pl.coalesce(quick, sign * parts.struct[1].cast(pl.Int64, strict=False)),
+        "nanos": sign * nanos,
+    }
 
 
 def moment(stamp: pl.Expr) -> dict[str, pl.Expr]:

@@ -11,7 +11,9 @@ from .options import Options
 HTTP_OPTIONS = frozenset({"methods", "statuses", "strip_query"})
 
 
-def filter_methods(rows: pl.DataFrame, options: Options, ledger: Ledger, default: str = "GET") -> pl.DataFrame:
+def filter_methods(
+    rows: pl.DataFrame, options: Options, ledger: Ledger, default: str = "GET"
+) -> pl.DataFrame:
     wanted = _listed(options.methods, default, r"[A-Z_-]+", "--methods takes names such as GET,HEAD, or all.")
     if wanted is None:
         return rows
@@ -22,7 +24,10 @@ def http_requests(rows: pl.DataFrame, options: Options, ledger: Ledger) -> pl.Da
     """Filters on `method` and `status`, and makes the key of `host` and `target`."""
     rows = filter_methods(rows, options, ledger)
     statuses = _listed(
-        options.statuses, "2xx,304", r"[0-9][0-9X]{2}", "--statuses takes codes such as 200,404 or 2xx, or all."
+        options.statuses,
+        "2xx,304",
+        r"[0-9][0-9X]{2}",
+        "--statuses takes codes such as 200,404 or 2xx, or all.",
     )
     if statuses is not None:
         pattern = f"^(?:{'|'.join(statuses).replace('X', '.')})$"

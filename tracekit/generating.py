@@ -59,7 +59,13 @@ def check_zipf(items: int, alpha: float) -> None:
 
 
 def _generate(
-    output: AnyPath, items: int, requests: int, alpha: float, seed: int, rotation: synth.Rotation | None, force: bool
+    output: AnyPath,
+    items: int,
+    requests: int,
+    alpha: float,
+    seed: int,
+    rotation: synth.Rotation | None,
+    force: bool,
 ) -> Trace:
     check_zipf(items, alpha)
     require_at_least(1, requests=requests)
@@ -79,5 +85,7 @@ def _generate(
             options |= asdict(rotation)
         else:
             catalogue = catalogue.with_columns(popularity=by_rank[np.argsort(ids)])
-        writer.finish(catalogue, {"format": "rotating-zipf" if rotation else "zipf", "sources": [], "options": options})
+        writer.finish(
+            catalogue, {"format": "rotating-zipf" if rotation else "zipf", "sources": [], "options": options}
+        )
     return described(Path(output))

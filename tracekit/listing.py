@@ -20,7 +20,11 @@ def list_policies(*, plugins: Sequence[AnyPath] = ()) -> pl.DataFrame:
             "random": policy.random,
             "weighs_bytes": policy.weighs_bytes,
             "parameters": [
-                {"name": each.name, "default": None if isinstance(each, Derived) else str(each.default), "help": each.help}
+                {
+                    "name": each.name,
+                    "default": None if isinstance(each, Derived) else str(each.default),
+                    "help": each.help,
+                }
                 for each in policy.parameters
             ],
         }

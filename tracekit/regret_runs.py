@@ -23,6 +23,7 @@ from .store.trace import Trace
 from .sweep.running import admitted, failure_lines, policy_facts, run_plan
 from .sweep.tasks import Cell, Outcomes, Stream, Task, cell_task
 from .sweep.workloads import DrawnWorkload, Draws, StoredWorkload
+from .version import VERSION
 
 _EVEN_CHECKPOINTS = 40
 _FLOAT_DECADES = 300
@@ -103,19 +104,28 @@ class RegretPlan:
         require_at_least(0, seed=seed)
         size, *others = parse_sizes(cache_size)
         if others or size.in_bytes:
-            raise TracekitError("--cache-size takes one size, in items (10) or as a share of the library (2%).")
+            raise TracekitError(
+                "--cache-size takes one size, in items (10) or as a share of the library (2%)."
+            )
         self._capacity = size.capacity(items)
         self._marks = _checkpoints(requests)
         path, trace = like or (None, None)
-        streams = [Stream(trace, Draws(items, alpha, requests, seed, run), self._marks) for run in range(runs)]
-        demand = DrawnWorkload(Draws(items, alpha, requests, seed, 0), StoredWorkload(trace) if trace else None)
+        streams = [
+            Stream(trace, Draws(items, alpha, requests, seed, run), self._marks) for run in range(runs)
+        ]
+        demand = DrawnWorkload(
+            Draws(items, alpha, requests, seed, 0), StoredWorkload(trace) if trace else None
+        )
         self._popularity = demand.frequencies()
         catalogue, left_out = Catalogue(plugins), list[str]()
         self._choices = admitted(catalogue.choose(policies), demand, "these requests", False, left_out)
 
         def tasks(choice: Choice) -> list[Task]:
             parameters = choice.resolve(self._capacity, demand)
-            return [cell_task(each, choice, parameters, self._capacity, False, seed, run) for run, each in enumerate(streams)]
+            return [
+                cell_task(each, choice, parameters, self._capacity, False, seed, run)
+                for run, each in enumerate(streams)
+            ]
 
         self._genie = tasks(catalogue.choose("genie")[0])
         self._tasks = {choice.label: tasks(choice) for choice in self._choices}
@@ -125,6 +135,7 @@ class RegretPlan:
         problem = Problem(self._popularity, self._capacity, requests, {})
         self._facts = {
             "kind": "regret",
+            "tracekit_version": VERSION,
             "command": command(["regret"], self._choices, **flags, **common, policies=policies),
             "setting": common
             | {"items": items, "alpha": alpha, "mu_c": problem.mu(self._capacity), "gap": problem.gap}
@@ -150,11 +161,23 @@ class RegretPlan:
         regrets = np.cumsum(np.subtract([cell.hits for cell in genie], [cell.hits for cell in cells]), axis=1)
         counters = np.array([cell.counters for cell in cells]) if cells[0].counters else None
         parameters = self._tasks[choice.label][0].parameters
-        whole = {name: parameters[name] for name in ("window", "refresh") if isinstance(parameters.get(name), int)}
+        whole = {
+            name: parameters[name] for name in ("window", "refresh") if isinstance(parameters.get(name), int)
+        }
         return [
-            {"policy": choice.label, "t": t, "runs": len(cells), "regret_by_run": regrets[:, index].tolist(), **whole}
+            {
+                "policy": choice.label,
+                "t": t,
+                "runs": len(cells),
+                "regret_by_run": regrets[:, index].tolist(),
+                **whole,
+            }
             | _mean_and_interval(regrets[:, index], "regret", "low", "high")
-            | ({} if counters is None else _mean_and_interval(counters[:, index], "counters", "counters_low", "counters_high"))
+            | (
+                {}
+                if counters is None
+                else _mean_and_interval(counters[:, index], "counters", "counters_low", "counters_high")
+            )
             | _theory(choice, Problem(self._popularity, self._capacity, t, parameters))
             for index, t in enumerate(self._marks[1:])
         ]

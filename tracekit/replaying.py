@@ -21,6 +21,7 @@ from .store.trace import Trace, facts_of, is_trace, open_trace
 from .sweep.running import admitted, failure_lines, policy_facts, run_plan
 from .sweep.tasks import Cell, Outcomes, Stream, Task, cell_task
 from .sweep.workloads import StoredWorkload
+from .version import VERSION
 
 _SEGMENTS = 100
 _COLUMNS = pl.Schema(
@@ -91,7 +92,14 @@ class Settings:
         self.sizes = parse_sizes(sizes)
         self.choices = Catalogue(plugins).choose(policies)
         self.seed, self.runs, self.warmup, self.limit = seed, runs, warmup, limit
-        self.flags = {"policies": policies, "sizes": sizes, "seed": seed, "runs": runs, "warmup": warmup or None, "limit": limit}
+        self.flags = {
+            "policies": policies,
+            "sizes": sizes,
+            "seed": seed,
+            "runs": runs,
+            "warmup": warmup or None,
+            "limit": limit,
+        }
 
 
 def open_or_ingest(path: str, scratch: ExitStack) -> Trace:
@@ -132,6 +140,7 @@ class ReplayPlan:
         self._left_out: list[str] = []
         self._facts = {
             "kind": "replay",
+            "tracekit_version": VERSION,
             "command": command(["replay", *traces], settings.choices, **settings.flags),
             "traces": [self._add(trace, settings) for trace in _named_apart(traces)],
             "policies": policy_facts(settings.choices),
@@ -143,18 +152,26 @@ class ReplayPlan:
         end = min(trace.requests, settings.limit or trace.requests)
         start = parse_warmup(settings.warmup, end, trace.name)
         segments = min(_SEGMENTS, end - start)
-        stream = Stream(trace, None, tuple(start + (end - start) * n // segments for n in range(segments + 1)))
+        stream = Stream(
+            trace, None, tuple(start + (end - start) * n // segments for n in range(segments + 1))
+        )
         demand = StoredWorkload(trace)
         for in_bytes in sorted({size.in_bytes for size in settings.sizes}):
             if in_bytes:
                 _check_sizes_known(trace)
-            capacities = sorted({size.capacity(trace.library) for size in settings.sizes if size.in_bytes == in_bytes})
+            capacities = sorted(
+                {size.capacity(trace.library) for size in settings.sizes if size.in_bytes == in_bytes}
+            )
             where = trace.name + " in bytes" * in_bytes
             for choice in admitted(settings.choices, demand, where, in_bytes, self._left_out):
                 for capacity in capacities:
                     parameters = choice.resolve(capacity, demand)
                     self._rows += [
-                        _Row(trace, choice, cell_task(stream, choice, parameters, capacity, in_bytes, settings.seed, run))
+                        _Row(
+                            trace,
+                            choice,
+                            cell_task(stream, choice, parameters, capacity, in_bytes, settings.seed, run),
+                        )
                         for run in range(settings.runs if choice.policy.random else 1)
                     ]
         sizes = [_size_facts(size, trace) for size in settings.sizes]
@@ -171,7 +188,12 @@ class ReplayPlan:
             else:
                 failed.setdefault(f"{row.choice.label} on {row.trace.name}", []).append(outcomes.failed[key])
         resolved = [
-            {"trace": row.trace.name, "policy": row.choice.label, "cache_size": row.task.capacities[0], **row.task.parameters}
+            {
+                "trace": row.trace.name,
+                "policy": row.choice.label,
+                "cache_size": row.task.capacities[0],
+                **row.task.parameters,
+            }
             for row in self._rows
             if row.task.parameters and row.task.run == 0
         ]
@@ -205,7 +227,11 @@ def _record(row: _Row, cell: Cell) -> dict[str, Any]:
 
 
 def _size_facts(size: Size, trace: Trace) -> dict[str, Any]:
-    return {"label": size.label, "cache_size": size.capacity(trace.library), "unit": "bytes" if size.in_bytes else "items"}
+    return {
+        "label": size.label,
+        "cache_size": size.capacity(trace.library),
+        "unit": "bytes" if size.in_bytes else "items",
+    }
 
 
 def _check_sizes_known(trace: Trace) -> None:
@@ -221,4 +247,6 @@ def _check_sizes_known(trace: Trace) -> None:
 def _named_apart(traces: dict[str, Trace]) -> list[Trace]:
     """Traces that share a name go by their paths."""
     names = [trace.name for trace in traces.values()]
-    return [trace if names.count(trace.name) == 1 else replace(trace, name=path) for path, trace in traces.items()]
+    return [
+        trace if names.count(trace.name) == 1 else replace(trace, name=path) for path, trace in traces.items()
+    ]

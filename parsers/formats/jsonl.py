@@ -33,11 +33,17 @@ def _member_names(head: Head) -> list[str]:
 
 def _tables(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
     names = _member_names(Head(source, options))
-    members = {role: names[place] for role, place in choose_columns(names, options, source.name, ledger).items()}
+    members = {
+        role: names[place] for role, place in choose_columns(names, options, source.name, ledger).items()
+    }
     if any("'" in name or "\\" in name for name in members.values()):
         raise ParseError(f"{source.name}: a column's name holds a quote or a backslash. Rename the column.")
     # Numbers are quoted first, so that 1e5 and ids past 64 bits stay as they were written.
-    wanted = "|".join(pl.escape_regex(json.dumps(name, ensure_ascii=ascii_only)) for name in members.values() for ascii_only in (False, True))
+    wanted = "|".join(
+        pl.escape_regex(json.dumps(name, ensure_ascii=ascii_only))
+        for name in members.values()
+        for ascii_only in (False, True)
+    )
     quoted = pl.col("line").str.replace_all(rf"((?:{wanted})\s*:\s*)({_NUMBER})", '${1}"${2}"')
     values = {role: pl.col("line").str.json_path_match(f"$['{name}']") for role, name in members.items()}
     for lines in read_lines(source, options.encoding, ledger):

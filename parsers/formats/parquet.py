@@ -31,4 +31,10 @@ def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataF
             ) from None
 
 
-FORMAT = Format("parquet", lambda head: head.raw.startswith(b"PAR1\x15") or (head.raw.startswith(b"PAR1") and not head.is_text), _read, COLUMN_OPTIONS, binary=True)
+FORMAT = Format(
+    "parquet",
+    lambda head: head.raw.startswith(b"PAR1\x15") or (head.raw.startswith(b"PAR1") and not head.is_text),
+    _read,
+    COLUMN_OPTIONS,
+    binary=True,
+)

@@ -14,7 +14,12 @@ from .structures import bandit, window
     groups=("partial",),
     observes="partial",
     random=True,
-    parameters=(bandit.FEEDBACK, bandit.refresh_parameter(blocks_per_item=40), *bandit.SIDE_INFORMATION, window.WINDOW),
+    parameters=(
+        bandit.FEEDBACK,
+        bandit.refresh_parameter(blocks_per_item=40),
+        *bandit.SIDE_INFORMATION,
+        window.WINDOW,
+    ),
     lite_of="cb-si",
     look=("#56B4E9", "H"),
 )

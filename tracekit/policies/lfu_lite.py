@@ -32,7 +32,15 @@ class LfuLite(NamedTuple):
     halve_every: int
 
 
-@built_in("lfu-lite", groups=("full",), parameters=(window.WINDOW,), lite_of="lfu", bound=theory.lfu_lite, expected_counters=theory.lfu_lite_bank, look=("#D55E00", "^"))
+@built_in(
+    "lfu-lite",
+    groups=("full",),
+    parameters=(window.WINDOW,),
+    lite_of="lfu",
+    bound=theory.lfu_lite,
+    expected_counters=theory.lfu_lite_bank,
+    look=("#D55E00", "^"),
+)
 def lfu_lite(setup: Setup) -> Cache:
     """LFU with counters only for items that a window nominates."""
     library = setup.library
@@ -82,7 +90,9 @@ def _enter(state: LfuLite, item: Any, now: int) -> None:
     entry = np.uint32(state.banked[0])
     state.entry_of[item] = entry
     state.estimates[entry]["since"] = now
-    tournament.update(state.cached if entry <= state.capacity else state.waiting, state.estimates, entry, True, now)
+    tournament.update(
+        state.cached if entry <= state.capacity else state.waiting, state.estimates, entry, True, now
+    )
 
 
 @inlined

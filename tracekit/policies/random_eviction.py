@@ -23,7 +23,10 @@ class Pool(NamedTuple):
 def random(setup: Setup) -> Cache:
     """Evicts at random."""
     items, sizes = np.zeros(setup.most_items, np.uint32), np.zeros(setup.most_items, np.int64)
-    return Cache(_serve, Pool(np.zeros(setup.library, np.bool_), items, sizes, slot(), slot(), setup.capacity, setup.rng))
+    return Cache(
+        _serve,
+        Pool(np.zeros(setup.library, np.bool_), items, sizes, slot(), slot(), setup.capacity, setup.rng),
+    )
 
 
 @kernel

@@ -41,14 +41,20 @@ class Bound:
     note: str | None = None
 
 
-def _bound(kind: Literal["upper", "lower"]) -> Callable[[Callable[[Problem], float]], Callable[[Problem], Bound]]:
+def _bound(
+    kind: Literal["upper", "lower"],
+) -> Callable[[Callable[[Problem], float]], Callable[[Problem], Bound]]:
     def wrap(formula: Callable[[Problem], float]) -> Callable[[Problem], Bound]:
         @wraps(formula)
         def bound(problem: Problem) -> Bound:
             if problem.capacity >= len(problem.popularity):
                 return Bound(kind, None, "undefined: the cache holds the library")
             if problem.gap == 0:
-                return Bound(kind, None, "undefined: Δ = 0") if kind == "upper" else Bound(kind, -math.inf, "Δ = 0")
+                return (
+                    Bound(kind, None, "undefined: Δ = 0")
+                    if kind == "upper"
+                    else Bound(kind, -math.inf, "Δ = 0")
+                )
             return Bound(kind, formula(problem))
 
         return bound
@@ -106,7 +112,11 @@ def _nomination_chances(problem: Problem) -> NDArray[np.float64]:
 def _cb_si(problem: Problem) -> float:
     """C(L - C) (2/Δ² + (4/Δ²)(4 + (32/Δ²) exp(-Δ²/8)))."""
     log_square = 2 * math.log(problem.gap)
-    return problem.log_pairs - log_square + _log_sum(math.log(18), math.log(128) - log_square - problem.gap**2 / 8)
+    return (
+        problem.log_pairs
+        - log_square
+        + _log_sum(math.log(18), math.log(128) - log_square - problem.gap**2 / 8)
+    )
 
 
 def cb_si(problem: Problem) -> Bound:

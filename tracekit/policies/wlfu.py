@@ -6,7 +6,14 @@ from .structures import ranking, window
 from .structures.machine import fetch_ahead, kernel
 
 
-@built_in("wlfu", groups=("full",), parameters=(window.WINDOW,), one_pass_from=1, bound=theory.wlfu, look=("#009E73", "D"))
+@built_in(
+    "wlfu",
+    groups=("full",),
+    parameters=(window.WINDOW,),
+    one_pass_from=1,
+    bound=theory.wlfu,
+    look=("#009E73", "D"),
+)
 def wlfu(setup: Setup) -> Curve:
     """The most requested items in a window."""
     return Curve(_measure, window.for_setup(setup))

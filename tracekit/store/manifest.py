@@ -16,7 +16,9 @@ from .outputs import Kind, work_folder
 class DamagedError(TracekitError):
     def __init__(self, folder: object, cause: str = "") -> None:
         # With no cause, this is a finished message on its way back from a worker.
-        super().__init__(f"{folder} is damaged: {cause}. Copy it again, or make it anew." if cause else folder)
+        super().__init__(
+            f"{folder} is damaged: {cause}. Copy it again, or make it anew." if cause else folder
+        )
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,10 @@ class Manifest:
 
         def matches(path: Path) -> bool:
             names = {entry.name for entry in path.iterdir()} if path.is_dir() else set()
-            return bool(names) and {name for name in names if not name.startswith(".")} <= {self.file, *self.tables}
+            return bool(names) and {name for name in names if not name.startswith(".")} <= {
+                self.file,
+                *self.tables,
+            }
 
         return Kind(f"a folder that holds only {self.holds}", matches)
 
@@ -83,7 +88,9 @@ def verify(folder: Path, facts: Mapping[str, Any], names: Iterable[str]) -> None
         try:
             intact = _checksum(folder / name) == facts["files"][name]
         except OSError as error:
-            raise TracekitError(f"Cannot read {folder / name}: {error.strerror}. Check its permissions.") from None
+            raise TracekitError(
+                f"Cannot read {folder / name}: {error.strerror}. Check its permissions."
+            ) from None
         if not intact:
             raise DamagedError(folder, f"{name} has been changed")
 

@@ -10,7 +10,9 @@ from .manifest import Manifest, verify
 from .outputs import AnyPath
 
 _TABLE = "results.parquet"
-RESULTS = Manifest("results.json", 1, "results", "Make them with `tracekit replay -o` or `tracekit regret -o`.", (_TABLE,))
+RESULTS = Manifest(
+    "results.json", 1, "results", "Make them with `tracekit replay -o` or `tracekit regret -o`.", (_TABLE,)
+)
 
 
 @dataclass(frozen=True, eq=False)

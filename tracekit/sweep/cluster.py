@@ -43,7 +43,11 @@ class _Worker:
 
 
 def run_on_cluster(
-    tasks: Sequence[Task], address: str, jobs: int | None, finish: Callable[[Outcomes], None], advance: Advance
+    tasks: Sequence[Task],
+    address: str,
+    jobs: int | None,
+    finish: Callable[[Outcomes], None],
+    advance: Advance,
 ) -> None:
     with _connected(address) as client:
         sweep = _Sweep(client, tasks, jobs)
@@ -123,7 +127,9 @@ class _Sweep:
         with suppress(OSError, AttributeError):
             if self._client.status == "running":
                 return dict(self._client.nthreads())
-        raise TracekitError("The connection to the Dask scheduler was lost. Restart it, and run the same command again.")
+        raise TracekitError(
+            "The connection to the Dask scheduler was lost. Restart it, and run the same command again."
+        )
 
     def _take_attendance(self) -> Iterator[tuple[Task, Outcomes]]:
         present = self._present()
@@ -134,7 +140,9 @@ class _Sweep:
                 yield from self._retry(number)
         for address in sorted(present.keys() - self._workers.keys()):
             with suppress(_WorkerGoneError):
-                self._require_same_version(f"The worker {address}", partial(self._call, address, worker.begin, self._name))
+                self._require_same_version(
+                    f"The worker {address}", partial(self._call, address, worker.begin, self._name)
+                )
                 self._workers[address] = _Worker(present[address])
 
     def _retry(self, number: int) -> Iterator[tuple[Task, Outcomes]]:
@@ -148,12 +156,16 @@ class _Sweep:
     def _hand_out(self) -> None:
         for address, hand in self._workers.items():
             with suppress(_WorkerGoneError):
-                while self._waiting and len(hand.running) < hand.threads and len(self._futures()) < self._jobs:
+                while (
+                    self._waiting and len(hand.running) < hand.threads and len(self._futures()) < self._jobs
+                ):
                     task = self._tasks[self._waiting[0]]
                     folder = task.stream.trace and self._provide(address, task.stream.trace)
                     # Wrapped, so that Dask does not search the task for work of its own.
                     call = partial(worker.run, self._name, task, folder)
-                    future = self._client.submit(call, key=f"{task.policy}-{uuid.uuid4().hex}", workers=[address])
+                    future = self._client.submit(
+                        call, key=f"{task.policy}-{uuid.uuid4().hex}", workers=[address]
+                    )
                     hand.running[future] = self._waiting.popleft()
 
     def _collect(self) -> Iterator[tuple[Task, Outcomes]]:
@@ -179,7 +191,9 @@ class _Sweep:
                     self._send(address, trace)
                     folder = locate()
             except OSError as error:
-                raise TracekitError(f"Cannot copy {trace.name} to the worker {address}: {error}. Check its disk.") from None
+                raise TracekitError(
+                    f"Cannot copy {trace.name} to the worker {address}: {error}. Check its disk."
+                ) from None
             if folder is None:
                 raise TracekitError(f"{trace.name} reached the worker {address} damaged. Check its disk.")
             folders[trace.digest] = folder

@@ -66,15 +66,21 @@ class Replayer:
 
 def start_policy(policy: Policy, task: Task, workload: Workload) -> Cache | Curve:
     capacity = task.capacities[-1]
-    entropy = np.random.SeedSequence(task.seed or 0, spawn_key=(task.run, zlib.crc32(policy.name.encode()), capacity))
+    entropy = np.random.SeedSequence(
+        task.seed or 0, spawn_key=(task.run, zlib.crc32(policy.name.encode()), capacity)
+    )
     rng = np.random.Generator(np.random.SFC64(entropy))
     one_pass = len(task.capacities) > 1
-    started = policy.start(Setup(capacity, task.in_bytes, workload.library, dict(task.parameters), rng, workload, one_pass))
+    started = policy.start(
+        Setup(capacity, task.in_bytes, workload.library, dict(task.parameters), rng, workload, one_pass)
+    )
     if isinstance(started, Cache | Curve):
         return started
     if not hasattr(started, "request"):
         raise TypeError("a policy is a class with a request method, or a function that returns a Cache")
-    return Cache(_serve_weighed if policy.weighs_bytes else _serve_plain, started, getattr(started, "counters", None))
+    return Cache(
+        _serve_weighed if policy.weighs_bytes else _serve_plain, started, getattr(started, "counters", None)
+    )
 
 
 def replay_task(task: Task, workload: Workload, advance: Callable[[int], object]) -> list[Cell]:
@@ -83,7 +89,9 @@ def replay_task(task: Task, workload: Workload, advance: Callable[[int], object]
     marks = task.stream.marks
     is_curve = isinstance(cache, Curve)
     step = cache.measure if isinstance(cache, Curve) else cache.serve
-    tally = Tally([min(capacity, workload.library) for capacity in task.capacities], marks, of_depths=is_curve)
+    tally = Tally(
+        [min(capacity, workload.library) for capacity in task.capacities], marks, of_depths=is_curve
+    )
     buffer: Any = np.empty(min(workload.batch_size, marks[-1]), np.uint32 if is_curve else np.bool_)
     # Counters can be read only between pieces, so a piece ends wherever they are wanted.
     stops = marks[1:] if workload.independent else marks[-1:]
@@ -91,7 +99,9 @@ def replay_task(task: Task, workload: Workload, advance: Callable[[int], object]
     pace = 16
     for first in range(0, marks[-1], workload.batch_size):
         items, sizes = workload.batch(first // workload.batch_size)
-        next_use = workload.next_use(first // workload.batch_size) if policy.foresight == "next use" else NOTHING
+        next_use = (
+            workload.next_use(first // workload.batch_size) if policy.foresight == "next use" else NOTHING
+        )
         done = first
         while done < min(first + len(items), marks[-1]):
             stop = stops[bisect_right(stops, done)]
@@ -100,9 +110,15 @@ def replay_task(task: Task, workload: Workload, advance: Callable[[int], object]
             if task.plugin:
                 answers.fill(False)  # A kernel that marks only its hits must not see the last piece's.
             began = time.perf_counter()
-            step(cache.state, Requests(items[piece], sizes[piece] if task.in_bytes else NOTHING, next_use[piece]), answers)
+            step(
+                cache.state,
+                Requests(items[piece], sizes[piece] if task.in_bytes else NOTHING, next_use[piece]),
+                answers,
+            )
             # Pieces are kept short in time, so that progress moves and Ctrl-C is heard.
-            pace = max(1, min(8 * pace, int(len(answers) * _PIECE_SECONDS / (time.perf_counter() - began + 1e-9))))
+            pace = max(
+                1, min(8 * pace, int(len(answers) * _PIECE_SECONDS / (time.perf_counter() - began + 1e-9)))
+            )
             tally.add(done, answers, sizes[piece])
             done += len(answers)
             if done == stop and cache.counters:

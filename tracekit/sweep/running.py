@@ -23,7 +23,11 @@ class Plan(Protocol):
 
 
 def run_plan(
-    make: Callable[[ExitStack], Plan], output: AnyPath | None, force: bool, jobs: int | None, scheduler: str | None
+    make: Callable[[ExitStack], Plan],
+    output: AnyPath | None,
+    force: bool,
+    jobs: int | None,
+    scheduler: str | None,
 ) -> Results:
     """The output is claimed first, so that a taken name costs no work."""
     require_at_least(1, jobs=jobs)
@@ -41,7 +45,9 @@ def run_plan(
         return results
 
 
-def run_cells(cells: Sequence[Task], checkpoint: Checkpoint, jobs: int | None, scheduler: str | None) -> Outcomes:
+def run_cells(
+    cells: Sequence[Task], checkpoint: Checkpoint, jobs: int | None, scheduler: str | None
+) -> Outcomes:
     outcomes = Outcomes(checkpoint.load())
     left = [cell for cell in cells if cell.keys()[0] not in outcomes.cells]
     if len(left) < len(cells):
@@ -66,16 +72,24 @@ def run_cells(cells: Sequence[Task], checkpoint: Checkpoint, jobs: int | None, s
     return outcomes
 
 
-def admitted(choices: Iterable[Choice], demand: Demand, where: str, in_bytes: bool, left_out: list[str]) -> list[Choice]:
+def admitted(
+    choices: Iterable[Choice], demand: Demand, where: str, in_bytes: bool, left_out: list[str]
+) -> list[Choice]:
     """Those that can run. One that cannot is refused if it was named, and otherwise noted in `left_out`."""
     able, unable = [], dict[str, list[str]]()
     for choice in choices:
-        reason = "cannot weigh bytes" if in_bytes and not choice.policy.weighs_bytes else choice.policy.limit(demand)
+        reason = (
+            "cannot weigh bytes"
+            if in_bytes and not choice.policy.weighs_bytes
+            else choice.policy.limit(demand)
+        )
         if reason is None:
             able.append(choice)
         elif choice.by_name:
             cure = "Give --sizes in items" if reason == "cannot weigh bytes" else "Use a smaller case"
-            raise TracekitError(f"{choice.label} {reason}, so it cannot run on {where}. {cure}, or leave it out.")
+            raise TracekitError(
+                f"{choice.label} {reason}, so it cannot run on {where}. {cure}, or leave it out."
+            )
         else:
             unable.setdefault(reason, []).append(choice.label)
     for reason, labels in unable.items():
@@ -94,6 +108,8 @@ def policy_facts(choices: Iterable[Choice]) -> list[dict[str, Any]]:
             "label": choice.label,
             **{name: getattr(choice.policy, name) for name in declared},
             "look": choice.policy.look and list(choice.policy.look),
+            "groups": list(choice.policy.groups),
+            "parameters": [parameter.name for parameter in choice.policy.parameters],
             "given": dict(choice.given),
             "plugin": choice.plugin and {"file": choice.plugin.file, "digest": choice.plugin.digest},
         }
@@ -103,4 +119,7 @@ def policy_facts(choices: Iterable[Choice]) -> list[dict[str, Any]]:
 
 def failure_lines(failed: Mapping[str, list[str]]) -> list[str]:
     """One line for each policy, from the errors of its cells."""
-    return [f"{who} failed in {len(errors)} cell{'s' * (len(errors) > 1)}: {errors[0]}" for who, errors in failed.items()]
+    return [
+        f"{who} failed in {len(errors)} cell{'s' * (len(errors) > 1)}: {errors[0]}"
+        for who, errors in failed.items()
+    ]

@@ -51,7 +51,9 @@ class Task:
                 self.run,
             ]
         )
-        return [hashlib.sha256(f"{common}{capacity}".encode()).hexdigest()[:32] for capacity in self.capacities]
+        return [
+            hashlib.sha256(f"{common}{capacity}".encode()).hexdigest()[:32] for capacity in self.capacities
+        ]
 
 
 @dataclass(frozen=True)
@@ -76,9 +78,26 @@ class Outcomes:
         self.failed |= other.failed
 
 
-def cell_task(stream: Stream, choice: Choice, parameters: Mapping[str, Value], capacity: int, in_bytes: bool, seed: int, run: int) -> Task:
+def cell_task(
+    stream: Stream,
+    choice: Choice,
+    parameters: Mapping[str, Value],
+    capacity: int,
+    in_bytes: bool,
+    seed: int,
+    run: int,
+) -> Task:
     policy = choice.policy
-    return Task(stream, policy.name, choice.plugin, parameters, (capacity,), in_bytes, seed if policy.random else None, run)
+    return Task(
+        stream,
+        policy.name,
+        choice.plugin,
+        parameters,
+        (capacity,),
+        in_bytes,
+        seed if policy.random else None,
+        run,
+    )
 
 
 def merged(cells: Sequence[Task]) -> Iterator[Task]:

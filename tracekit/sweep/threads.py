@@ -11,7 +11,9 @@ from .replayer import Replayer
 from .tasks import Outcomes, Task
 
 
-def run_on_threads(tasks: Sequence[Task], jobs: int | None, finish: Callable[[Outcomes], None], advance: Advance) -> None:
+def run_on_threads(
+    tasks: Sequence[Task], jobs: int | None, finish: Callable[[Outcomes], None], advance: Advance
+) -> None:
     """A task's state exists only while a thread runs it, so memory follows `jobs`."""
     lock = threading.Lock()
 

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from .machine import Records, Slot, inlined, slot
 
 _NODE = np.dtype(
-    [("older", "u4"), ("newer", "u4"), ("item", "u4"), ("queue", "u2"), ("mark", "u2"), ("size", "i8")], align=True
+    [("older", "u4"), ("newer", "u4"), ("item", "u4"), ("queue", "u2"), ("mark", "u2"), ("size", "i8")],
+    align=True,
 )
 
 

@@ -1,0 +1,112 @@
+"""A figure as SVG, with its text kept as text. The same figure gives the same bytes."""
+
+import io
+import textwrap
+import warnings
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib import figure, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.lines import Line2D
+
+from .document import Figure, Series
+from .words import byte_size, short_count, visible
+
+_MOST_MARKERS = 10
+_STYLE: dict[str, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "tracekit",
+    "text.parse_math": False,
+    "font.size": 8,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#E4E4E4",
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "legend.handlelength": 3.4,
+}
+
+
+def to_svg(chart: Figure) -> bytes:
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        # The viewer draws the text, with fonts of its own for scripts that Matplotlib's lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        canvas = figure.Figure(figsize=(4.9, 2.6))
+        axes = canvas.add_axes((0.12, 0.16, 0.87, 0.75))
+        lines = [
+            _draw(axes, series, number / len(chart.series)) for number, series in enumerate(chart.series)
+        ]
+        axes.set(title=textwrap.fill(visible(chart.title), 80), xlabel=chart.x_label, ylabel=chart.y_label)
+        if chart.log_x:
+            axes.set_xscale("log", base=2 if chart.x_unit == "bytes" else 10)
+        if chart.log_y:
+            axes.set_yscale("log")
+        if chart.y_range:
+            axes.set_ylim(chart.y_range)
+        _label_ticks(axes.xaxis, chart.log_x, in_bytes=chart.x_unit == "bytes")
+        _label_ticks(axes.yaxis, chart.log_y, in_bytes=False)
+        measured = sorted({x for series in chart.series for x in series.x})
+        if len(measured) <= 6 and not chart.log_x:
+            axes.set_xticks(
+                measured
+                if np.diff(measured).min(initial=np.inf) > np.ptp(measured) / 10
+                else measured[:: len(measured) - 1]
+            )
+        # In the order in which the curves end, so that the legend can be read without colour.
+        order = sorted(range(len(lines)), key=lambda number: -chart.series[number].y[-1])
+        legend = axes.legend(
+            [lines[n] for n in order], ["-"] * len(order), loc="upper left", bbox_to_anchor=(1.01, 1)
+        )
+        for text, number in zip(legend.get_texts(), order, strict=True):
+            text.set_text(textwrap.fill(visible(chart.series[number].label), 30))
+        drawn = io.BytesIO()
+        canvas.savefig(
+            drawn,
+            format="svg",
+            bbox_inches="tight",
+            pad_inches=0.06,
+            metadata={"Date": None, "Creator": None},
+        )
+    return drawn.getvalue()
+
+
+def _draw(axes: Axes, series: Series, stagger: float) -> Line2D:
+    look, x, y = series.look, np.array(series.x, float), np.array(series.y, float)
+    every = -(-len(x) // _MOST_MARKERS)
+    (line,) = axes.plot(
+        x,
+        y,
+        color=look.colour,
+        linewidth=1.2,
+        linestyle=(0, look.dashes) if look.dashes else "-",
+        marker=look.marker or None,
+        markersize=6 if look.hollow or look.marker in "1234|+*" else 4.5,
+        markerfacecolor="none" if look.hollow else look.colour,
+        markevery=(int(stagger * every), every),
+    )
+    if series.half_width is not None:
+        half = np.array(series.half_width)
+        if every == 1:
+            axes.errorbar(x, y, half, fmt="none", ecolor=look.colour, elinewidth=0.8, capsize=2)
+        else:
+            axes.fill_between(x, y - half, y + half, color=look.colour, alpha=0.15, linewidth=0)
+    return line
+
+
+def _label_ticks(axis: Axis, log: bool, *, in_bytes: bool) -> None:
+    low, high = axis.get_view_interval()
+    if log and not in_bytes and high / low < 300:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    elif not log:
+        axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(
+        ticker.FuncFormatter(lambda value, _: (byte_size if in_bytes else short_count)(value))
+    )
+    axis.set_minor_formatter(ticker.NullFormatter())

@@ -1,0 +1,35 @@
+"""A policy's look follows from the policy alone, so it is the same in every figure.
+
+Marker and dashes carry the identity as well as colour does, for grey print and colour-blind readers.
+"""
+
+import zlib
+from collections.abc import Mapping
+from typing import Any
+
+from .document import Look
+
+# From the palettes of Okabe and Ito, and of Paul Tol.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#332288", "#882255")
+_MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+_PLUGIN_MARKERS = ("2", "3", "4", "|")
+_FORGETTING = (4.0, 2.0)
+DOTTED = (1.0, 1.6)
+
+
+def policy_look(policy: Mapping[str, Any]) -> Look:
+    """A forgetting form is its parent, dashed and hollow. Other settings keep the colour and change the rest."""
+    chance = zlib.crc32(policy["name"].encode())
+    colour, marker = policy["look"] or (_COLOURS[chance % len(_COLOURS)], _PLUGIN_MARKERS[chance // 7 % 4])
+    dashes: tuple[float, ...] = _FORGETTING if policy["parent"] else DOTTED if policy["foresight"] else ()
+    if policy["given"]:
+        chance = zlib.crc32(repr(sorted(policy["given"].items())).encode())
+        others = [each for each in (*_MARKERS, "<", ">", "p", "*", "d") if each != marker]
+        marker = others[chance % len(others)]
+        dashes = (3.0 + chance // 16 % 4 * 2, 1.5, *(1.0, 1.5) * (1 + chance // 64 % 3))
+    return Look(colour, marker, dashes, hollow=bool(policy["parent"]))
+
+
+def numbered_look(number: int) -> Look:
+    """For curves that are not told apart by their policy."""
+    return Look(_COLOURS[number % len(_COLOURS)], _MARKERS[number % len(_MARKERS)])

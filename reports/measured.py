@@ -1,0 +1,157 @@
+"""Replay results, regrouped for reading: by trace and unit, with runs reduced to means."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from .intervals import Mean
+from .words import byte_size
+
+Facts = Mapping[str, Any]
+Stored = tuple[pl.DataFrame, Facts]
+"""A results table and its facts."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """One policy at one size. Rates are percentages."""
+
+    hit_rate: Mean
+    byte_hit_rate: Mean | None
+    counters: Mean | None
+    window: int | None
+    refresh: int | None
+    runs: int
+    timeline: Sequence[float]
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Every policy on one trace, at the sizes of one unit."""
+
+    trace: Facts
+    unit: str
+    policies: Sequence[Facts]
+    points: Mapping[tuple[str, int], Point]
+
+    @property
+    def name(self) -> str:
+        return str(self.trace["name"])
+
+    @property
+    def sizes(self) -> list[int]:
+        return sorted({size for _, size in self.points})
+
+    def size_label(self, size: int) -> str:
+        if self.unit == "bytes":
+            return byte_size(size)
+        labels = [
+            each["label"]
+            for each in self.trace["sizes"]
+            if (each["unit"], each["cache_size"]) == ("items", size)
+        ]
+        return f"{size:,} ({labels[0]})" if labels[0].endswith("%") else f"{size:,}"
+
+    def along(self, policy: Facts) -> dict[int, Point]:
+        return {
+            size: self.points[policy["label"], size]
+            for size in self.sizes
+            if (policy["label"], size) in self.points
+        }
+
+    def at(self, size: int, policies: Sequence[Facts]) -> dict[str, Point]:
+        return {
+            p["label"]: self.points[p["label"], size] for p in policies if (p["label"], size) in self.points
+        }
+
+    def regimes(self) -> Iterator[tuple[str, list[Facts]]]:
+        for regime in ("full", "partial"):
+            if policies := [policy for policy in self.policies if policy["observes"] == regime]:
+                yield regime, policies
+
+    def telling_size(self) -> int:
+        """Where policies differ most visibly: near 2% of the library, or the middle size in bytes."""
+        if self.unit == "bytes":
+            return self.sizes[len(self.sizes) // 2]
+        return min(self.sizes, key=lambda size: abs(math.log(50 * size / self.trace["library"])))
+
+
+def leaders(means: Mapping[str, Mean]) -> list[str]:
+    """The best, then those that tie with it."""
+    order = sorted(means, key=lambda label: -means[label].value)
+    return [label for label in order if means[label].ties(means[order[0]])]
+
+
+def contenders(policies: Sequence[Facts]) -> list[Facts]:
+    return [policy for policy in policies if not policy["foresight"]]
+
+
+class Replays:
+    """Several results as one. Those of the same requests of the same trace are read together."""
+
+    def __init__(self, results: Sequence[Stored]) -> None:
+        self.traces: dict[str, dict[str, Any]] = {}
+        self.policies: dict[str, Facts] = {}
+        tables = []
+        for table, facts in results:
+            names = {trace["name"]: self._add_trace(trace) for trace in facts["traces"]}
+            labels = {policy["label"]: self._add_policy(policy) for policy in facts["policies"]}
+            tables.append(
+                table.with_columns(pl.col("trace").replace(names), pl.col("policy").replace(labels))
+            )
+        same_cell = ["trace", "policy", "unit", "cache_size", "run", "seed"]
+        self.table = pl.concat(tables).unique(same_cell, keep="first", maintain_order=True)
+        parts = self.table.partition_by("trace", "unit", as_dict=True)
+        self.curves = [
+            self._curves(trace, unit, parts[name, unit])
+            for name, trace in self.traces.items()
+            for unit in ("items", "bytes")
+            if (name, unit) in parts
+        ]
+
+    def _add_trace(self, trace: Facts) -> str:
+        name = _free_name(trace["name"], self.traces, trace, ("digest", "marks"))
+        known = self.traces.setdefault(name, {**trace, "name": name, "sizes": []})
+        known["sizes"] += [size for size in trace["sizes"] if size not in known["sizes"]]
+        return name
+
+    def _add_policy(self, policy: Facts) -> str:
+        label = _free_name(policy["label"], self.policies, policy, ("plugin",))
+        self.policies.setdefault(label, {**policy, "label": label})
+        return label
+
+    def _curves(self, trace: Facts, unit: str, table: pl.DataFrame) -> Curves:
+        cells: dict[tuple[str, int], list[dict[str, Any]]] = {}
+        for row in table.iter_rows(named=True):
+            cells.setdefault((row["policy"], row["cache_size"]), []).append(row)
+        present = {label for label, _ in cells}
+        policies = [policy for label, policy in self.policies.items() if label in present]
+        return Curves(trace, unit, policies, {cell: _point(runs) for cell, runs in cells.items()})
+
+
+def _free_name(name: str, known: Mapping[str, Facts], facts: Facts, identity: Sequence[str]) -> str:
+    """The name itself, unless it already stands for something else."""
+    candidate, number = name, 1
+    while candidate in known and any(known[candidate][key] != facts[key] for key in identity):
+        number += 1
+        candidate = f"{name} ({number})"
+    return candidate
+
+
+def _point(runs: list[dict[str, Any]]) -> Point:
+    def mean(column: str, scale: float) -> Mean | None:
+        return None if runs[0][column] is None else Mean.of([run[column] * scale for run in runs])
+
+    return Point(
+        Mean.of([run["hit_rate"] * 100 for run in runs]),
+        mean("byte_hit_rate", 100),
+        mean("counters", 1),
+        runs[0]["window"],
+        runs[0]["refresh"],
+        len(runs),
+        np.mean([run["timeline"] for run in runs], axis=0).tolist(),
+    )

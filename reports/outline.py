@@ -1,0 +1,115 @@
+"""The order of things in a report, and in the terminal."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from . import regret_curves, trace_profile
+from .document import Block, Bullets, Code, Document, Heading, Paragraph, text_table
+from .measured import Facts, Replays, Stored
+from .rate_figures import size_figures, time_figure
+from .rate_tables import bank_tables, rate_tables
+from .summary import summary, target_table
+
+
+def full_report(results: Sequence[Stored], target: float | None) -> Document:
+    replayed, regrets = _by_kind(results)
+    blocks = list(_failures([facts for _, facts in results]))
+    if replayed:
+        blocks += _replay_sections(Replays(replayed), target)
+    for table, facts in regrets:
+        blocks += [
+            Heading(f"Regret: {regret_curves.headline(facts)}"),
+            *regret_curves.regret_blocks(table, facts),
+        ]
+    blocks += _closing([facts for _, facts in results])
+    return Document("Cache replay report" if replayed else "Cache regret report", blocks)
+
+
+def at_a_glance(table: pl.DataFrame, facts: Facts, target: float | None = None) -> Iterator[Block]:
+    """The tables that a command prints."""
+    if facts["kind"] == "regret":
+        yield Heading(regret_curves.headline(facts))
+        yield from regret_curves.regret_blocks(table, facts)
+    else:
+        replays = Replays([(table, facts)])
+        for curves in replays.curves:
+            yield Heading(trace_profile.headline(curves.trace))
+            for regime, policies in curves.regimes():
+                yield from rate_tables(curves, regime, policies)
+            if target is not None:
+                yield target_table(curves, target)
+        yield from bank_tables(replays)
+    yield from _failures([facts])
+
+
+def all_rows(results: Sequence[Stored]) -> list[pl.DataFrame]:
+    """The tables behind a report."""
+    replayed, regrets = _by_kind(results)
+    tables = [
+        table.select(pl.lit(regret_curves.headline(facts)).alias("setting"), pl.all())
+        for table, facts in regrets
+    ]
+    return [Replays(replayed).table, *tables] if replayed else tables
+
+
+def _by_kind(results: Sequence[Stored]) -> tuple[list[Stored], list[Stored]]:
+    return [each for each in results if each[1]["kind"] == "replay"], [
+        each for each in results if each[1]["kind"] == "regret"
+    ]
+
+
+def _failures(all_facts: Sequence[Facts]) -> Iterator[Block]:
+    if failures := [line for facts in all_facts for line in facts["failures"]]:
+        yield Heading("Incomplete: some policies failed")
+        yield Bullets(failures)
+
+
+def _replay_sections(replays: Replays, target: float | None) -> Iterator[Block]:
+    yield Heading("Summary")
+    if any(policy["random"] for policy in replays.policies.values()):
+        yield Paragraph(
+            "Two figures tie when they are equal or their 95% intervals meet. A policy with partial observation "
+            "sees only its hits; its figures may be approximate, as the notes to its tables say."
+        )
+    for curves in replays.curves:
+        yield Heading(trace_profile.headline(curves.trace), 2)
+        yield from summary(curves, target)
+    for name, trace in replays.traces.items():
+        yield Heading(name)
+        for curves in (each for each in replays.curves if each.name == name):
+            for regime, policies in curves.regimes():
+                yield Heading(
+                    f"{regime.capitalize()} observation{', sizes in bytes' * (curves.unit == 'bytes')}", 2
+                )
+                yield from rate_tables(curves, regime, policies)
+                yield from size_figures(curves, regime, policies)
+                if figure := time_figure(curves, regime, policies):
+                    yield figure
+        yield Heading("The trace", 2)
+        yield from trace_profile.origin(trace)
+        if trace.get("notices"):
+            yield Bullets(trace["notices"])
+        yield trace_profile.profile_table(trace)
+        yield from trace_profile.profile_figures(trace)
+    if banks := list(bank_tables(replays)):
+        yield Heading("Counter banks")
+        yield Paragraph("A Lite policy also keeps its window of recent requests, which costs memory too.")
+        yield from banks
+
+
+def _closing(all_facts: Sequence[Facts]) -> Iterator[Block]:
+    yield Heading("How to repeat this")
+    for facts in all_facts:
+        yield Code(facts["command"])
+        yield Paragraph(" ".join([f"Run with tracekit {facts['tracekit_version']}.", *facts["left_out"]]))
+    digests = dict.fromkeys(
+        (trace["name"], trace["digest"][:16]) for facts in all_facts for trace in facts.get("traces", ())
+    )
+    if digests:
+        yield text_table(
+            "The traces' content digests, as tracekit info --json starts them",
+            ["Trace", "Digest"],
+            list(digests),
+            (0, 1),
+        )

@@ -1,0 +1,64 @@
+"""A document as plain text that fits 80 columns. Figures are left out."""
+
+import io
+import textwrap
+from collections.abc import Iterable
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as Grid
+from rich.text import Text
+
+from .document import Block, Bullets, Code, Heading, Paragraph, Table
+from .words import visible
+
+WIDTH = 80
+_PAD = "\u2800"  # A blank that Rich does not trim, to keep numbers in line where some have no aside.
+_RULE_UNDER_HEADER = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
+
+
+def to_text(blocks: Iterable[Block]) -> str:
+    return "\n\n".join(filter(None, map(_block, blocks)))
+
+
+def _wrapped(text: str, first: str = "") -> str:
+    indent = " " * len(first)
+    return textwrap.fill(
+        visible(text), WIDTH, initial_indent=first, subsequent_indent=indent, break_on_hyphens=False
+    )
+
+
+def _block(block: Block) -> str:
+    match block:
+        case Heading(text) | Paragraph(text):
+            return _wrapped(text)
+        case Bullets(items):
+            return "\n".join(_wrapped(item, "- ") for item in items)
+        case Code(text):
+            return visible(text)
+        case Table():
+            return "\n\n".join(map(_table, block.fitted(WIDTH)))
+    return ""
+
+
+def _table(table: Table) -> str:
+    grid = Grid(box=_RULE_UNDER_HEADER, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column, (name, width) in enumerate(zip(table.header, table.widths(), strict=True)):
+        is_text = column in table.text_columns
+        grid.add_column(
+            Text(visible(name)),
+            justify="left" if is_text else "right",
+            overflow="fold",
+            min_width=min(width, 18),
+        )
+    asides = [max((len(row[n].aside) for row in table.rows), default=0) for n in range(len(table.header))]
+    for row in table.rows:
+        padded = (
+            f"{cell.text} {cell.aside.rjust(width, _PAD)}" if width else cell.text
+            for cell, width in zip(row, asides, strict=True)
+        )
+        grid.add_row(*(Text(visible(text)) for text in padded))
+    page = io.StringIO()
+    Console(file=page, width=WIDTH, color_system=None, force_terminal=False, force_jupyter=False).print(grid)
+    lines = [line.replace(_PAD, " ").rstrip() for line in page.getvalue().splitlines()]
+    return "\n".join(filter(None, [_wrapped(table.caption), *lines]))

@@ -1,0 +1,48 @@
+"""Numbers and names as text."""
+
+import math
+import re
+from collections.abc import Sequence
+
+MISSING = "–"
+_UNPRINTABLE = re.compile(
+    "[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
+
+def visible(text: str) -> str:
+    """Spells out control characters, which could otherwise steer a terminal or break a line."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def byte_size(count: float) -> str:
+    power = min(5, max(0, int(count).bit_length() - 1) // 10)
+    return f"{count / 1024**power:.4g} {' KMGTP'[power] + 'iB' if power else 'B'}"
+
+
+def short_count(count: float) -> str:
+    for scale, suffix in ((1e9, "B"), (1e6, "M")):
+        if abs(count) >= scale:
+            return f"{count / scale:.4g}{suffix}"
+    return f"{count:,.0f}" if abs(count) >= 1000 else f"{count:g}"
+
+
+def signed(value: float) -> str:
+    return f"{value:+.2f}".replace("-", "−")
+
+
+def power_of_ten(log10: float) -> str:
+    """A number given by its logarithm, which may be far outside the range of a float."""
+    if 0 <= log10 < 6:
+        return f"{10**log10:,.0f}"
+    exponent = math.floor(log10)
+    digits, carry = f"{10 ** (log10 - exponent):.1e}".split("e")
+    return f"{digits}e{exponent + int(carry)}"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def joined(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))

@@ -1,0 +1,61 @@
+"""The list of commands."""
+
+from typing import Annotated
+
+import typer
+
+from ..version import VERSION
+from . import results, sweeps, traces
+
+
+def _group(help: str, example: str) -> typer.Typer:
+    return typer.Typer(
+        help=help,
+        epilog=_example(example),
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+
+
+def _example(command: str) -> str:
+    return f"\b\nExample:\n  tracekit {command}"
+
+
+app = _group(
+    "Replay real logs through cache policies, and get a report.", "replay access.log --report report.pdf"
+)
+synth = _group("Generate a trace.", "synth zipf -o zipf.trace")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"tracekit {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+for _parent, _command, _use in (
+    (app, traces.ingest, "ingest access.log -o site.trace"),
+    (synth, traces.zipf, "synth zipf -o zipf.trace --items 10000 --requests 200000"),
+    (synth, traces.rotating_zipf, "synth rotating-zipf -o rotating.trace --requests 300000"),
+    (app, traces.info, "info site.trace"),
+    (app, sweeps.replay, "replay site.trace --policies lru,sieve --sizes 1%,5% -o site.results"),
+    (app, results.report, "report site.results -o site.pdf --target 80%"),
+    (app, sweeps.regret, "regret --items 1000 --cache-size 10 --policies lfu,wlfu,lfu-lite"),
+    (app, sweeps.reproduce, "reproduce -o paper --quick"),
+    (app, traces.export, "export site.trace -o site.oracleGeneral --format oracle-general"),
+    (app, results.policies, "policies"),
+):
+    _parent.command(epilog=_example(_use))(_command)
+app.add_typer(synth, name="synth")

@@ -1,0 +1,41 @@
+"""Turns errors into one message and an exit status."""
+
+import gc
+import io
+import logging
+import os
+import sys
+
+from ..errors import TracekitError
+from .app import app
+from .printing import say
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def main() -> None:
+    # Importing numba and Polars makes objects by the hundred thousand, and next to no garbage.
+    gc.set_threshold(200_000)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    logger = logging.getLogger("tracekit")
+    logger.handlers, logger.propagate = [_Notices()], False
+    try:
+        app(prog_name="tracekit")
+    except TracekitError as error:
+        say(f"Error: {error}")
+        sys.exit(2)
+    except MemoryError:
+        say("Error: there is not enough memory for this. Use a smaller library, or fewer --jobs.")
+        sys.exit(2)
+    except SystemExit as end:
+        if end.code != 130:
+            raise
+        say("Interrupted. With -o, the same command goes on from the cells that were finished.")
+        os._exit(130)  # Without waiting for a thread that is compiling.
+    finally:
+        gc.freeze()  # Spares a last collection of them all.

@@ -1,0 +1,42 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def option(help: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar)
+
+
+def flag(name: str, help: str) -> Any:
+    return typer.Option(name, help=help)
+
+
+def output(help: str, metavar: str) -> Any:
+    return option(help, metavar, "-o", "--output")
+
+
+TraceOutput = Annotated[Path, output("The trace folder to write.", "NAME.trace")]
+ResultsOutput = Annotated[
+    Path | None, output("Store the results, and make the run resumable.", "NAME.results")
+]
+OneTrace = Annotated[Path, typer.Argument(metavar="TRACE", help="A trace folder.")]
+Force = Annotated[bool, flag("--force", "Replace an existing output of the same kind.")]
+AsJson = Annotated[bool, flag("--json", "Print JSON and no table.")]
+Seed = Annotated[int, option("Seed of the random numbers.", "S")]
+Policies = Annotated[
+    str | None,
+    option(
+        "Names, with parameters after colons, or groups: full, partial, paper (the default), baselines, all.",
+        "P,P",
+    ),
+]
+Report = Annotated[Path | None, option("Also write a report: .md, .pdf or .csv.", "FILE")]
+Target = Annotated[str | None, option("Find the smallest cache that reaches this hit rate.", "80%")]
+Jobs = Annotated[int | None, option("Cells to run at once. By default, one for each core.", "N")]
+Scheduler = Annotated[str | None, option("Run on this Dask scheduler.", "ADDRESS")]
+Plugins = Annotated[
+    list[Path] | None, option("A file of your own policies. May be repeated.", "FILE.py", "--plugin")
+]

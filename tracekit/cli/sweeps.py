@@ -1,0 +1,176 @@
+"""Commands that run policies."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import tracekit
+
+from ..errors import TracekitError
+from ..quantities import DEFAULT_SIZES, parse_share
+from ..reports.document import text_table
+from .options import (
+    AsJson,
+    Force,
+    Jobs,
+    Plugins,
+    Policies,
+    Report,
+    ResultsOutput,
+    Scheduler,
+    Seed,
+    Target,
+    flag,
+    option,
+    output,
+)
+from .printing import say, show, show_json
+
+if TYPE_CHECKING:
+    from ..store.results import Results
+
+
+def replay(
+    traces: Annotated[list[str], typer.Argument(metavar="TRACE...", help="Trace folders, or raw logs.")],
+    policies: Policies = None,
+    sizes: Annotated[
+        str, option("Items (1000), shares (2%), bytes (64MiB) or ranges (0.1%..20%:50).", "S,S")
+    ] = DEFAULT_SIZES,
+    output: ResultsOutput = None,
+    report: Report = None,
+    target: Target = None,
+    as_json: AsJson = False,
+    seed: Seed = 0,
+    runs: Annotated[int, option("Runs of each random policy.", "N")] = 1,
+    warmup: Annotated[str, option("Requests to replay before counting.", "N|N%")] = "0",
+    limit: Annotated[int | None, option("Replay only the first N requests.", "N")] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    plugins: Plugins = None,
+    force: Force = False,
+) -> None:
+    """Replay traces through policies, across cache sizes."""
+    share = None if target is None else parse_share(target, "--target")
+    with _preparing(report, output, force):
+        results = tracekit.replay(
+            traces,
+            policies=policies,
+            sizes=sizes,
+            output=output,
+            seed=seed,
+            runs=runs,
+            warmup=warmup,
+            limit=limit,
+            jobs=jobs,
+            scheduler=scheduler,
+            plugins=plugins or (),
+            force=force,
+        )
+    _conclude(results, output, report, share, as_json, force)
+
+
+def regret(
+    cache_size: Annotated[str, option("Items in the cache, or a share of the library.", "C")],
+    items: Annotated[int | None, option("Items in the library.", "L")] = None,
+    alpha: Annotated[float | None, option("Popularity is 1 / rank^alpha. By default 1.", "A")] = None,
+    like: Annotated[str | None, option("Draw from this trace's frequencies, not from Zipf.", "TRACE")] = None,
+    requests: Annotated[int, option("Requests in each run.", "T")] = 100_000,
+    runs: Annotated[int, option("Independent runs.", "N")] = 10,
+    policies: Policies = None,
+    output: ResultsOutput = None,
+    report: Report = None,
+    as_json: AsJson = False,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    plugins: Plugins = None,
+    force: Force = False,
+) -> None:
+    """Measure how many hits policies lose while they learn."""
+    with _preparing(report, output, force):
+        results = tracekit.regret(
+            cache_size=cache_size,
+            items=items,
+            alpha=alpha,
+            like=like,
+            requests=requests,
+            runs=runs,
+            policies=policies,
+            seed=seed,
+            output=output,
+            jobs=jobs,
+            scheduler=scheduler,
+            plugins=plugins or (),
+            force=force,
+        )
+    _conclude(results, output, report, None, as_json, force)
+
+
+def reproduce(
+    folder: Annotated[Path, output("The folder for the report and its data.", "FOLDER")],
+    web: Annotated[
+        str | None, option("Your web trace or log, in place of the paper's IBM trace.", "TRACE")
+    ] = None,
+    youtube: Annotated[str | None, option("Your YouTube trace or view counts.", "TRACE")] = None,
+    quick: Annotated[bool, flag("--quick", "Fewer and shorter runs: about a minute, not ten.")] = False,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+) -> None:
+    """Rerun the paper's simulations, and judge its claims."""
+    claims = tracekit.reproduce(
+        folder, web=web, youtube=youtube, quick=quick, seed=seed, jobs=jobs, scheduler=scheduler, force=force
+    )
+    show([text_table("", ["Claim", "Verdict"], claims.select("claim", "verdict").rows(), (0, 1))])
+    say(f"Wrote {folder / 'report.md'} and {folder / 'report.pdf'}")
+    if claims["measured"].str.starts_with("failed").any():
+        raise typer.Exit(1)
+
+
+@contextmanager
+def _preparing(report: Path | None, output: Path | None, force: bool) -> Iterator[None]:
+    """Refuses a bad report name before the work, and keeps a plug-in's prints out of the results."""
+    if report:
+        from ..reporting import check_report
+
+        check_report(report, force)
+        if output and output.resolve() in (report.resolve(), *report.resolve().parents):
+            raise TracekitError(f"The report cannot go inside the results folder {output}. Put it elsewhere.")
+    with redirect_stdout(sys.stderr):
+        yield
+
+
+def _conclude(
+    results: "Results",
+    output: Path | None,
+    report: Path | None,
+    target: float | None,
+    as_json: bool,
+    force: bool,
+) -> None:
+    if as_json:
+        rows = results.table.drop("timeline", "regret_by_run", strict=False).rows(named=True)
+        show_json(
+            [
+                row | {"parameters": json.loads(row["parameters"])} if "parameters" in row else row
+                for row in rows
+            ]
+        )
+    else:
+        from ..reports.outline import at_a_glance
+
+        show(at_a_glance(results.table, results._facts, target))
+    if output:
+        say(f"Wrote {output}")
+    if report:
+        in_report = None if report.suffix.lower() == ".csv" else target
+        say(f"Wrote {tracekit.report(results, report, target=in_report, force=force)}")
+    if results.failures:
+        say("\n".join(results.failures))
+        raise typer.Exit(1)

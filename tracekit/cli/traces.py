@@ -1,0 +1,120 @@
+"""Commands that make, show and export traces."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+import tracekit
+
+from .options import AsJson, Force, OneTrace, Seed, TraceOutput, flag, option, output
+from .printing import say, show, show_json
+
+if TYPE_CHECKING:
+    from ..store.trace import Trace
+
+_FORMATS = "web, w3c, squid, ibm, youtube, csv, jsonl, parquet, lines, webcachesim, twitter, arc, oracle-general, cache2k"
+Items = Annotated[int, option("Items in the library.", "L")]
+Requests = Annotated[int, option("Requests to draw.", "T")]
+Alpha = Annotated[float, option("Popularity is 1 / rank^alpha.", "A")]
+
+
+def ingest(
+    raw: Annotated[
+        list[str], typer.Argument(metavar="RAW...", help="Files, folders, or - for standard input.")
+    ],
+    output: TraceOutput,
+    format: Annotated[str | None, option(f"Told from the content unless given: {_FORMATS}.", "F")] = None,
+    pattern: Annotated[
+        str | None, option("For any other log: named groups key, time and size.", "REGEX")
+    ] = None,
+    methods: Annotated[str | None, option("Methods to keep, or all. By default GET.", "M,M")] = None,
+    statuses: Annotated[str | None, option("Statuses to keep, or all. By default 2xx,304.", "S,S")] = None,
+    strip_query: Annotated[bool, flag("--strip-query", "Cut each URL at its question mark.")] = False,
+    key_column: Annotated[str | None, option("A table's key: a name, or a number from 1.", "COLUMN")] = None,
+    time_column: Annotated[str | None, option("A table's time.", "COLUMN")] = None,
+    size_column: Annotated[str | None, option("A table's size in bytes.", "COLUMN")] = None,
+    views_column: Annotated[str | None, option("YouTube: the view counts.", "COLUMN")] = None,
+    views: Annotated[
+        Literal["cumulative", "weekly"] | None, option("YouTube: what the counts are. By default cumulative.")
+    ] = None,
+    samples_per_week: Annotated[
+        int | None, option("YouTube: requests a period. By default 50000.", "N")
+    ] = None,
+    seed: Seed = 0,
+    date_format: Annotated[str | None, option("How dates are written, such as %d.%m.%Y.", "LAYOUT")] = None,
+    decimal_mark: Annotated[
+        str | None, option("A point or a comma; the other groups thousands.", "MARK")
+    ] = None,
+    delimiter: Annotated[str | None, option("A table's delimiter: one character, or tab.", "D")] = None,
+    header: Annotated[bool | None, flag("--header/--no-header", "Whether the first row is a header.")] = None,
+    encoding: Annotated[str | None, option("A legacy code page, such as cp1252.", "NAME")] = None,
+    sort_time: Annotated[bool, flag("--sort-time", "Sort all requests by time, stably, in memory.")] = False,
+    max_bad: Annotated[str, option("Refuse input with more malformed lines than this.", "PERCENT")] = "5%",
+    strict: Annotated[bool, flag("--strict", "Refuse input with any malformed line.")] = False,
+    force: Force = False,
+) -> None:
+    """Read raw logs into a trace."""
+    _show_written(tracekit.ingest(**locals()))
+
+
+def zipf(
+    output: TraceOutput,
+    items: Items = 50_000,
+    requests: Requests = 1_000_000,
+    alpha: Alpha = 1.0,
+    seed: Seed = 0,
+    force: Force = False,
+) -> None:
+    """Independent requests with Zipf popularity."""
+    _show_written(tracekit.zipf(**locals()))
+
+
+def rotating_zipf(
+    output: TraceOutput,
+    items: Items = 50_000,
+    requests: Requests = 1_000_000,
+    alpha: Alpha = 1.0,
+    seed: Seed = 0,
+    period: Annotated[int, option("Requests between rotations.", "N")] = 100_000,
+    top: Annotated[int | None, option("Items that rotate. By default 10000, or all if fewer.", "N")] = None,
+    shift: Annotated[int, option("Places by which they move.", "N")] = 500,
+    force: Force = False,
+) -> None:
+    """Zipf requests whose most popular items change at intervals."""
+    _show_written(tracekit.rotating_zipf(**locals()))
+
+
+def info(trace: OneTrace, as_json: AsJson = False) -> None:
+    """Print a trace's facts and profile."""
+    from ..reports import trace_profile
+
+    facts = tracekit.info(trace)
+    if as_json:
+        show_json(facts)
+    else:
+        show(
+            [
+                *trace_profile.origin(facts),
+                trace_profile.profile_table(facts),
+                *trace_profile.profile_details(facts),
+            ]
+        )
+
+
+def export(
+    trace: OneTrace,
+    file: Annotated[Path, output("The file to write.", "FILE")],
+    format: Annotated[Literal["oracle-general", "csv"], option("libCacheSim's binary records, or CSV.")],
+    force: Force = False,
+) -> None:
+    """Write a trace for other tools."""
+    say(f"Wrote {tracekit.export(trace, file, format=format, force=force)}")
+
+
+def _show_written(trace: "Trace") -> None:
+    from ..reports import trace_profile
+    from ..store.trace import facts_of
+
+    show(trace_profile.origin(facts_of(trace)))
+    say(f"Wrote {trace.path}")
