@@ -36,9 +36,7 @@ def named_column(names: Sequence[str], wanted: str, flag: str, file: str) -> int
     for same in (lambda name: name, str.casefold, plain_name):
         places = [place for place, name in enumerate(names) if same(name) == same(wanted) != ""]
         if len(places) > 1:
-            raise ParseError(
-                f"{file} has {len(places)} columns named {wanted!r}. Give {flag} a number from 1."
-            )
+            raise ParseError(f"{file} has {len(places)} columns named {wanted!r}. Give {flag} a number from 1.")
         if places:
             return places[0]
     raise ParseError(f"{file} has no column {wanted!r}. Give {flag} one of: {_listing(names)}.")
@@ -64,18 +62,14 @@ def choose_columns(names: Sequence[str], options: Options, file: str, ledger: Le
             raise ParseError(f"In {file}, the key could be {rivals}. Choose with --key-column.")
         chosen[role] = places[0]
     if "key" not in chosen and len(names) > 1:
-        raise ParseError(
-            f"Cannot tell the key column of {file}. Give --key-column one of: {_listing(names)}."
-        )
+        raise ParseError(f"Cannot tell the key column of {file}. Give --key-column one of: {_listing(names)}.")
     chosen.setdefault("key", 0)
     ledger.facts.setdefault("columns", {role: names[place] or place + 1 for role, place in chosen.items()})
     return chosen
 
 
 def _listing(names: Sequence[str]) -> str:
-    shown = [
-        f"{place} {excerpt(name, 30)}" if name else str(place) for place, name in enumerate(names[:30], 1)
-    ]
+    shown = [f"{place} {excerpt(name, 30)}" if name else str(place) for place, name in enumerate(names[:30], 1)]
     return ", ".join(shown) + (", ..." if len(names) > 30 else "")
 
 
@@ -117,9 +111,7 @@ def _reader(
     return reader
 
 
-def typed_requests(
-    tables: Iterable[pl.DataFrame], options: Options, ledger: Ledger
-) -> Iterator[pl.DataFrame]:
+def typed_requests(tables: Iterable[pl.DataFrame], options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
     """Requests from the slices of a table whose `key`, `time` and `size` have types."""
 
     def as_texts() -> Iterator[pl.DataFrame]:

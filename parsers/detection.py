@@ -23,9 +23,7 @@ from .options import flag
 
 # In the order in which they are tried: the more distinct a layout, the earlier.
 _MODULES = (pattern, parquet, oracle_general, cache2k, w3c, jsonl, web, ibm, squid, twitter, youtube, arc)
-FORMATS: dict[str, Format] = {
-    module.FORMAT.name: module.FORMAT for module in (*_MODULES, webcachesim, csv, lines)
-}
+FORMATS: dict[str, Format] = {module.FORMAT.name: module.FORMAT for module in (*_MODULES, webcachesim, csv, lines)}
 _NAMES = ", ".join(sorted(FORMATS.keys() - {"pattern"}))
 
 

@@ -28,9 +28,7 @@ def cells(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return line.split()
     try:
-        found = [
-            cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        ]
+        found = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
     except csv.Error:
         return [line]
     while found and not found[-1]:
@@ -46,9 +44,7 @@ def find_header(head: Head, is_header: Callable[[list[str]], bool]) -> Layout | 
     """The first row that `is_header` accepts and that has only titles above it."""
     given = head.options.delimiter
     for number, line in enumerate(head.all_lines[:_MOST_TITLE_LINES], 1):
-        splits = {
-            delimiter: cells(line, delimiter) for delimiter in ([given] if given else (*_DELIMITERS, " "))
-        }
+        splits = {delimiter: cells(line, delimiter) for delimiter in ([given] if given else (*_DELIMITERS, " "))}
         if not given and any(len(splits[delimiter]) > 1 for delimiter in _DELIMITERS):
             del splits[" "]
         # The comma comes first among equals, so that a single column is read as CSV.
@@ -115,9 +111,7 @@ def _is_header(first: list[str], body: list[list[str]], head: Head) -> bool:
     columns = list(zip(*body, strict=True))
     if any(cell in column for cell, column in zip(first, columns, strict=False)) and first not in body:
         return False
-    numeric = [
-        place for place, column in enumerate(columns) if sum(map(is_number, column)) > 0.8 * len(column)
-    ]
+    numeric = [place for place, column in enumerate(columns) if sum(map(is_number, column)) > 0.8 * len(column)]
     # A key is text, so a word above numeric keys proves nothing.
     if any(map(is_usual, first)) or any(str(place + 1) != head.options.key_column for place in numeric):
         return True

@@ -78,9 +78,7 @@ class Ledger:
             reasons = ", ".join(f"{reason} {count:,}" for reason, count in self.filtered.most_common())
             widen = [f"--{name} all" for name in ("methods", "statuses") if self._filtered_by(name)]
             cure = f"Try {' '.join(widen)}." if widen else "Check that this is the right file."
-            raise ParseError(
-                f"No request is left: every line was filtered ({reasons or 'none read'}). {cure}"
-            )
+            raise ParseError(f"No request is left: every line was filtered ({reasons or 'none read'}). {cure}")
 
     def _filtered_by(self, option: str) -> bool:
         return any(option.startswith(reason) for reason in self.filtered)

@@ -143,8 +143,7 @@ def _file(path: Path) -> Source:
 def _zip_members(source: Source, scratch: ExitStack, note: Callable[[str], None]) -> list[Source]:
     def damaged(error: Exception) -> ParseError:
         return ParseError(
-            f"{source.name} is a truncated, damaged or encrypted zip file ({error}). "
-            "Copy it again, or unpack it first."
+            f"{source.name} is a truncated, damaged or encrypted zip file ({error}). Copy it again, or unpack it first."
         )
 
     def raw(member: zipfile.ZipInfo) -> Iterator[bytes]:

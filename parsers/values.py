@@ -37,9 +37,7 @@ def decimal_mark(sample: pl.Series, options: Options, ledger: Ledger, *, whole: 
             f"The count {excerpt(dotted[0])} may have decimals or a thousands separator. "
             "Settle it with --decimal-mark . or --decimal-mark ,"
         )
-    ledger.note(
-        f"Read the point in counts such as {dotted[0]} as a thousands separator (see --decimal-mark)."
-    )
+    ledger.note(f"Read the point in counts such as {dotted[0]} as a thousands separator (see --decimal-mark).")
     return ","
 
 

@@ -11,9 +11,7 @@ from .options import Options
 HTTP_OPTIONS = frozenset({"methods", "statuses", "strip_query"})
 
 
-def filter_methods(
-    rows: pl.DataFrame, options: Options, ledger: Ledger, default: str = "GET"
-) -> pl.DataFrame:
+def filter_methods(rows: pl.DataFrame, options: Options, ledger: Ledger, default: str = "GET") -> pl.DataFrame:
     wanted = _listed(options.methods, default, r"[A-Z_-]+", "--methods takes names such as GET,HEAD, or all.")
     if wanted is None:
         return rows

@@ -40,9 +40,7 @@ def to_svg(chart: Figure) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas = figure.Figure(figsize=(4.9, 2.6))
         axes = canvas.add_axes((0.12, 0.16, 0.87, 0.75))
-        lines = [
-            _draw(axes, series, number / len(chart.series)) for number, series in enumerate(chart.series)
-        ]
+        lines = [_draw(axes, series, number / len(chart.series)) for number, series in enumerate(chart.series)]
         axes.set(title=textwrap.fill(visible(chart.title), 80), xlabel=chart.x_label, ylabel=chart.y_label)
         if chart.log_x:
             axes.set_xscale("log", base=2 if chart.x_unit == "bytes" else 10)
@@ -61,9 +59,7 @@ def to_svg(chart: Figure) -> bytes:
             )
         # In the order in which the curves end, so that the legend can be read without colour.
         order = sorted(range(len(lines)), key=lambda number: -chart.series[number].y[-1])
-        legend = axes.legend(
-            [lines[n] for n in order], ["-"] * len(order), loc="upper left", bbox_to_anchor=(1.01, 1)
-        )
+        legend = axes.legend([lines[n] for n in order], ["-"] * len(order), loc="upper left", bbox_to_anchor=(1.01, 1))
         for text, number in zip(legend.get_texts(), order, strict=True):
             text.set_text(textwrap.fill(visible(chart.series[number].label), 30))
         drawn = io.BytesIO()
@@ -106,7 +102,5 @@ def _label_ticks(axis: Axis, log: bool, *, in_bytes: bool) -> None:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     elif not log:
         axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
-    axis.set_major_formatter(
-        ticker.FuncFormatter(lambda value, _: (byte_size if in_bytes else short_count)(value))
-    )
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: (byte_size if in_bytes else short_count)(value)))
     axis.set_minor_formatter(ticker.NullFormatter())

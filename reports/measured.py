@@ -50,23 +50,17 @@ class Curves:
         if self.unit == "bytes":
             return byte_size(size)
         labels = [
-            each["label"]
-            for each in self.trace["sizes"]
-            if (each["unit"], each["cache_size"]) == ("items", size)
+            each["label"] for each in self.trace["sizes"] if (each["unit"], each["cache_size"]) == ("items", size)
         ]
         return f"{size:,} ({labels[0]})" if labels[0].endswith("%") else f"{size:,}"
 
     def along(self, policy: Facts) -> dict[int, Point]:
         return {
-            size: self.points[policy["label"], size]
-            for size in self.sizes
-            if (policy["label"], size) in self.points
+            size: self.points[policy["label"], size] for size in self.sizes if (policy["label"], size) in self.points
         }
 
     def at(self, size: int, policies: Sequence[Facts]) -> dict[str, Point]:
-        return {
-            p["label"]: self.points[p["label"], size] for p in policies if (p["label"], size) in self.points
-        }
+        return {p["label"]: self.points[p["label"], size] for p in policies if (p["label"], size) in self.points}
 
     def regimes(self) -> Iterator[tuple[str, list[Facts]]]:
         for regime in ("full", "partial"):
@@ -100,9 +94,7 @@ class Replays:
         for table, facts in results:
             names = {trace["name"]: self._add_trace(trace) for trace in facts["traces"]}
             labels = {policy["label"]: self._add_policy(policy) for policy in facts["policies"]}
-            tables.append(
-                table.with_columns(pl.col("trace").replace(names), pl.col("policy").replace(labels))
-            )
+            tables.append(table.with_columns(pl.col("trace").replace(names), pl.col("policy").replace(labels)))
         same_cell = ["trace", "policy", "unit", "cache_size", "run", "seed"]
         self.table = pl.concat(tables).unique(same_cell, keep="first", maintain_order=True)
         parts = self.table.partition_by("trace", "unit", as_dict=True)

@@ -47,8 +47,7 @@ def all_rows(results: Sequence[Stored]) -> list[pl.DataFrame]:
     """The tables behind a report."""
     replayed, regrets = _by_kind(results)
     tables = [
-        table.select(pl.lit(regret_curves.headline(facts)).alias("setting"), pl.all())
-        for table, facts in regrets
+        table.select(pl.lit(regret_curves.headline(facts)).alias("setting"), pl.all()) for table, facts in regrets
     ]
     return [Replays(replayed).table, *tables] if replayed else tables
 
@@ -79,9 +78,7 @@ def _replay_sections(replays: Replays, target: float | None) -> Iterator[Block]:
         yield Heading(name)
         for curves in (each for each in replays.curves if each.name == name):
             for regime, policies in curves.regimes():
-                yield Heading(
-                    f"{regime.capitalize()} observation{', sizes in bytes' * (curves.unit == 'bytes')}", 2
-                )
+                yield Heading(f"{regime.capitalize()} observation{', sizes in bytes' * (curves.unit == 'bytes')}", 2)
                 yield from rate_tables(curves, regime, policies)
                 yield from size_figures(curves, regime, policies)
                 if figure := time_figure(curves, regime, policies):

@@ -21,9 +21,7 @@ _WIDTH = 104
 def to_pdf(document: Document) -> bytes:
     with tempfile.TemporaryDirectory(prefix="tracekit-") as name:
         folder = Path(name)
-        blocks = [
-            data for n, block in enumerate(document.blocks) for data in _data(block, folder / f"{n}.svg")
-        ]
+        blocks = [data for n, block in enumerate(document.blocks) for data in _data(block, folder / f"{n}.svg")]
         content = _made_visible({"title": document.title, "blocks": blocks})
         (folder / "report.json").write_text(json.dumps(content), encoding="utf-8")
         (folder / "report.typ").write_bytes(resources.files(__package__).joinpath("report.typ").read_bytes())
@@ -36,9 +34,7 @@ def _data(block: Block, figure_file: Path) -> Iterator[dict[str, Any]]:
         figure_file.write_bytes(to_svg(block))
         yield {"kind": "Figure", "file": figure_file.name, "caption": block.caption}
     elif isinstance(block, Table):
-        yield from (
-            {"kind": "Table", "widths": part.widths(), **asdict(part)} for part in block.fitted(_WIDTH)
-        )
+        yield from ({"kind": "Table", "widths": part.widths(), **asdict(part)} for part in block.fitted(_WIDTH))
     else:
         yield {"kind": type(block).__name__, **asdict(block)}
 

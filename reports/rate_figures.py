@@ -21,13 +21,9 @@ def panels(policies: Sequence[Facts]) -> list[list[Facts]]:
     rest = [policy for policy in policies if policy not in reference]
     parts = []
     for of_the_paper in (True, False):
-        group = [
-            policy for policy in rest if bool({"full", "partial"} & set(policy["groups"])) == of_the_paper
-        ]
+        group = [policy for policy in rest if bool({"full", "partial"} & set(policy["groups"])) == of_the_paper]
         count = -(-len(group) // _MOST_CURVES)
-        parts += [
-            reference + group[len(group) * n // count : len(group) * (n + 1) // count] for n in range(count)
-        ]
+        parts += [reference + group[len(group) * n // count : len(group) * (n + 1) // count] for n in range(count)]
     return parts
 
 
@@ -80,9 +76,7 @@ def time_figure(curves: Curves, regime: str, policies: Sequence[Facts]) -> Figur
             policy["label"],
             policy_look(policy),
             ((edges[:-1] + edges[1:]) / 2).tolist(),
-            (
-                100 * np.add.reduceat(curves.points[policy["label"], size].timeline, starts) / np.diff(edges)
-            ).tolist(),
+            (100 * np.add.reduceat(curves.points[policy["label"], size].timeline, starts) / np.diff(edges)).tolist(),
         )
         for policy in shown
     ]

@@ -10,9 +10,7 @@ from .words import MISSING, joined
 _MOST_SIZES_ACROSS = 7
 
 
-def by_size(
-    caption: str, curves: Curves, policies: Sequence[Facts], cell: Callable[[str, int], Cell]
-) -> Table:
+def by_size(caption: str, curves: Curves, policies: Sequence[Facts], cell: Callable[[str, int], Cell]) -> Table:
     """Policies down and sizes across, or the other way round if the sizes are many."""
     labels = [policy["label"] for policy in policies]
     sizes = [size for size in curves.sizes if curves.at(size, policies)]
@@ -49,18 +47,14 @@ def rate_tables(curves: Curves, regime: str, policies: Sequence[Facts]) -> Itera
         yield rate_table("Byte hit rate", curves, regime, policies, lambda point: point.byte_hit_rate)
     if notes := [*_runs_note(curves, policies), *_refresh_note(curves, policies), *knowledge_notes(policies)]:
         yield Paragraph(" ".join(notes))
-    refreshed = [
-        policy for policy in policies if any(point.refresh for point in curves.along(policy).values())
-    ]
+    refreshed = [policy for policy in policies if any(point.refresh for point in curves.along(policy).values())]
     if any(point.refresh != 1 for policy in refreshed for point in curves.along(policy).values()):
         caption = "The refresh used: steps between placements (1 is exact)"
         yield by_size(caption, curves, refreshed, lambda *cell: Cell(f"{curves.points[cell].refresh:,}"))
 
 
 def _runs_note(curves: Curves, policies: Sequence[Facts]) -> Iterator[str]:
-    runs = sorted(
-        {point.runs for policy in policies if policy["random"] for point in curves.along(policy).values()}
-    )
+    runs = sorted({point.runs for policy in policies if policy["random"] for point in curves.along(policy).values()})
     if runs == [1]:
         yield "Random policies ran once, so they have no interval; --runs gives one."
     elif runs:
@@ -96,10 +90,7 @@ def bank_tables(replays: Replays) -> Iterator[Table]:
         rows = [
             [
                 Cell(size),
-                *(
-                    _bank(curves, label, sizes.get(size))
-                    for curves, sizes in zip(columns, asked, strict=True)
-                ),
+                *(_bank(curves, label, sizes.get(size)) for curves, sizes in zip(columns, asked, strict=True)),
             ]
             for size in dict.fromkeys(size for sizes in asked for size in sizes)
         ]

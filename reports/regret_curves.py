@@ -64,9 +64,7 @@ def regret_blocks(table: pl.DataFrame, facts: Facts) -> Iterator[Block]:
                 for part in panels(shown):
                     series = [series_of(table, policy, column) for policy in part]
                     series += _expected_banks(table, part) if column == "counters" else []
-                    yield over_time(
-                        f"{title} over time, {regime} observation.", headline(facts), column, series
-                    )
+                    yield over_time(f"{title} over time, {regime} observation.", headline(facts), column, series)
     finals = [rows[policy["label"], end] for policy in policies]
     if notes := [*method_notes(finals), *knowledge_notes(policies)]:
         yield Paragraph(" ".join(notes))
@@ -74,13 +72,9 @@ def regret_blocks(table: pl.DataFrame, facts: Facts) -> Iterator[Block]:
         yield bounds_table([(row["policy"], row) for row in finals])
 
 
-def _table(
-    caption: str, column: str, rows: dict[Any, Facts], policies: Sequence[Facts], times: list[int]
-) -> Table:
+def _table(caption: str, column: str, rows: dict[Any, Facts], policies: Sequence[Facts], times: list[int]) -> Table:
     def best(t: int) -> list[str]:
-        means = {
-            policy["label"]: mean_at(rows[policy["label"], t], column) for policy in contenders(policies)
-        }
+        means = {policy["label"]: mean_at(rows[policy["label"], t], column) for policy in contenders(policies)}
         losses = {label: replace(mean, value=-mean.value) for label, mean in means.items()}
         return leaders(losses) if column == "regret" and len(means) > 1 else []
 
@@ -88,8 +82,7 @@ def _table(
     for label in (policy["label"] for policy in policies):
         means = [mean_at(rows[label, t], column) for t in times]
         numbers = [
-            Cell(f"{m.value:,.1f}", m.plus_minus(1), label in best(t))
-            for m, t in zip(means, times, strict=True)
+            Cell(f"{m.value:,.1f}", m.plus_minus(1), label in best(t)) for m, t in zip(means, times, strict=True)
         ]
         cells.append([Cell(label), *numbers])
         if column == "counters" and rows[label, times[-1]]["expected_counters"] is not None:
@@ -122,13 +115,7 @@ def _expected_banks(table: pl.DataFrame, policies: Sequence[Facts]) -> list[Seri
 def method_notes(finals: Sequence[Facts]) -> Iterator[str]:
     for column in ("window", "refresh"):
         for value in sorted({row[column] for row in finals} - {None}):
-            method = (
-                ""
-                if column == "window"
-                else " (exact)"
-                if value == 1
-                else " (approximate: the cut-off method)"
-            )
+            method = "" if column == "window" else " (exact)" if value == 1 else " (approximate: the cut-off method)"
             labels = dict.fromkeys(row["policy"] for row in finals if row[column] == value)
             yield f"{column}={value}{method} for {joined(list(labels))}."
 

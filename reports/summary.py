@@ -31,15 +31,11 @@ def _difference(one: Mean, other: Mean) -> str:
 def _best_table(curves: Curves) -> Table:
     present = {policy["label"] for policy in curves.policies}
     yardsticks = {
-        label: title
-        for label, title in (("lru", "Gain over lru"), ("belady", "Gap to belady"))
-        if label in present
+        label: title for label, title in (("lru", "Gain over lru"), ("belady", "Gap to belady")) if label in present
     }
     sizes, rows = _spread(curves.sizes, _MOST_SIZES), []
     for size in sizes:
-        rates = {
-            label: point.hit_rate for label, point in curves.at(size, contenders(curves.policies)).items()
-        }
+        rates = {label: point.hit_rate for label, point in curves.at(size, contenders(curves.policies)).items()}
         if not rates:
             continue
         names = leaders(rates)
@@ -51,15 +47,12 @@ def _best_table(curves: Curves) -> Table:
             [Cell(curves.size_label(size)), Cell(verdict), Cell(f"{best.value:.2f}", best.plus_minus())]
             + [Cell(_difference(best, other.hit_rate) if other else MISSING) for other in others]
         )
-    caption = (
-        "The best policy at each size."
-        + " Differences are in points: the best minus the other." * bool(yardsticks)
+    caption = "The best policy at each size." + " Differences are in points: the best minus the other." * bool(
+        yardsticks
     )
     if len(sizes) < len(curves.sizes):
         caption += f" These are {len(sizes)} of the {len(curves.sizes)} sizes; the full table marks the best at each."
-    return Table(
-        caption, [f"Cache ({curves.unit})", "Best policy", "Hit rate (%)", *yardsticks.values()], rows, (0, 1)
-    )
+    return Table(caption, [f"Cache ({curves.unit})", "Best policy", "Hit rate (%)", *yardsticks.values()], rows, (0, 1))
 
 
 def target_table(curves: Curves, target: float) -> Table:

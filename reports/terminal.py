@@ -23,9 +23,7 @@ def to_text(blocks: Iterable[Block]) -> str:
 
 def _wrapped(text: str, first: str = "") -> str:
     indent = " " * len(first)
-    return textwrap.fill(
-        visible(text), WIDTH, initial_indent=first, subsequent_indent=indent, break_on_hyphens=False
-    )
+    return textwrap.fill(visible(text), WIDTH, initial_indent=first, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def _block(block: Block) -> str:

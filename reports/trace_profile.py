@@ -32,9 +32,7 @@ def origin(trace: Facts) -> Iterator[Block]:
     if lines:
         reasons = ", ".join(f"{reason} {count:,}" for reason, count in lines["filtered"].items())
         rows.append(("Lines kept", f"{lines['kept']:,}"))
-        rows.append(
-            ("Lines filtered", f"{sum(lines['filtered'].values()):,}" + f" ({reasons})" * bool(reasons))
-        )
+        rows.append(("Lines filtered", f"{sum(lines['filtered'].values()):,}" + f" ({reasons})" * bool(reasons)))
         rows.append(("Lines malformed", f"{lines['malformed']:,}"))
     rows += [(name.replace("_", " ").capitalize(), f"{count:,}") for name, count in details.items()]
     rows += [(f"Requests with no {name}", f"{count:,}") for name, count in trace["missing"].items()]
@@ -85,9 +83,7 @@ def profile_figures(trace: Facts) -> Iterator[Figure]:
         series.append(Series(f"Zipf, α = {fit['alpha']:.2f}", Look("#000000", "", DOTTED), ends, fitted))
     yield Figure("Rank against frequency.", trace["name"], "Rank", "Requests", series, log_x=True, log_y=True)
     shares = [100 * share for share in profile["drift"]]
-    series = [
-        Series(f"opening top {profile['drift_top']:,}", numbered_look(1), range(1, len(shares) + 1), shares)
-    ]
+    series = [Series(f"opening top {profile['drift_top']:,}", numbered_look(1), range(1, len(shares) + 1), shares)]
     yield Figure(
         _drift_caption(trace),
         trace["name"],

@@ -11,12 +11,8 @@ def command(words: Sequence[str], choices: Iterable[Choice], **flags: object) ->
     plugins = dict.fromkeys(choice.plugin.file for choice in choices if choice.plugin)
     pairs = [(name.replace("_", "-"), value) for name, value in flags.items() if value is not None]
     pairs += [("plugin", file) for file in plugins]
-    return shlex.join(
-        ["tracekit", *words, *(word for name, value in pairs for word in (f"--{name}", str(value)))]
-    )
+    return shlex.join(["tracekit", *words, *(word for name, value in pairs for word in (f"--{name}", str(value)))])
 
 
 def listed(asked: str | int | Sequence[str | int] | None) -> str | None:
-    return (
-        None if asked is None else str(asked) if isinstance(asked, str | int) else ",".join(map(str, asked))
-    )
+    return None if asked is None else str(asked) if isinstance(asked, str | int) else ",".join(map(str, asked))

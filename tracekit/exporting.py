@@ -30,22 +30,16 @@ def _start(path: Path) -> bytes:
 _KINDS = {
     "csv": Kind(
         "a CSV file",
-        lambda path: (
-            (path.suffix == ".csv" and path.is_file()) or _start(path).startswith((b"key,", b"key\n"))
-        ),
+        lambda path: (path.suffix == ".csv" and path.is_file()) or _start(path).startswith((b"key,", b"key\n")),
     ),
     "oracle-general": Kind(
         "an oracle-general file",
-        lambda path: (
-            _start(path)[-2:] in (b"\0\0", b"\xff\xff") and path.stat().st_size % RECORD.itemsize == 0
-        ),
+        lambda path: _start(path)[-2:] in (b"\0\0", b"\xff\xff") and path.stat().st_size % RECORD.itemsize == 0,
     ),
 }
 
 
-def export(
-    trace: AnyPath, output: AnyPath, *, format: Literal["oracle-general", "csv"], force: bool = False
-) -> Path:
+def export(trace: AnyPath, output: AnyPath, *, format: Literal["oracle-general", "csv"], force: bool = False) -> Path:
     """Writes libCacheSim's binary records, or CSV with the original keys."""
     if format not in _KINDS:
         raise TracekitError(f"Cannot export as {format!r}. Give --format oracle-general or --format csv.")
@@ -68,14 +62,10 @@ def _batches(trace: Trace) -> Iterator[pl.DataFrame]:
 def _write_csv(trace: Trace, file: IO[bytes]) -> None:
     keys = trace.scan_items().select(as_text(pl.col("key"))).collect()["key"]
     # Unquoted, a key's outer spaces would be taken for padding.
-    style: Literal["non_numeric", "necessary"] = (
-        "non_numeric" if keys.str.contains(r"^\s|\s$").any() else "necessary"
-    )
+    style: Literal["non_numeric", "necessary"] = "non_numeric" if keys.str.contains(r"^\s|\s$").any() else "necessary"
     file.write(",".join(["key", *trace._facts["columns"][1:]]).encode() + b"\n")
     for rows in _batches(trace):
-        rows.with_columns(item=keys.gather(rows["item"])).write_csv(
-            file, include_header=False, quote_style=style
-        )
+        rows.with_columns(item=keys.gather(rows["item"])).write_csv(file, include_header=False, quote_style=style)
 
 
 def _write_records(trace: Trace, file: IO[bytes]) -> None:

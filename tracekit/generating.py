@@ -85,7 +85,5 @@ def _generate(
             options |= asdict(rotation)
         else:
             catalogue = catalogue.with_columns(popularity=by_rank[np.argsort(ids)])
-        writer.finish(
-            catalogue, {"format": "rotating-zipf" if rotation else "zipf", "sources": [], "options": options}
-        )
+        writer.finish(catalogue, {"format": "rotating-zipf" if rotation else "zipf", "sources": [], "options": options})
     return described(Path(output))

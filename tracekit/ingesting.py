@@ -93,9 +93,7 @@ def ingest(
         if sort_time:
             catalogue = writer.sort_by_time(catalogue["key"]).to_frame()
             given["sort_time"] = True
-        origin = _origin(
-            reading.format.name, [source.name for source in reading.sources], given, reading.ledger
-        )
+        origin = _origin(reading.format.name, [source.name for source in reading.sources], given, reading.ledger)
         writer.finish(catalogue, origin, reading.format.ticks_per_second)
     return described(Path(output))
 
@@ -116,9 +114,7 @@ def make_trace(
         table = _as_table(requests)
         if table is not None:
             chosen = parsers.choose_columns(table.columns, options, "the frame", ledger)
-            slices = table.select(pl.nth(place).alias(role) for role, place in chosen.items()).iter_slices(
-                _BATCH
-            )
+            slices = table.select(pl.nth(place).alias(role) for role, place in chosen.items()).iter_slices(_BATCH)
         else:
             slices = _key_batches(iter(requests))
         writer = TraceWriter(claimed)
@@ -129,9 +125,7 @@ def make_trace(
 
 
 def _as_table(requests: object) -> pl.DataFrame | None:
-    if isinstance(requests, str | bytes | os.PathLike) or (
-        isinstance(requests, np.ndarray) and requests.ndim != 1
-    ):
+    if isinstance(requests, str | bytes | os.PathLike) or (isinstance(requests, np.ndarray) and requests.ndim != 1):
         raise TracekitError("make_trace takes a frame or a flat sequence of keys. For a file, use ingest.")
     if isinstance(requests, pl.Series) or (isinstance(requests, np.ndarray) and requests.dtype != object):
         return pl.DataFrame({"key": requests})
@@ -165,9 +159,7 @@ def _sample_views(
     reading: parsers.Reading, writer: TraceWriter, given: dict[str, Any], advance: Advance
 ) -> pl.DataFrame:
     periods = reading.views(advance)
-    for items in synth.sample_periods(
-        periods.weights, given["samples_per_week"], np.random.default_rng(given["seed"])
-    ):
+    for items in synth.sample_periods(periods.weights, given["samples_per_week"], np.random.default_rng(given["seed"])):
         writer.add(items)
     catalogue = periods.keys.to_frame()
     if len(periods.weights) > 1:
@@ -178,9 +170,7 @@ def _sample_views(
     return catalogue.with_columns(popularity=popularity)
 
 
-def _origin(
-    format: str, sources: list[str], options: dict[str, Any], ledger: parsers.Ledger
-) -> dict[str, Any]:
+def _origin(format: str, sources: list[str], options: dict[str, Any], ledger: parsers.Ledger) -> dict[str, Any]:
     for note in ledger.notes:
         notice(note)
     return {

@@ -31,9 +31,7 @@ class Size:
         return self.kind == "bytes"
 
     def capacity(self, library: int) -> int:
-        return min(
-            max(1, math.floor(self.amount * library / 100 if self.kind == "share" else self.amount)), _LARGEST
-        )
+        return min(max(1, math.floor(self.amount * library / 100 if self.kind == "share" else self.amount)), _LARGEST)
 
 
 def parse_sizes(asked: str | int | Sequence[str | int]) -> list[Size]:
@@ -70,9 +68,7 @@ def _range(text: str) -> list[Size]:
     between = []
     for step in range(1, count - 1):
         # Twelve digits, so that 10..1000:3 gives 100 and not 99.
-        amount = Fraction(
-            f"{float(low.amount) * float(high.amount / low.amount) ** (step / (count - 1)):.12g}"
-        )
+        amount = Fraction(f"{float(low.amount) * float(high.amount / low.amount) ** (step / (count - 1)):.12g}")
         between.append(Size(_label(amount, low), amount, low.kind))
     return [low, *between, high]
 
@@ -89,9 +85,7 @@ def _label(amount: Fraction, like: Size) -> str:
 def parse_warmup(asked: str | int, length: int, trace: str) -> int:
     found = re.fullmatch(rf"([0-9]{{1,30}})|{_NUMBER}%", str(asked).strip())
     if not found:
-        raise TracekitError(
-            f"--warmup cannot be {asked!r}. Give a number of requests (1000) or a share (10%)."
-        )
+        raise TracekitError(f"--warmup cannot be {asked!r}. Give a number of requests (1000) or a share (10%).")
     warmup = int(found[1]) if found[1] else math.floor(Fraction(found[2]) * length / 100)
     if warmup >= length:
         raise TracekitError(

@@ -104,18 +104,12 @@ class RegretPlan:
         require_at_least(0, seed=seed)
         size, *others = parse_sizes(cache_size)
         if others or size.in_bytes:
-            raise TracekitError(
-                "--cache-size takes one size, in items (10) or as a share of the library (2%)."
-            )
+            raise TracekitError("--cache-size takes one size, in items (10) or as a share of the library (2%).")
         self._capacity = size.capacity(items)
         self._marks = _checkpoints(requests)
         path, trace = like or (None, None)
-        streams = [
-            Stream(trace, Draws(items, alpha, requests, seed, run), self._marks) for run in range(runs)
-        ]
-        demand = DrawnWorkload(
-            Draws(items, alpha, requests, seed, 0), StoredWorkload(trace) if trace else None
-        )
+        streams = [Stream(trace, Draws(items, alpha, requests, seed, run), self._marks) for run in range(runs)]
+        demand = DrawnWorkload(Draws(items, alpha, requests, seed, 0), StoredWorkload(trace) if trace else None)
         self._popularity = demand.frequencies()
         catalogue, left_out = Catalogue(plugins), list[str]()
         self._choices = admitted(catalogue.choose(policies), demand, "these requests", False, left_out)
@@ -161,9 +155,7 @@ class RegretPlan:
         regrets = np.cumsum(np.subtract([cell.hits for cell in genie], [cell.hits for cell in cells]), axis=1)
         counters = np.array([cell.counters for cell in cells]) if cells[0].counters else None
         parameters = self._tasks[choice.label][0].parameters
-        whole = {
-            name: parameters[name] for name in ("window", "refresh") if isinstance(parameters.get(name), int)
-        }
+        whole = {name: parameters[name] for name in ("window", "refresh") if isinstance(parameters.get(name), int)}
         return [
             {
                 "policy": choice.label,

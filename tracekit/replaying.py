@@ -152,16 +152,12 @@ class ReplayPlan:
         end = min(trace.requests, settings.limit or trace.requests)
         start = parse_warmup(settings.warmup, end, trace.name)
         segments = min(_SEGMENTS, end - start)
-        stream = Stream(
-            trace, None, tuple(start + (end - start) * n // segments for n in range(segments + 1))
-        )
+        stream = Stream(trace, None, tuple(start + (end - start) * n // segments for n in range(segments + 1)))
         demand = StoredWorkload(trace)
         for in_bytes in sorted({size.in_bytes for size in settings.sizes}):
             if in_bytes:
                 _check_sizes_known(trace)
-            capacities = sorted(
-                {size.capacity(trace.library) for size in settings.sizes if size.in_bytes == in_bytes}
-            )
+            capacities = sorted({size.capacity(trace.library) for size in settings.sizes if size.in_bytes == in_bytes})
             where = trace.name + " in bytes" * in_bytes
             for choice in admitted(settings.choices, demand, where, in_bytes, self._left_out):
                 for capacity in capacities:
@@ -247,6 +243,4 @@ def _check_sizes_known(trace: Trace) -> None:
 def _named_apart(traces: dict[str, Trace]) -> list[Trace]:
     """Traces that share a name go by their paths."""
     names = [trace.name for trace in traces.values()]
-    return [
-        trace if names.count(trace.name) == 1 else replace(trace, name=path) for path, trace in traces.items()
-    ]
+    return [trace if names.count(trace.name) == 1 else replace(trace, name=path) for path, trace in traces.items()]

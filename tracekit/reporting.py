@@ -43,9 +43,7 @@ def report(
     stored = [(each.table, each._facts) for each in opened]
     if not stored:
         raise TracekitError("There are no results to report. Give at least one.")
-    if share is not None and (
-        kind is _KINDS[".csv"] or all(facts["kind"] != "replay" for _, facts in stored)
-    ):
+    if share is not None and (kind is _KINDS[".csv"] or all(facts["kind"] != "replay" for _, facts in stored)):
         raise TracekitError("--target applies to a Markdown or PDF report of a replay. Leave it out.")
     with claim(output, kind, force) as claimed:
         if kind is _KINDS[".md"]:
@@ -64,9 +62,7 @@ def report(
 def check_report(output: AnyPath, force: bool) -> Kind:
     kind = _KINDS.get(Path(output).suffix.lower())
     if kind is None:
-        raise TracekitError(
-            f"Cannot tell what kind of report {output} is. End its name in .md, .pdf or .csv."
-        )
+        raise TracekitError(f"Cannot tell what kind of report {output} is. End its name in .md, .pdf or .csv.")
     check_free(output, kind, force)
     return kind
 

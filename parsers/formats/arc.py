@@ -31,9 +31,7 @@ def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataF
     for lines in read_lines(source, options.encoding, ledger):
         rows = fields(without_blanks(lines, ledger), _LINE)
         rows = ledger.reject(rows, pl.col("first").is_null(), "not a block and a count")
-        rows = rows.with_columns(
-            pl.col("first").cast(pl.Int128), pl.col("count").cast(pl.Int64, strict=False)
-        )
+        rows = rows.with_columns(pl.col("first").cast(pl.Int128), pl.col("count").cast(pl.Int64, strict=False))
         over = rows.filter(pl.col("count").is_null() | (pl.col("count") > COUNT_LIMIT))
         if over.height:
             raise ParseError(

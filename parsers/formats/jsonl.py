@@ -33,9 +33,7 @@ def _member_names(head: Head) -> list[str]:
 
 def _tables(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
     names = _member_names(Head(source, options))
-    members = {
-        role: names[place] for role, place in choose_columns(names, options, source.name, ledger).items()
-    }
+    members = {role: names[place] for role, place in choose_columns(names, options, source.name, ledger).items()}
     if any("'" in name or "\\" in name for name in members.values()):
         raise ParseError(f"{source.name}: a column's name holds a quote or a backslash. Rename the column.")
     # Numbers are quoted first, so that 1e5 and ids past 64 bits stay as they were written.

@@ -31,9 +31,7 @@ def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataF
             lines = ledger.skip(lines, pl.col("number") == lines["number"][0], "header")
             header_to_come = False
         lines = ledger.skip(lines, pl.col("line") == "*", "marker")
-        lines = ledger.reject(
-            lines, pl.col("line").str.contains(r"[\x00-\x08\x0a-\x1f]"), "control characters"
-        )
+        lines = ledger.reject(lines, pl.col("line").str.contains(r"[\x00-\x08\x0a-\x1f]"), "control characters")
         yield ledger.keep(lines).select(key="line")
 
 

@@ -49,13 +49,10 @@ def _columns(lines: pl.DataFrame, source: Source, ledger: Ledger) -> pl.DataFram
     """The wanted fields of lines that share a `#Fields`; null for "-" and for those it lacks."""
     names = lines["names"][0].lower().split()
     places = {
-        role: next((names.index(name) for name in usual if name in names), None)
-        for role, usual in _NAMES.items()
+        role: next((names.index(name) for name in usual if name in names), None) for role, usual in _NAMES.items()
     }
     if places["stem"] is None:
-        raise ParseError(
-            f"A #Fields line of {source.name} has no cs-uri-stem. Log that field, or use --pattern."
-        )
+        raise ParseError(f"A #Fields line of {source.name} has no cs-uri-stem. Log that field, or use --pattern.")
     for role in ("method", "status"):
         if places[role] is None:
             ledger.note(f"Lines of {source.name} that log no {role} are not filtered by it.")
@@ -64,9 +61,7 @@ def _columns(lines: pl.DataFrame, source: Source, ledger: Ledger) -> pl.DataFram
     spaced = pl.when(~tabbed).then(line).str.extract_all(r'"[^"]*"(?:"[^"]*")*|[^ ]+')
     rows = lines.select("number", row=pl.coalesce(pl.when(tabbed).then(line).str.split("\t"), spaced))
     extra = row.list.slice(len(names)).list.join("") != ""
-    rows = ledger.reject(
-        rows, (row.list.len() < len(names)) | extra, f"not the {len(names)} fields of #Fields"
-    )
+    rows = ledger.reject(rows, (row.list.len() < len(names)) | extra, f"not the {len(names)} fields of #Fields")
 
     def field(place: int | None) -> pl.Expr:
         text = pl.lit(None, pl.String) if place is None else row.list.get(place).str.strip_chars(" ")

@@ -23,9 +23,9 @@ def _parse(lines: pl.DataFrame, options: Options, ledger: Ledger) -> pl.DataFram
         rows = ledger.reject(rows, pl.col("status").is_null(), "not Common Log Format")
     words = pl.col("request").str.splitn(" ", 2)
     # After a virtual host come a client (never "-"), an identity and a user. A comma marks a proxy chain.
-    has_host = pl.col("who").str.contains(r"^[^ -][^ ]*(?:, ?[^ ]+)* [^ ]+ [^ ].* $") & ~pl.col(
-        "first"
-    ).str.contains(r"^-$|,")
+    has_host = pl.col("who").str.contains(r"^[^ -][^ ]*(?:, ?[^ ]+)* [^ ]+ [^ ].* $") & ~pl.col("first").str.contains(
+        r"^-$|,"
+    )
     rows = (
         rows.lazy()
         .select(

@@ -9,17 +9,13 @@ from ..errors import ParseError, excerpt
 from ..ledger import Ledger
 
 _LEAP_YEAR = 2000
-_WEEK = re.compile(
-    r"(?:views?[ _]?)?(?:week|wk|w|day|d|period|t)?[ _-]?([0-9]{1,18})(?:[ _]?views?)?", re.IGNORECASE
-)
+_WEEK = re.compile(r"(?:views?[ _]?)?(?:week|wk|w|day|d|period|t)?[ _-]?([0-9]{1,18})(?:[ _]?views?)?", re.IGNORECASE)
 _YEAR_AND_WEEK = re.compile(r"([0-9]{4})-?W([0-9]{1,2})", re.IGNORECASE)
 _ORDERS = ("Y m d", "d m Y", "m d Y", "d m y", "m d y", "y m d", "y d m", "d m", "m d")
 _WITH_NAMES = ("d b Y", "d B Y", "d b y", "b d Y", "B d Y", "d b", "b d")
 _DAYS = [gap.join(f"%{part}" for part in order.split()) for order in _ORDERS + _WITH_NAMES for gap in "-./ "]
 _LAYOUTS = [
-    day + clock
-    for day in (*_DAYS, "%b %d, %Y", "%B %d, %Y", "%d.%m.")
-    for clock in ("", " %H:%M", " %H:%M:%S")
+    day + clock for day in (*_DAYS, "%b %d, %Y", "%B %d, %Y", "%d.%m.") for clock in ("", " %H:%M", " %H:%M:%S")
 ]
 
 
@@ -27,9 +23,7 @@ def looks_like_date(name: str) -> bool:
     name = _bare(name)
     if _WEEK.fullmatch(name) or _YEAR_AND_WEEK.fullmatch(name):
         return True
-    return re.search("[0-9]", name) is not None and any(
-        _parse([name], layout) for layout in ("iso", *_LAYOUTS)
-    )
+    return re.search("[0-9]", name) is not None and any(_parse([name], layout) for layout in ("iso", *_LAYOUTS))
 
 
 def rank_dates(labels: Sequence[str], layout: str | None, ledger: Ledger) -> dict[str, int]:
@@ -39,12 +33,8 @@ def rank_dates(labels: Sequence[str], layout: str | None, ledger: Ledger) -> dic
         for form in (_WEEK, _YEAR_AND_WEEK):
             found = [match for label in bare if (match := form.fullmatch(label))]
             if len(found) == len(labels):
-                return dict(
-                    zip(labels, _ranks([tuple(map(int, each.groups())) for each in found]), strict=True)
-                )
-    readings = {
-        each: days for each in ([layout] if layout else ("iso", *_LAYOUTS)) if (days := _parse(bare, each))
-    }
+                return dict(zip(labels, _ranks([tuple(map(int, each.groups())) for each in found]), strict=True))
+    readings = {each: days for each in ([layout] if layout else ("iso", *_LAYOUTS)) if (days := _parse(bare, each))}
     if not readings:
         tried = [layout] if layout else ("iso", *_LAYOUTS)
         fits = max(tried, key=lambda each: sum(bool(_parse([label], each)) for label in bare[:50]))

@@ -58,9 +58,7 @@ def periods(counts: Sequence[tuple[str, pl.DataFrame]], options: Options, ledger
         ledger.note(f"Periods in which no video gained a view give no requests: {len(gains) - len(watched)}.")
     ledger.facts["periods"] = len(watched)
     ledger.facts["views"] = sum(int(rows["views"].cast(pl.Int128).sum()) for rows in watched)
-    return Periods(
-        keys, [(rows["item"].to_numpy(), rows["views"].cast(pl.Float64).to_numpy()) for rows in watched]
-    )
+    return Periods(keys, [(rows["item"].to_numpy(), rows["views"].cast(pl.Float64).to_numpy()) for rows in watched])
 
 
 def _rises(snapshots: list[pl.DataFrame], ledger: Ledger) -> list[pl.DataFrame]:

@@ -78,9 +78,7 @@ def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataF
     for rows in _named_rows(source, layout, options, ledger) if layout else _crawl_rows(source, head, ledger):
         columns = [name for name in rows.columns if name.startswith("views")]
         rows = ledger.reject(rows, pl.col("key") == "", "no id")
-        rows = rows.with_columns(
-            pl.when(~pl.col(c).is_in(["", "-", "NA", "NaN"])).then(c).alias(c) for c in columns
-        )
+        rows = rows.with_columns(pl.when(~pl.col(c).is_in(["", "-", "NA", "NaN"])).then(c).alias(c) for c in columns)
         rows = ledger.filter(rows, pl.all_horizontal(pl.col(columns).is_null()), "no count")
         if "date" in rows.columns:
             rows = ledger.reject(rows, ~pl.col("date").str.contains("[0-9]"), "no date")
@@ -129,9 +127,7 @@ def _crawl_rows(source: Source, head: Head, ledger: Ledger) -> Iterator[pl.DataF
             f"  {excerpt(head.lines[0] if head.lines else '')}\nGive --views-column a number from 1."
         )
     if given is not None and not re.fullmatch(r"[2-9]|[1-9][0-9]{1,5}", given):
-        raise ParseError(
-            f"{source.name} has no header, and its ids come first. Give --views-column 2 or more."
-        )
+        raise ParseError(f"{source.name} has no header, and its ids come first. Give --views-column 2 or more.")
     place = int(given or _CRAWL_VIEWS) - 1
     delimiter = head.options.delimiter or next((each for each in "\t;," if head.share(each)), "\t")
     row = pl.col("row")

@@ -24,9 +24,7 @@ def _example(command: str) -> str:
     return f"\b\nExample:\n  tracekit {command}"
 
 
-app = _group(
-    "Replay real logs through cache policies, and get a report.", "replay access.log --report report.pdf"
-)
+app = _group("Replay real logs through cache policies, and get a report.", "replay access.log --report report.pdf")
 synth = _group("Generate a trace.", "synth zipf -o zipf.trace")
 
 

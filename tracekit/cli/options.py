@@ -19,9 +19,7 @@ def output(help: str, metavar: str) -> Any:
 
 
 TraceOutput = Annotated[Path, output("The trace folder to write.", "NAME.trace")]
-ResultsOutput = Annotated[
-    Path | None, output("Store the results, and make the run resumable.", "NAME.results")
-]
+ResultsOutput = Annotated[Path | None, output("Store the results, and make the run resumable.", "NAME.results")]
 OneTrace = Annotated[Path, typer.Argument(metavar="TRACE", help="A trace folder.")]
 Force = Annotated[bool, flag("--force", "Replace an existing output of the same kind.")]
 AsJson = Annotated[bool, flag("--json", "Print JSON and no table.")]
@@ -37,6 +35,4 @@ Report = Annotated[Path | None, option("Also write a report: .md, .pdf or .csv."
 Target = Annotated[str | None, option("Find the smallest cache that reaches this hit rate.", "80%")]
 Jobs = Annotated[int | None, option("Cells to run at once. By default, one for each core.", "N")]
 Scheduler = Annotated[str | None, option("Run on this Dask scheduler.", "ADDRESS")]
-Plugins = Annotated[
-    list[Path] | None, option("A file of your own policies. May be repeated.", "FILE.py", "--plugin")
-]
+Plugins = Annotated[list[Path] | None, option("A file of your own policies. May be repeated.", "FILE.py", "--plugin")]

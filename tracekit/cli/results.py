@@ -30,14 +30,8 @@ def policies(plugins: Plugins = None, as_json: AsJson = False) -> None:
         return
     rows, parameters = [], {}
     for policy in listed:
-        traits = [
-            word for word, key in (("Random", "random"), ("Weighs bytes", "weighs_bytes")) if policy[key]
-        ]
-        takes = (
-            [f"Takes {', '.join(each['name'] for each in policy['parameters'])}"]
-            if policy["parameters"]
-            else []
-        )
+        traits = [word for word, key in (("Random", "random"), ("Weighs bytes", "weighs_bytes")) if policy[key]]
+        takes = [f"Takes {', '.join(each['name'] for each in policy['parameters'])}"] if policy["parameters"] else []
         about = " ".join(f"{part}." for part in (policy["summary"], *traits, *takes) if part)
         rows.append([policy["name"], ", ".join(policy["groups"]) or "plug-in", about])
         parameters |= dict.fromkeys(
@@ -47,8 +41,6 @@ def policies(plugins: Plugins = None, as_json: AsJson = False) -> None:
         [
             text_table("", ["Policy", "Groups", "Rule"], rows, (0, 1, 2)),
             text_table("", ["Parameter", "Default", "Meaning"], list(parameters), (0, 1, 2)),
-            Paragraph(
-                "The group paper is full and partial together. Set a parameter as in lfu-lite:window=500."
-            ),
+            Paragraph("The group paper is full and partial together. Set a parameter as in lfu-lite:window=500."),
         ]
     )

@@ -113,9 +113,7 @@ def regret(
 
 def reproduce(
     folder: Annotated[Path, output("The folder for the report and its data.", "FOLDER")],
-    web: Annotated[
-        str | None, option("Your web trace or log, in place of the paper's IBM trace.", "TRACE")
-    ] = None,
+    web: Annotated[str | None, option("Your web trace or log, in place of the paper's IBM trace.", "TRACE")] = None,
     youtube: Annotated[str | None, option("Your YouTube trace or view counts.", "TRACE")] = None,
     quick: Annotated[bool, flag("--quick", "Fewer and shorter runs: about a minute, not ten.")] = False,
     seed: Seed = 0,
@@ -156,12 +154,7 @@ def _conclude(
 ) -> None:
     if as_json:
         rows = results.table.drop("timeline", "regret_by_run", strict=False).rows(named=True)
-        show_json(
-            [
-                row | {"parameters": json.loads(row["parameters"])} if "parameters" in row else row
-                for row in rows
-            ]
-        )
+        show_json([row | {"parameters": json.loads(row["parameters"])} if "parameters" in row else row for row in rows])
     else:
         from ..reports.outline import at_a_glance
 

@@ -13,21 +13,19 @@ from .printing import say, show, show_json
 if TYPE_CHECKING:
     from ..store.trace import Trace
 
-_FORMATS = "web, w3c, squid, ibm, youtube, csv, jsonl, parquet, lines, webcachesim, twitter, arc, oracle-general, cache2k"
+_FORMATS = (
+    "web, w3c, squid, ibm, youtube, csv, jsonl, parquet, lines, webcachesim, twitter, arc, oracle-general, cache2k"
+)
 Items = Annotated[int, option("Items in the library.", "L")]
 Requests = Annotated[int, option("Requests to draw.", "T")]
 Alpha = Annotated[float, option("Popularity is 1 / rank^alpha.", "A")]
 
 
 def ingest(
-    raw: Annotated[
-        list[str], typer.Argument(metavar="RAW...", help="Files, folders, or - for standard input.")
-    ],
+    raw: Annotated[list[str], typer.Argument(metavar="RAW...", help="Files, folders, or - for standard input.")],
     output: TraceOutput,
     format: Annotated[str | None, option(f"Told from the content unless given: {_FORMATS}.", "F")] = None,
-    pattern: Annotated[
-        str | None, option("For any other log: named groups key, time and size.", "REGEX")
-    ] = None,
+    pattern: Annotated[str | None, option("For any other log: named groups key, time and size.", "REGEX")] = None,
     methods: Annotated[str | None, option("Methods to keep, or all. By default GET.", "M,M")] = None,
     statuses: Annotated[str | None, option("Statuses to keep, or all. By default 2xx,304.", "S,S")] = None,
     strip_query: Annotated[bool, flag("--strip-query", "Cut each URL at its question mark.")] = False,
@@ -38,14 +36,10 @@ def ingest(
     views: Annotated[
         Literal["cumulative", "weekly"] | None, option("YouTube: what the counts are. By default cumulative.")
     ] = None,
-    samples_per_week: Annotated[
-        int | None, option("YouTube: requests a period. By default 50000.", "N")
-    ] = None,
+    samples_per_week: Annotated[int | None, option("YouTube: requests a period. By default 50000.", "N")] = None,
     seed: Seed = 0,
     date_format: Annotated[str | None, option("How dates are written, such as %d.%m.%Y.", "LAYOUT")] = None,
-    decimal_mark: Annotated[
-        str | None, option("A point or a comma; the other groups thousands.", "MARK")
-    ] = None,
+    decimal_mark: Annotated[str | None, option("A point or a comma; the other groups thousands.", "MARK")] = None,
     delimiter: Annotated[str | None, option("A table's delimiter: one character, or tab.", "D")] = None,
     header: Annotated[bool | None, flag("--header/--no-header", "Whether the first row is a header.")] = None,
     encoding: Annotated[str | None, option("A legacy code page, such as cp1252.", "NAME")] = None,

@@ -25,9 +25,7 @@ class Arc(NamedTuple):
 @built_in("arc", groups=("baselines",), look=("#332288", "<"))
 def arc(setup: Setup) -> Cache:
     """Balances recency against frequency by watching its own evictions."""
-    return Cache(
-        _serve, Arc(queues.new(setup.library, 2 * setup.most_items, 4), np.zeros(1), setup.most_items)
-    )
+    return Cache(_serve, Arc(queues.new(setup.library, 2 * setup.most_items, 4), np.zeros(1), setup.most_items))
 
 
 @kernel

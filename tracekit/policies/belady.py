@@ -27,9 +27,7 @@ class Belady(NamedTuple):
 @built_in("belady", groups=("baselines",), foresight="next use", look=("#444444", "*"))
 def belady(setup: Setup) -> Cache:
     """The offline optimum for demand caching."""
-    return Cache(
-        _serve, Belady(np.zeros(setup.library, np.uint32), np.zeros(setup.most_items + 1, _ENTRY), slot())
-    )
+    return Cache(_serve, Belady(np.zeros(setup.library, np.uint32), np.zeros(setup.most_items + 1, _ENTRY), slot()))
 
 
 @kernel

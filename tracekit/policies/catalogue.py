@@ -33,9 +33,7 @@ class Plugin:
         try:
             return cls(str(path), path.read_bytes())
         except OSError as error:
-            raise TracekitError(
-                f"Cannot read the plug-in {path}: {error.strerror}. Check the path."
-            ) from None
+            raise TracekitError(f"Cannot read the plug-in {path}: {error.strerror}. Check the path.") from None
 
     @property
     def digest(self) -> str:
@@ -83,38 +81,26 @@ class Catalogue:
         """With nothing asked: the paper's policies, and every plug-in's."""
         if asked is None:
             asked = ["paper", *self._origins]
-        labels = [
-            label.strip()
-            for part in ([asked] if isinstance(asked, str) else asked)
-            for label in part.split(",")
-        ]
+        labels = [label.strip() for part in ([asked] if isinstance(asked, str) else asked) for label in part.split(",")]
         chosen: dict[str, Choice] = {}
         for label in filter(None, labels):
             if label in GROUPS:
                 for name in self._members(label):
-                    chosen.setdefault(
-                        name, Choice(name, self.policies[name], {}, self._origins.get(name), False)
-                    )
+                    chosen.setdefault(name, Choice(name, self.policies[name], {}, self._origins.get(name), False))
             else:
                 chosen[label] = self._named(label)
         if not chosen:
-            raise TracekitError(
-                "--policies is empty. Give names such as lru,lfu; `tracekit policies` lists them."
-            )
+            raise TracekitError("--policies is empty. Give names such as lru,lfu; `tracekit policies` lists them.")
         return list(chosen.values())
 
     def _members(self, group: str) -> list[str]:
         wanted = {"full", "partial"} if group == "paper" else {group}
-        return [
-            name for name, policy in self.policies.items() if group == "all" or wanted & set(policy.groups)
-        ]
+        return [name for name, policy in self.policies.items() if group == "all" or wanted & set(policy.groups)]
 
     def _named(self, label: str) -> Choice:
         name, *settings = label.split(":")
         if name in GROUPS:
-            raise TracekitError(
-                f"The group {name} takes no parameters. Name each policy, as in wlfu:window=500."
-            )
+            raise TracekitError(f"The group {name} takes no parameters. Name each policy, as in wlfu:window=500.")
         if name not in self.policies:
             close = difflib.get_close_matches(name.lower(), [*self.policies, *GROUPS], n=1)
             guess = f" Did you mean {close[0]}?" if close else ""
@@ -138,9 +124,7 @@ def _built_in() -> dict[str, Policy]:
     modules = [importlib.import_module(f"{__package__}.{name}") for name in names]
     policies = [policy for module in modules for policy in _declared_in(module)]
     # Each group in turn, a policy of several groups first, and a forgetting form after its parent.
-    policies.sort(
-        key=lambda each: (GROUPS.index(each.groups[0]), -len(each.groups), each.parent or each.name)
-    )
+    policies.sort(key=lambda each: (GROUPS.index(each.groups[0]), -len(each.groups), each.parent or each.name))
     return {policy.name: policy for policy in policies}
 
 
@@ -152,17 +136,13 @@ def _plugged(plugin: Plugin) -> dict[str, Policy]:
     try:
         exec(compile(plugin.source, plugin.file, "exec"), vars(module))
     except (Exception, SystemExit) as error:
-        raise TracekitError(
-            f"The plug-in {plugin.file} does not load: {describe(error, plugin)}. Mend it."
-        ) from error
+        raise TracekitError(f"The plug-in {plugin.file} does not load: {describe(error, plugin)}. Mend it.") from error
     policies: dict[str, Policy] = {}
     for policy in _declared_in(module):
         if policies.setdefault(policy.name, policy) is not policy:
             raise _taken(policy.name, plugin.file)
     if not policies:
-        raise TracekitError(
-            f'{plugin.file} declares no policy. Put @policy("name") above its class or function.'
-        )
+        raise TracekitError(f'{plugin.file} declares no policy. Put @policy("name") above its class or function.')
     return policies
 
 

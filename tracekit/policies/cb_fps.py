@@ -6,7 +6,7 @@ turns per request: it imputes each missed item given μ, then draws μ given all
 under the same cache are imputed together. A turn still revisits every miss, hence the limits.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,7 +75,8 @@ def _serve(state: Posterior, requests: Requests, hits: Hits) -> None:
     for t, item in enumerate(requests.items):
         for _ in range(state.sweeps):
             sweep(state)
-        cache = _place(state)
+        cache = state.caches[state.distinct[0]]
+        _place(state, cache)
         hits[t] = cache[item]
         if hits[t]:
             state.hits[item] += 1
@@ -128,15 +129,14 @@ def _first_above(rising: NDArray[np.float64], value: float) -> int:
 
 
 @inlined
-def _place(state: Posterior) -> Any:
-    """Writes the top C of the current draw into the spare row."""
-    cache, library = state.caches[state.distinct[0]], len(state.hits)
+def _place(state: Posterior, cache: NDArray[np.bool_]) -> None:
+    """Marks the top C of the current draw."""
+    library = len(state.hits)
     for item in range(library):
         state.scratch[item] = state.popularity[item]
     cut_off = select(state.scratch, library, state.capacity - 1)
     for item in range(library):
         cache[item] = state.popularity[item] >= cut_off
-    return cache
 
 
 @inlined

@@ -196,11 +196,7 @@ def policy(
 ) -> Callable[[Start], Policy]:
     """Declares a user's policy: a class with `request`, or a function that returns a `Cache`."""
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w.+-]*", name):
-        raise TracekitError(
-            f'A policy\'s name is letters, digits and hyphens, as in @policy("mru"), not {name!r}.'
-        )
+        raise TracekitError(f'A policy\'s name is letters, digits and hyphens, as in @policy("mru"), not {name!r}.')
     if observes not in ("full", "partial"):
         raise TracekitError(f'{name} must observe "full" or "partial", not {observes!r}.')
-    return built_in(
-        name, parameters=tuple(parameters), observes=observes, random=random, weighs_bytes=weighs_bytes
-    )
+    return built_in(name, parameters=tuple(parameters), observes=observes, random=random, weighs_bytes=weighs_bytes)

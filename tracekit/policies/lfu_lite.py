@@ -90,9 +90,7 @@ def _enter(state: LfuLite, item: Any, now: int) -> None:
     entry = np.uint32(state.banked[0])
     state.entry_of[item] = entry
     state.estimates[entry]["since"] = now
-    tournament.update(
-        state.cached if entry <= state.capacity else state.waiting, state.estimates, entry, True, now
-    )
+    tournament.update(state.cached if entry <= state.capacity else state.waiting, state.estimates, entry, True, now)
 
 
 @inlined

@@ -50,11 +50,7 @@ def _bound(
             if problem.capacity >= len(problem.popularity):
                 return Bound(kind, None, "undefined: the cache holds the library")
             if problem.gap == 0:
-                return (
-                    Bound(kind, None, "undefined: Δ = 0")
-                    if kind == "upper"
-                    else Bound(kind, -math.inf, "Δ = 0")
-                )
+                return Bound(kind, None, "undefined: Δ = 0") if kind == "upper" else Bound(kind, -math.inf, "Δ = 0")
             return Bound(kind, formula(problem))
 
         return bound
@@ -112,11 +108,7 @@ def _nomination_chances(problem: Problem) -> NDArray[np.float64]:
 def _cb_si(problem: Problem) -> float:
     """C(L - C) (2/Δ² + (4/Δ²)(4 + (32/Δ²) exp(-Δ²/8)))."""
     log_square = 2 * math.log(problem.gap)
-    return (
-        problem.log_pairs
-        - log_square
-        + _log_sum(math.log(18), math.log(128) - log_square - problem.gap**2 / 8)
-    )
+    return problem.log_pairs - log_square + _log_sum(math.log(18), math.log(128) - log_square - problem.gap**2 / 8)
 
 
 def cb_si(problem: Problem) -> Bound:

@@ -48,9 +48,7 @@ def w_tinylfu(setup: Setup) -> Cache:
     counts = np.zeros((capacity // 4 + 1) * _ROWS * _ROW_WIDTH, np.uint8)
     sketch = Sketch(counts, np.zeros(setup.library, np.uint32), slot(), slot(), 10 * capacity)
     main = capacity - window
-    return Cache(
-        _serve, TinyLfu(queues.new(setup.library, capacity + 1, 3), sketch, window, main, main * 4 // 5)
-    )
+    return Cache(_serve, TinyLfu(queues.new(setup.library, capacity + 1, 3), sketch, window, main, main * 4 // 5))
 
 
 @kernel

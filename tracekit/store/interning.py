@@ -27,9 +27,7 @@ class Interner:
             self._id_of_code = np.concatenate([self._id_of_code, np.full(room, _UNSEEN, np.uint32)])
         new = coded.filter(self._id_of_code[codes] == _UNSEEN).unique(maintain_order=True)
         if self._count + len(new) > MOST_ITEMS:
-            raise TracekitError(
-                f"The input has more keys than the limit of {MOST_ITEMS:,}. Ingest a part of it."
-            )
+            raise TracekitError(f"The input has more keys than the limit of {MOST_ITEMS:,}. Ingest a part of it.")
         if len(new):
             self._id_of_code[new.to_physical().to_numpy()] = np.arange(self._count, self._count + len(new))
             self._new_keys.append(new)

@@ -16,9 +16,7 @@ from .outputs import Kind, work_folder
 class DamagedError(TracekitError):
     def __init__(self, folder: object, cause: str = "") -> None:
         # With no cause, this is a finished message on its way back from a worker.
-        super().__init__(
-            f"{folder} is damaged: {cause}. Copy it again, or make it anew." if cause else folder
-        )
+        super().__init__(f"{folder} is damaged: {cause}. Copy it again, or make it anew." if cause else folder)
 
 
 @dataclass(frozen=True)
@@ -88,9 +86,7 @@ def verify(folder: Path, facts: Mapping[str, Any], names: Iterable[str]) -> None
         try:
             intact = _checksum(folder / name) == facts["files"][name]
         except OSError as error:
-            raise TracekitError(
-                f"Cannot read {folder / name}: {error.strerror}. Check its permissions."
-            ) from None
+            raise TracekitError(f"Cannot read {folder / name}: {error.strerror}. Check its permissions.") from None
         if not intact:
             raise DamagedError(folder, f"{name} has been changed")
 

@@ -60,9 +60,7 @@ def check_free(given: AnyPath, kind: Kind, force: bool) -> None:
         if not path.exists():
             return
         if not kind.matches(path):
-            raise TracekitError(
-                f"{given} exists and is not {kind.name}, so it is never replaced. Choose another name."
-            )
+            raise TracekitError(f"{given} exists and is not {kind.name}, so it is never replaced. Choose another name.")
     if not force:
         raise TracekitError(f"{given} exists. Give --force to replace it, or choose another name.")
 
@@ -80,9 +78,7 @@ def claim(given: AnyPath, kind: Kind, force: bool) -> Iterator[Output]:
         try:
             lock.acquire()
         except (Timeout, FileNotFoundError):
-            raise TracekitError(
-                f"Another command is writing {given}. Wait for it, or choose another name."
-            ) from None
+            raise TracekitError(f"Another command is writing {given}. Wait for it, or choose another name.") from None
         try:
             _restore(work / "old", path)
             check_free(given, kind, force)

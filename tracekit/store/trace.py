@@ -13,9 +13,7 @@ from .outputs import AnyPath
 REQUESTS, ITEMS = "requests.parquet", "items.parquet"
 ROW_GROUP = 1 << 20
 MOST_ITEMS = 2**32 - 1
-TRACE = Manifest(
-    "trace.json", 1, "a trace", "Make one with `tracekit ingest` or `tracekit synth`.", (REQUESTS, ITEMS)
-)
+TRACE = Manifest("trace.json", 1, "a trace", "Make one with `tracekit ingest` or `tracekit synth`.", (REQUESTS, ITEMS))
 
 
 @dataclass(frozen=True)
@@ -71,9 +69,7 @@ def info(trace: AnyPath) -> dict[str, Any]:
 
 
 def facts_of(trace: Trace) -> dict[str, Any]:
-    return {"name": trace.name} | {
-        k: deepcopy(v) for k, v in trace._facts.items() if k not in ("files", "crc32")
-    }
+    return {"name": trace.name} | {k: deepcopy(v) for k, v in trace._facts.items() if k not in ("files", "crc32")}
 
 
 def read_requests(trace: Trace, start: int, count: int, columns: list[str]) -> pl.DataFrame:

@@ -41,9 +41,7 @@ class TraceWriter:
                 self._optional[column.name].append(start, column.fill_null(_MISSING).to_numpy())
                 self._known[column.name] += column.count()
                 if column.name == "time":
-                    self._largest_time = max(
-                        self._largest_time, int(np.abs(column.drop_nulls().to_numpy()).max())
-                    )
+                    self._largest_time = max(self._largest_time, int(np.abs(column.drop_nulls().to_numpy()).max()))
             elif column.name == "nanos" and (nanos := column.fill_null(0).to_numpy()).any():
                 self._nanos.append(start, nanos)
                 needed = next(digits for digits in (3, 6, 9) if not (nanos % 10 ** (9 - digits)).any())
@@ -119,9 +117,7 @@ def _catalogue_digests(catalogue: pl.DataFrame) -> list[tuple[str, str]]:
     keys, popularity = hashlib.sha256(), hashlib.sha256()
     for part in catalogue.iter_slices(_BATCH):
         # With its length before each key, no two lists of keys read the same.
-        keys.update(
-            part.select(pl.format("{}:{}", pl.col("key").str.len_bytes(), "key").str.join("")).item().encode()
-        )
+        keys.update(part.select(pl.format("{}:{}", pl.col("key").str.len_bytes(), "key").str.join("")).item().encode())
         if "popularity" in part.columns:
             popularity.update(part["popularity"].to_numpy().astype("<f8").data)
     return [("key", keys.hexdigest()), ("popularity", popularity.hexdigest())]

@@ -156,16 +156,12 @@ class _Sweep:
     def _hand_out(self) -> None:
         for address, hand in self._workers.items():
             with suppress(_WorkerGoneError):
-                while (
-                    self._waiting and len(hand.running) < hand.threads and len(self._futures()) < self._jobs
-                ):
+                while self._waiting and len(hand.running) < hand.threads and len(self._futures()) < self._jobs:
                     task = self._tasks[self._waiting[0]]
                     folder = task.stream.trace and self._provide(address, task.stream.trace)
                     # Wrapped, so that Dask does not search the task for work of its own.
                     call = partial(worker.run, self._name, task, folder)
-                    future = self._client.submit(
-                        call, key=f"{task.policy}-{uuid.uuid4().hex}", workers=[address]
-                    )
+                    future = self._client.submit(call, key=f"{task.policy}-{uuid.uuid4().hex}", workers=[address])
                     hand.running[future] = self._waiting.popleft()
 
     def _collect(self) -> Iterator[tuple[Task, Outcomes]]:

@@ -16,9 +16,7 @@ NEVER = np.iinfo(np.int64).max
 class LookAhead:
     """Built in one backward pass, by whichever thread needs it first."""
 
-    def __init__(
-        self, items_of: Callable[[int], NDArray[np.uint32]], library: int, length: int, batch: int
-    ) -> None:
+    def __init__(self, items_of: Callable[[int], NDArray[np.uint32]], library: int, length: int, batch: int) -> None:
         self._length, self._batch = length, batch
         self._lock = threading.Lock()
         with writing(f"a look-ahead in {tempfile.gettempdir()} (TMPDIR)"):
@@ -44,9 +42,7 @@ class LookAhead:
 
 
 @kernel
-def _walk_back(
-    items: NDArray[np.uint32], start: int, upcoming: NDArray[np.int64], next_use: NDArray[np.int64]
-) -> None:
+def _walk_back(items: NDArray[np.uint32], start: int, upcoming: NDArray[np.int64], next_use: NDArray[np.int64]) -> None:
     for t in range(len(items) - 1, -1, -1):
         next_use[t] = upcoming[items[t]]
         upcoming[items[t]] = start + t

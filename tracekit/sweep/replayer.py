@@ -66,9 +66,7 @@ class Replayer:
 
 def start_policy(policy: Policy, task: Task, workload: Workload) -> Cache | Curve:
     capacity = task.capacities[-1]
-    entropy = np.random.SeedSequence(
-        task.seed or 0, spawn_key=(task.run, zlib.crc32(policy.name.encode()), capacity)
-    )
+    entropy = np.random.SeedSequence(task.seed or 0, spawn_key=(task.run, zlib.crc32(policy.name.encode()), capacity))
     rng = np.random.Generator(np.random.SFC64(entropy))
     one_pass = len(task.capacities) > 1
     started = policy.start(
@@ -78,9 +76,7 @@ def start_policy(policy: Policy, task: Task, workload: Workload) -> Cache | Curv
         return started
     if not hasattr(started, "request"):
         raise TypeError("a policy is a class with a request method, or a function that returns a Cache")
-    return Cache(
-        _serve_weighed if policy.weighs_bytes else _serve_plain, started, getattr(started, "counters", None)
-    )
+    return Cache(_serve_weighed if policy.weighs_bytes else _serve_plain, started, getattr(started, "counters", None))
 
 
 def replay_task(task: Task, workload: Workload, advance: Callable[[int], object]) -> list[Cell]:
@@ -89,9 +85,7 @@ def replay_task(task: Task, workload: Workload, advance: Callable[[int], object]
     marks = task.stream.marks
     is_curve = isinstance(cache, Curve)
     step = cache.measure if isinstance(cache, Curve) else cache.serve
-    tally = Tally(
-        [min(capacity, workload.library) for capacity in task.capacities], marks, of_depths=is_curve
-    )
+    tally = Tally([min(capacity, workload.library) for capacity in task.capacities], marks, of_depths=is_curve)
     buffer: Any = np.empty(min(workload.batch_size, marks[-1]), np.uint32 if is_curve else np.bool_)
     # Counters can be read only between pieces, so a piece ends wherever they are wanted.
     stops = marks[1:] if workload.independent else marks[-1:]
@@ -99,9 +93,7 @@ def replay_task(task: Task, workload: Workload, advance: Callable[[int], object]
     pace = 16
     for first in range(0, marks[-1], workload.batch_size):
         items, sizes = workload.batch(first // workload.batch_size)
-        next_use = (
-            workload.next_use(first // workload.batch_size) if policy.foresight == "next use" else NOTHING
-        )
+        next_use = workload.next_use(first // workload.batch_size) if policy.foresight == "next use" else NOTHING
         done = first
         while done < min(first + len(items), marks[-1]):
             stop = stops[bisect_right(stops, done)]
@@ -116,9 +108,7 @@ def replay_task(task: Task, workload: Workload, advance: Callable[[int], object]
                 answers,
             )
             # Pieces are kept short in time, so that progress moves and Ctrl-C is heard.
-            pace = max(
-                1, min(8 * pace, int(len(answers) * _PIECE_SECONDS / (time.perf_counter() - began + 1e-9)))
-            )
+            pace = max(1, min(8 * pace, int(len(answers) * _PIECE_SECONDS / (time.perf_counter() - began + 1e-9))))
             tally.add(done, answers, sizes[piece])
             done += len(answers)
             if done == stop and cache.counters:

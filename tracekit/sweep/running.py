@@ -45,9 +45,7 @@ def run_plan(
         return results
 
 
-def run_cells(
-    cells: Sequence[Task], checkpoint: Checkpoint, jobs: int | None, scheduler: str | None
-) -> Outcomes:
+def run_cells(cells: Sequence[Task], checkpoint: Checkpoint, jobs: int | None, scheduler: str | None) -> Outcomes:
     outcomes = Outcomes(checkpoint.load())
     left = [cell for cell in cells if cell.keys()[0] not in outcomes.cells]
     if len(left) < len(cells):
@@ -78,18 +76,12 @@ def admitted(
     """Those that can run. One that cannot is refused if it was named, and otherwise noted in `left_out`."""
     able, unable = [], dict[str, list[str]]()
     for choice in choices:
-        reason = (
-            "cannot weigh bytes"
-            if in_bytes and not choice.policy.weighs_bytes
-            else choice.policy.limit(demand)
-        )
+        reason = "cannot weigh bytes" if in_bytes and not choice.policy.weighs_bytes else choice.policy.limit(demand)
         if reason is None:
             able.append(choice)
         elif choice.by_name:
             cure = "Give --sizes in items" if reason == "cannot weigh bytes" else "Use a smaller case"
-            raise TracekitError(
-                f"{choice.label} {reason}, so it cannot run on {where}. {cure}, or leave it out."
-            )
+            raise TracekitError(f"{choice.label} {reason}, so it cannot run on {where}. {cure}, or leave it out.")
         else:
             unable.setdefault(reason, []).append(choice.label)
     for reason, labels in unable.items():
@@ -120,6 +112,5 @@ def policy_facts(choices: Iterable[Choice]) -> list[dict[str, Any]]:
 def failure_lines(failed: Mapping[str, list[str]]) -> list[str]:
     """One line for each policy, from the errors of its cells."""
     return [
-        f"{who} failed in {len(errors)} cell{'s' * (len(errors) > 1)}: {errors[0]}"
-        for who, errors in failed.items()
+        f"{who} failed in {len(errors)} cell{'s' * (len(errors) > 1)}: {errors[0]}" for who, errors in failed.items()
     ]

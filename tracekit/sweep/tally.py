@@ -36,10 +36,7 @@ class Tally:
 
     def cells(self, counters: list[int] | None) -> list[Cell]:
         hits, weights = self._requests.cumsum(axis=1), self._bytes.cumsum()
-        return [
-            Cell(hits[:, size].tolist(), counters, weights[size], weights[-1])
-            for size in range(len(weights) - 1)
-        ]
+        return [Cell(hits[:, size].tolist(), counters, weights[size], weights[-1]) for size in range(len(weights) - 1)]
 
     def _count(self, requests: NDArray[np.int64], answers: NDArray[Any], sizes: NDArray[np.int64]) -> None:
         if answers.dtype == np.bool_ and not len(sizes):

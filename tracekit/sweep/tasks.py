@@ -51,9 +51,7 @@ class Task:
                 self.run,
             ]
         )
-        return [
-            hashlib.sha256(f"{common}{capacity}".encode()).hexdigest()[:32] for capacity in self.capacities
-        ]
+        return [hashlib.sha256(f"{common}{capacity}".encode()).hexdigest()[:32] for capacity in self.capacities]
 
 
 @dataclass(frozen=True)

@@ -143,6 +143,4 @@ class DrawnWorkload(Workload):
         return self._ids
 
     def _stream(self, number: int) -> np.random.Generator:
-        return np.random.default_rng(
-            np.random.SeedSequence(self._draws.seed, spawn_key=(self._draws.run, number))
-        )
+        return np.random.default_rng(np.random.SeedSequence(self._draws.seed, spawn_key=(self._draws.run, number)))

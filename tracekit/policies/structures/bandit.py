@@ -41,17 +41,13 @@ def _frequency(rank: int, demand: Demand) -> float:
 
 
 def _told(name: str, meaning: str, rule: Callable[[int, Demand], float]) -> Derived:
-    return Derived(
-        name, 0.0, meaning, minimum=0, maximum=1, rule=lambda capacity, demand, _: rule(capacity, demand)
-    )
+    return Derived(name, 0.0, meaning, minimum=0, maximum=1, rule=lambda capacity, demand, _: rule(capacity, demand))
 
 
 FEEDBACK = Parameter("feedback", "steps", "what counts as a trial: steps or hits", choices=("steps", "hits"))
 SIDE_INFORMATION = (
     _told("mu_c", "the C-th largest popularity", _frequency),
-    _told(
-        "gap", "its lead over the next", lambda c, demand: _frequency(c, demand) - _frequency(c + 1, demand)
-    ),
+    _told("gap", "its lead over the next", lambda c, demand: _frequency(c, demand) - _frequency(c + 1, demand)),
 )
 
 
@@ -115,9 +111,7 @@ def start(setup: Setup, *, thompson: bool = False, lite: bool = False) -> Cache:
     )
     recent_hits = window.for_setup(setup) if lite else window.new(0, 0)
     banked = np.full(library, not lite)
-    state = Bandit(
-        rule, np.zeros(library), np.zeros(library), banked, recent_hits, placed, slot(), slot(), setup.rng
-    )
+    state = Bandit(rule, np.zeros(library), np.zeros(library), banked, recent_hits, placed, slot(), slot(), setup.rng)
     return Cache(_serve, state, lambda: int(np.count_nonzero(banked)))
 
 

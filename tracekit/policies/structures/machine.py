@@ -62,9 +62,7 @@ def _count_ones(_: Any, word: Any) -> Any:
 
 
 def _lowest_one(_: Any, word: Any) -> Any:
-    return numba.int64(numba.int64), lambda _, builder, __, arguments: builder.cttz(
-        arguments[0], ir.IntType(1)(0)
-    )
+    return numba.int64(numba.int64), lambda _, builder, __, arguments: builder.cttz(arguments[0], ir.IntType(1)(0))
 
 
 prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)

@@ -30,9 +30,7 @@ class Recency(NamedTuple):
 def new(library: int, capacity: int = 0) -> Recency:
     words = library * _STAMPS_PER_ITEM // 64 + 1
     stamp = np.zeros(library, np.uint32 if words * 64 <= ABSENT else np.int64)
-    return Recency(
-        stamp, np.zeros(words, np.int64), np.zeros(words + 1, np.int64), slot(1), slot(1 + capacity)
-    )
+    return Recency(stamp, np.zeros(words, np.int64), np.zeros(words + 1, np.int64), slot(1), slot(1 + capacity))
 
 
 @inlined

@@ -19,9 +19,7 @@ def _papers_window(capacity: int, demand: Demand, _: Mapping[str, Value]) -> int
     return min(max(1, math.ceil(scale * math.log(demand.library))), 1 << 62)
 
 
-WINDOW = Derived(
-    "window", 0, "requests counted; C ln L, or C² ln L in regret", minimum=1, rule=_papers_window
-)
+WINDOW = Derived("window", 0, "requests counted; C ln L, or C² ln L in regret", minimum=1, rule=_papers_window)
 
 
 class Window(NamedTuple):

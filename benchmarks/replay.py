@@ -1,0 +1,121 @@
+"""Replay speed beside libCacheSim: one core, each side reading its own best format, compilation excluded."""
+
+import logging
+import sys
+from functools import partial
+from pathlib import Path
+
+import libcachesim
+from common import ALL_CORES, TRACEKIT, arguments, best_times, judged, pin, process, row, scratch, table
+
+import tracekit
+from tracekit.sweep.workloads import StoredWorkload
+
+SAME_POLICY = {
+    "lru": ("LRU", 10),
+    "fifo": ("FIFO", 10),
+    "clock": ("Clock", 5),
+    "sieve": ("Sieve", 5),
+    "s3-fifo": ("S3FIFO", 5),
+    "arc": ("ARC", 5),
+    "lfu-in-cache": ("LFU", 5),
+    "w-tinylfu": ("WTinyLFU", 5),
+}
+HASHPOWERS = (12, 14, 16, 18, 20, 22)
+PEER_SCRIPT = """
+import sys, libcachesim as peer
+for size in sys.argv[3:]:
+    reader = peer.TraceReader(sys.argv[1], peer.TraceType.ORACLE_GENERAL_TRACE)
+    print(peer.LRU(int(size), hashpower=int(sys.argv[2])).process_trace(reader))
+"""
+
+
+def peer(file: Path, name: str, size: int, hashpower: int) -> float:
+    reader = libcachesim.TraceReader(str(file), libcachesim.TraceType.ORACLE_GENERAL_TRACE)
+    return 1 - getattr(libcachesim, name)(size, hashpower=hashpower).process_trace(reader)[0]
+
+
+def ours(trace: tracekit.Trace, policy: str, sizes: object, jobs: int = 1) -> tracekit.Results:
+    """The whole call: checking the trace's checksums, decoding, replaying and making the table."""
+    results = tracekit.replay(trace.path, policies=policy, sizes=sizes, jobs=jobs)
+    assert not results.failures, results.failures
+    return results
+
+
+def decode(trace: tracekit.Trace) -> None:
+    workload = StoredWorkload(tracekit.open_trace(trace))
+    for start in range(0, workload.length, workload.batch_size):
+        workload.batch(start // workload.batch_size)
+
+
+def compare(trace: tracekit.Trace, size: int) -> tuple[Path, int]:
+    file = tracekit.export(trace, trace.path.with_suffix(".oracleGeneral"), format="oracle-general")
+    times = best_times(*(partial(peer, file, "LRU", size, power) for power in HASHPOWERS), rounds=2)
+    hashpower = HASHPOWERS[times.index(min(times))]
+    print(f"\n{trace.name}: {trace.requests:,} requests, {trace.library:,} items, C = {size:,}, hashpower {hashpower}")
+    table("Case", "tracekit, M/s", "libCacheSim, M/s", "Ratio", "Target")
+
+    def case(title: str, policy: str, sizes: object, name: str, target: float) -> None:
+        ours(trace, policy, sizes)
+        mine, theirs = best_times(
+            partial(ours, trace, policy, sizes), partial(peer, file, name, size, hashpower), rounds=5
+        )
+        row(title, *(f"{trace.requests / each / 1e6:.1f}" for each in (mine, theirs)), *judged(theirs / mine, target))
+
+    for policy, (name, target) in SAME_POLICY.items():
+        if policy != "w-tinylfu":  # The two sketches hash differently.
+            assert ours(trace, policy, size).table["hits"].item() == round(peer(file, name, size, 18) * trace.requests)
+        case(f"`{policy}`", policy, size, name, target)
+    case("`lfu` at 20 sizes, its LFU at one", "lfu", "0.5%..10%:20", "LFU", 4)
+    case("`lfu-lite`, its LRU", "lfu-lite", size, "LRU", 0.5)
+    sizes = ours(trace, "lru", "0.1%..20%:50").table["cache_size"].to_list()
+    (mine,) = best_times(partial(ours, trace, "lru", sizes))
+    (theirs,) = best_times(lambda: [peer(file, "LRU", each, hashpower) for each in sizes], rounds=1)
+    row(
+        "`lru` at 50 sizes, its 50 replays",
+        *(f"{trace.requests / each / 1e6:.2f}" for each in (mine, theirs)),
+        *judged(theirs / mine, 50),
+    )
+    row(
+        "Checking and decoding alone",
+        f"{trace.requests / best_times(partial(decode, trace), rounds=5)[0] / 1e6:.1f}",
+        "",
+        "",
+        "",
+    )
+    return file, hashpower
+
+
+def whole_process(trace: tracekit.Trace, file: Path, hashpower: int) -> None:
+    sizes = [trace.library * percent // 100 for percent in (2, 4, 6, 8, 10)]
+    command = partial(process, TRACEKIT, "replay", trace.path, "--policies", "lru")
+    script = partial(process, sys.executable, "-c", PEER_SCRIPT, file, hashpower, *sizes)
+    table("Case", "Seconds", "Against", "Ratio", "Target")
+    mine, theirs = best_times(command, script, rounds=5)
+    row(
+        "Whole process, `lru` at five sizes, one core; its script",
+        f"{mine:.2f}",
+        f"{theirs:.2f}",
+        *judged(theirs / mine, 5),
+    )
+    pin(ALL_CORES)
+    sweep = partial(ours, trace, "lru,fifo,clock,sieve,s3-fifo,arc", "2%,4%,6%,8%")
+    two, one = best_times(partial(sweep, 2), partial(sweep, 1))
+    row("A sweep of 24 cells on two threads; on one", f"{two:.2f}", f"{one:.2f}", *judged(one / two, 1.7))
+
+
+def main() -> None:
+    given = arguments(__doc__, orm="the orm-busy trace, in cache2k format")
+    logging.disable(logging.WARNING)
+    with scratch() as folder:
+        zipf = tracekit.zipf(folder / "zipf.trace", items=1_000_000, requests=10_000_000)
+        orm = given.orm and tracekit.ingest(given.orm, folder / "orm-busy.trace", format="cache2k")
+        pin({min(ALL_CORES)})
+        file, hashpower = compare(zipf, 50_000)
+        if orm:
+            compare(orm, orm.library * 5 // 100)
+        whole_process(zipf, file, hashpower)
+
+
+if __name__ == "__main__":
+    main()

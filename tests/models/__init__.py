@@ -1,0 +1,1 @@
+"""Slow, obvious statements of each rule. Each yields True or False for every request."""

@@ -1,0 +1,64 @@
+from fractions import Fraction
+
+
+class Ranking:
+    def __init__(self):
+        self.order, self.count = [], {}
+
+    def change(self, item, by):
+        if item not in self.count:
+            self.order.append(item)
+            self.count[item] = 0
+        equals = [place for place, other in enumerate(self.order) if self.count[other] == self.count[item]]
+        here, there = self.order.index(item), equals[0] if by > 0 else equals[-1]
+        self.order[here], self.order[there] = self.order[there], self.order[here]
+        self.count[item] += by
+
+
+class Window(Ranking):
+    def __init__(self, length):
+        super().__init__()
+        self.length, self.recent = length, []
+
+    def push(self, item):
+        if len(self.recent) == self.length:
+            self.change(self.recent.pop(0), -1)
+        self.recent.append(item)
+        self.change(item, +1)
+
+    def nominees(self, capacity):
+        return [item for item in self.order[:capacity] if self.count[item] > 0]
+
+
+def lfu(items, capacity, halve_every=None):
+    ranking = Ranking()
+    for t, item in enumerate(items, 1):
+        yield item in ranking.order[:capacity]
+        ranking.change(item, +1)
+        if halve_every and t % halve_every == 0:
+            ranking.count = {each: count // 2 for each, count in ranking.count.items()}
+
+
+def wlfu(items, capacity, window):
+    recent = Window(window)
+    for item in items:
+        yield item in recent.order[:capacity]
+        recent.push(item)
+
+
+def lfu_lite(items, capacity, window, counts, halve_every=None):
+    """Fills `counts`, which is the bank."""
+    recent, ages = Window(window), {}
+    for t, item in enumerate(items, 1):
+        yield item in sorted(counts, key=lambda each: -counts[each] / ages[each] if ages[each] else 0)[:capacity]
+        for each in counts:
+            ages[each] += 1
+            counts[each] += each == item
+        recent.push(item)
+        for each in recent.nominees(capacity):
+            if each not in counts:
+                counts[each] = ages[each] = Fraction(0)
+        if halve_every and t % halve_every == 0:
+            for each in counts:
+                counts[each] /= 2
+                ages[each] /= 2

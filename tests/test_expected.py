@@ -1,0 +1,147 @@
+"""Agreement with the reference answers."""
+
+import json
+import math
+
+import numpy as np
+import polars as pl
+import pytest
+
+import tracekit
+from helpers import SHARED, expected_rows, needs_shared, requests_of
+
+
+def one_row(real_trace, row, size, policy=None):
+    return tracekit.replay(real_trace(row["file"]), policies=policy or row["policy"], sizes=size).table.row(
+        0, named=True
+    )
+
+
+@pytest.mark.parametrize("row", expected_rows("ingest.csv"))
+def test_ingest(real_trace, row):
+    trace = real_trace(row["file"])
+    assert (trace.requests, trace.library) == (int(row["requests"]), int(row["library"]))
+
+
+@needs_shared
+def test_the_two_cloudphysics_files_give_the_same_requests(real_trace):
+    binary, text = (
+        requests_of(real_trace(f"research/cloudPhysicsIO.{end}")) for end in ("oracleGeneral.zst", "csv.gz")
+    )
+    assert binary.select("key", "time").equals(text.select("key", "time"))
+
+
+@pytest.mark.parametrize("row", expected_rows("counting.csv"))
+def test_counting(real_trace, row):
+    ours = one_row(real_trace, row, row["cache_size"])
+    allowed = 0.0005 * ours["requests"] if row["policy"] == "lfu-lite-change" else 0
+    assert abs(ours["hits"] - int(row["hits"])) <= allowed
+    assert [str(ours[name] or "") for name in ("window", "counters")] == [row["window"], row["counters"]]
+
+
+@pytest.mark.parametrize("row", expected_rows("baselines.csv"))
+def test_baselines(real_trace, row):
+    assert one_row(real_trace, row, row["cache_size"])["hits"] == int(row["hits"])
+
+
+@pytest.mark.parametrize("row", expected_rows("bytes.csv"))
+def test_bytes(real_trace, row):
+    ours = one_row(real_trace, row, row["cache_bytes"] + "B")
+    assert ours["hits"] == int(row["hits"])
+    assert ours["byte_hit_rate"] == pytest.approx(float(row["byte_hit_rate"]), abs=1e-6)
+
+
+@pytest.mark.parametrize("row", expected_rows("bandits.csv"))
+def test_bandits_at_default_settings(real_trace, row):
+    table = tracekit.replay(real_trace(row["file"]), policies=row["policy"], sizes=row["cache_size"], runs=10).table
+    assert table["hit_rate"].mean() == pytest.approx(float(row["hit_rate"]), abs=0.015)
+    assert table["counters"].mean() == pytest.approx(float(row["counters"]), rel=0.1)
+    if row["standard_deviation"]:
+        assert set(table["refresh"]) == {1}
+        error = math.hypot(table["hit_rate"].std(), float(row["standard_deviation"])) / math.sqrt(10)
+        assert table["hit_rate"].mean() == pytest.approx(float(row["hit_rate"]), abs=3 * error)
+
+
+@needs_shared
+def test_youtube_crawls():
+    crawls = SHARED / "traces" / "youtube" / "sfu"
+    trace = tracekit.ingest([crawls / "0420", crawls / "0418"], "a.trace")
+    details = tracekit.info(trace)["details"]
+    assert (trace.library, details["periods"], details["rose"], details["views"]) == (24_347, 1, 4_648, 10_446_042)
+    assert trace.library - details["missing_at_one_end"] == 4_973
+    assert trace.scan_items().filter(key="ZQgVAD7x5Zo").collect()["popularity"].item() == pytest.approx(
+        0.0655, abs=5e-5
+    )
+    assert (requests_of(trace)["key"] == "ZQgVAD7x5Zo").mean() == pytest.approx(0.0655, abs=0.004)
+    assert tracekit.ingest(crawls, "b.trace").digest == trace.digest
+
+
+@needs_shared
+def test_youtube_trending():
+    trace = tracekit.ingest(SHARED / "traces" / "youtube" / "trending-2017.csv", "a.trace")
+    assert (trace.library, trace.requests) == (2_364, 39 * 50_000)
+
+
+@needs_shared
+def test_youtube_snapshot():
+    trace = tracekit.ingest(SHARED / "traces" / "youtube" / "views-161085.csv.gz", "a.trace", samples_per_week=10**6)
+    assert trace.library == 161_085
+    rates = 100 * tracekit.replay(trace, policies="lru,lfu").table["hit_rate"].to_numpy()
+    assert rates == pytest.approx([46.6, 61.6, 70.0, 75.5, 79.5, 61.6, 72.6, 78.4, 82.0, 84.6], abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("policy", "rates", "banks"),
+    [
+        ("lru", {2: 54.6, 6: 66.1, 10: 71.7}, None),
+        ("lfu", {2: 48.8, 6: 64.7, 10: 74.3}, None),
+        ("lfu-lite", {2: 49.9, 10: 74.0}, {2: 34.0, 6: 47.7, 10: 56.7}),
+        ("lfu-change", {2: 60.5, 6: 71.7, 10: 76.2}, None),
+        ("lfu-lite-change", {2: 60.5, 10: 76.5}, None),
+        ("cb-mps", {2: 37.9, 10: 60.6}, None),
+        ("cb-si", {2: 39.4, 10: 64.4}, None),
+        ("cb-si-lite", {2: 36.8, 10: 61.4}, {2: 10.1, 10: 27.4}),
+        ("cb-si-change", {2: 44.4, 10: 66.3}, None),
+    ],
+)
+def test_rotating_zipf(rotating_trace, policy, rates, banks):
+    table = tracekit.replay(rotating_trace, policies=policy, sizes=[f"{size}%" for size in banks or rates]).table
+    rows = {row["cache_size"] // 500: row for row in table.rows(named=True)}
+    allowed = 2 if policy.startswith("cb") else 0.5
+    assert {size: 100 * rows[size]["hit_rate"] for size in rates} == pytest.approx(rates, abs=allowed)
+    assert {size: rows[size]["bank_percent"] for size in banks or {}} == pytest.approx(banks or {}, abs=2)
+
+
+def assert_within_sampling_error(table, policy, expected, their_runs):
+    for t, regret in expected.items():
+        row = table.filter(policy=policy, t=t).row(0, named=True)
+        error = np.std(row["regret_by_run"], ddof=1) * math.sqrt(1 / row["runs"] + 1 / their_runs)
+        assert row["regret"] == pytest.approx(regret, abs=3 * error), json.dumps(row)
+
+
+def assert_within_bounds(table):
+    assert (
+        table.filter(bound_kind="upper").drop_nulls("bound").select((pl.col("regret") < pl.col("bound")).all()).item()
+    )
+
+
+def test_regret_under_full_observation():
+    table = tracekit.regret(items=1000, cache_size=10, requests=400_000, runs=40, policies="lfu,wlfu,lfu-lite").table
+    assert_within_sampling_error(table, "lfu", {10_000: 35, 100_000: 42, 400_000: 42}, 40)
+    assert_within_sampling_error(table, "wlfu", {10_000: 94, 100_000: 756, 400_000: 2983}, 40)
+    assert_within_sampling_error(table, "lfu-lite", {10_000: 45, 100_000: 54, 400_000: 56}, 40)
+    lite = table.filter(pl.col("t").is_in([10_000, 100_000, 400_000]), policy="lfu-lite")
+    assert lite["counters"].to_list() == pytest.approx([32, 44, 52], abs=2)
+    assert set(lite["window"]) == {691}
+    assert_within_bounds(table)
+
+
+def test_regret_under_partial_observation():
+    setting = {"items": 100, "cache_size": 1, "alpha": 2, "runs": 40}
+    table = tracekit.regret(**setting, requests=16_000, policies="cb-si,cb-mps").table
+    assert_within_sampling_error(table, "cb-si", {2000: 137, 4000: 137, 16_000: 137}, 20)
+    assert_within_sampling_error(table, "cb-mps", {2000: 431, 4000: 485, 16_000: 577}, 20)
+    assert set(table["refresh"]) == {1}
+    assert_within_bounds(table)
+    table = tracekit.regret(**setting, requests=4000, policies="cb-fps").table
+    assert_within_sampling_error(table, "cb-fps", {2000: 67, 4000: 67}, 10)
