@@ -13,6 +13,7 @@ from pathlib import Path
 
 TRACEKIT = str(Path(sys.executable).with_name("tracekit"))
 ALL_CORES = os.sched_getaffinity(0)
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
 
 
 def arguments(description: str | None, **traces: str) -> argparse.Namespace:
@@ -26,12 +27,6 @@ def arguments(description: str | None, **traces: str) -> argparse.Namespace:
 def _processor() -> str:
     lines = Path("/proc/cpuinfo").read_text().splitlines()
     return next((line.partition(":")[2].strip() for line in lines if "model name" in line), platform.machine())
-
-
-def pin(cores: set[int]) -> None:
-    """Confines every thread of this process, and its children to come."""
-    for thread in Path("/proc/self/task").iterdir():
-        os.sched_setaffinity(int(thread.name), cores)
 
 
 @contextmanager

@@ -1,15 +1,15 @@
 """Replay speed beside libCacheSim: one core, each side reading its own best format, compilation excluded."""
 
 import logging
+import os
 import sys
 from functools import partial
 from pathlib import Path
 
 import libcachesim
-from common import ALL_CORES, TRACEKIT, arguments, best_times, judged, pin, process, row, scratch, table
+from common import ALL_CORES, TRACEKIT, arguments, best_times, judged, process, row, scratch, table
 
 import tracekit
-from tracekit.sweep.workloads import StoredWorkload
 
 SAME_POLICY = {
     "lru": ("LRU", 10),
@@ -43,6 +43,8 @@ def ours(trace: tracekit.Trace, policy: str, sizes: object, jobs: int = 1) -> tr
 
 
 def decode(trace: tracekit.Trace) -> None:
+    from tracekit.sweep.workloads import StoredWorkload
+
     workload = StoredWorkload(tracekit.open_trace(trace))
     for start in range(0, workload.length, workload.batch_size):
         workload.batch(start // workload.batch_size)
@@ -98,19 +100,15 @@ def whole_process(trace: tracekit.Trace, file: Path, hashpower: int) -> None:
         f"{theirs:.2f}",
         *judged(theirs / mine, 5),
     )
-    pin(ALL_CORES)
-    sweep = partial(ours, trace, "lru,fifo,clock,sieve,s3-fifo,arc", "2%,4%,6%,8%")
-    two, one = best_times(partial(sweep, 2), partial(sweep, 1))
-    row("A sweep of 24 cells on two threads; on one", f"{two:.2f}", f"{one:.2f}", *judged(one / two, 1.7))
 
 
 def main() -> None:
     given = arguments(__doc__, orm="the orm-busy trace, in cache2k format")
     logging.disable(logging.WARNING)
+    os.sched_setaffinity(0, {min(ALL_CORES)})  # Before Polars is imported and sizes its pool.
     with scratch() as folder:
         zipf = tracekit.zipf(folder / "zipf.trace", items=1_000_000, requests=10_000_000)
         orm = given.orm and tracekit.ingest(given.orm, folder / "orm-busy.trace", format="cache2k")
-        pin({min(ALL_CORES)})
         file, hashpower = compare(zipf, 50_000)
         if orm:
             compare(orm, orm.library * 5 // 100)

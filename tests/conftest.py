@@ -3,10 +3,10 @@ import os
 from functools import cache
 
 import pytest
+from helpers import SHARED
 from hypothesis import HealthCheck, settings
 
 import tracekit
-from helpers import SHARED
 
 _ALWAYS = {"deadline": None, "suppress_health_check": list(HealthCheck), "database": None}
 settings.register_profile("quick", max_examples=60, derandomize=True, **_ALWAYS)

@@ -2,14 +2,14 @@ from copy import deepcopy
 
 import numpy as np
 import pytest
+from helpers import Listed, hits_of, serve, started
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from models import bandits
 from scipy import stats
+from strategies import capacities, requests
 
 import tracekit
-from helpers import Listed, hits_of, serve, started
-from models import bandits
-from strategies import capacities, requests
 from tracekit.policies import cb_fps
 
 SCORED = ["cb-mps", "cb-si", "cb-si-lite"]

@@ -4,11 +4,11 @@ from copy import deepcopy
 
 import numpy as np
 import pytest
+from helpers import ROOT, Listed, hits_of, serve, started, task_for
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
-from helpers import ROOT, Listed, hits_of, serve, started, task_for
 from strategies import capacities, requests, weighed_requests
+
 from tracekit.policies.catalogue import Catalogue
 
 PLUGINS = sorted((ROOT / "docs" / "examples").glob("*.py"))

@@ -6,9 +6,9 @@ import math
 import numpy as np
 import polars as pl
 import pytest
+from helpers import SHARED, expected_rows, needs_shared, requests_of
 
 import tracekit
-from helpers import SHARED, expected_rows, needs_shared, requests_of
 
 
 def one_row(real_trace, row, size, policy=None):

@@ -3,10 +3,9 @@
 from copy import deepcopy
 
 import pytest
+from helpers import Listed, cells_of, hits_of, serve, started
 from hypothesis import given
 from hypothesis import strategies as st
-
-from helpers import Listed, cells_of, hits_of, serve, started
 from models import baselines, counting
 from strategies import capacities, requests, weighed_requests
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .contract import Cache, Hits, Requests, Setup, built_in
-from .structures.machine import Records, Slot, fetch_ahead, inlined, kernel, slot
+from .structures.machine import Records, Slot, fetch_ahead, inlined, kernel, slot, zeros
 
 _ENTRY = np.dtype([("next_use", "i8"), ("item", "u4")], align=True)
 
@@ -27,7 +27,7 @@ class Belady(NamedTuple):
 @built_in("belady", groups=("baselines",), foresight="next use", look=("#444444", "*"))
 def belady(setup: Setup) -> Cache:
     """The offline optimum for demand caching."""
-    return Cache(_serve, Belady(np.zeros(setup.library, np.uint32), np.zeros(setup.most_items + 1, _ENTRY), slot()))
+    return Cache(_serve, Belady(zeros(setup.library, np.uint32), zeros(setup.most_items + 1, _ENTRY), slot()))
 
 
 @kernel

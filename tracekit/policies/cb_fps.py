@@ -1,9 +1,10 @@
 """CB-FPS is Thompson sampling from the full posterior.
 
 That is a flat Dirichlet prior, times μ_x for each hit on x, times 1 - μ(cache) for each miss. The
-paper expands it into a mixture that grows exponentially. Here a Gibbs sampler takes `sweeps`
-turns per request: it imputes each missed item given μ, then draws μ given all items. Misses
-under the same cache are imputed together. A turn still revisits every miss, hence the limits.
+paper expands it into a mixture that grows exponentially. Here a turn of a Gibbs sampler imputes
+each missed item given μ, then draws μ given all items. It takes `sweeps` turns per request at
+first. A turn revisits every miss, so as those pile up the same work buys fewer turns, and in
+the end less than one a request: hence the limits.
 """
 
 from typing import NamedTuple
@@ -17,7 +18,9 @@ from .structures.selection import select
 
 MOST_ITEMS = 200
 MOST_REQUESTS = 20_000
-_SWEEPS = Parameter("sweeps", 2, "turns of the Gibbs sampler per request", minimum=1, maximum=1000)
+_WORK_PER_SWEEP = 10_000
+_WORK_PER_MISS = 8
+_SWEEPS = Parameter("sweeps", 10, "Gibbs turns per request, while misses are few", minimum=1, maximum=1000)
 
 
 class Posterior(NamedTuple):
@@ -28,6 +31,9 @@ class Posterior(NamedTuple):
     misses: NDArray[np.int64]
     """By row of `caches`."""
     distinct: Slot
+    missed: Slot
+    credit: Slot
+    """Work allowed and not yet spent."""
     popularity: NDArray[np.float64]
     """The current draw of μ."""
     counts: NDArray[np.float64]
@@ -60,6 +66,8 @@ def cb_fps(setup: Setup) -> Cache:
         np.zeros((rows, library), np.bool_),
         np.zeros(rows, np.int64),
         slot(),
+        slot(),
+        slot(),
         np.full(library, 1 / library),
         np.zeros(library),
         np.zeros(library),
@@ -73,7 +81,10 @@ def cb_fps(setup: Setup) -> Cache:
 @kernel
 def _serve(state: Posterior, requests: Requests, hits: Hits) -> None:
     for t, item in enumerate(requests.items):
-        for _ in range(state.sweeps):
+        work = max(_WORK_PER_SWEEP, state.distinct[0] * len(state.hits) + state.missed[0] * _WORK_PER_MISS)
+        state.credit[0] += state.sweeps * _WORK_PER_SWEEP
+        while state.credit[0] >= work:
+            state.credit[0] -= work
             sweep(state)
         cache = state.caches[state.distinct[0]]
         _place(state, cache)
@@ -148,4 +159,5 @@ def _learn_miss(state: Posterior) -> None:
         else:
             row, item = row + 1, 0
     state.misses[row] += 1
+    state.missed[0] += 1
     state.distinct[0] += row == spare

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .contract import Cache, Hits, Requests, Setup, built_in
-from .structures.machine import Slot, fetch_ahead, kernel, slot
+from .structures.machine import Slot, fetch_ahead, kernel, slot, zeros
 
 
 class Ladder(NamedTuple):
@@ -19,7 +19,7 @@ class Ladder(NamedTuple):
 @built_in("climb", groups=("baselines",), look=("#6699CC", "1"))
 def climb(setup: Setup) -> Cache:
     """A hit climbs one place; a miss replaces the last."""
-    rung_of, item_on = np.zeros(setup.library, np.uint32), np.zeros(setup.most_items + 1, np.uint32)
+    rung_of, item_on = zeros(setup.library, np.uint32), zeros(setup.most_items + 1, np.uint32)
     return Cache(_serve, Ladder(rung_of, item_on, slot()))
 
 

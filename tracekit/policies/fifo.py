@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .contract import Cache, Hits, Requests, Setup, built_in
-from .structures.machine import Slot, fetch_ahead, kernel, size_of, slot
+from .structures.machine import Slot, fetch_ahead, kernel, size_of, slot, zeros
 
 
 class Fifo(NamedTuple):
@@ -23,7 +23,7 @@ class Fifo(NamedTuple):
 def fifo(setup: Setup) -> Cache:
     """Evicts the earliest to enter."""
     # Starting the total past the capacity leaves every item outside.
-    return Cache(_serve, Fifo(np.zeros(setup.library, np.int64), slot(setup.capacity + 1), setup.capacity))
+    return Cache(_serve, Fifo(zeros(setup.library, np.int64), slot(setup.capacity + 1), setup.capacity))
 
 
 @kernel

@@ -6,7 +6,6 @@ and enters it in the first list and in each list whose predecessor had it.
 
 from .contract import Cache, Hits, Parameter, Requests, Setup, built_in
 from .structures import recency
-from .structures.machine import fetch_ahead, kernel
 
 _K = Parameter("k", 2, "lists in the chain", minimum=1, maximum=64)
 
@@ -18,17 +17,7 @@ def k_lru(setup: Setup) -> Cache:
 
 
 def _serve(chain: list[recency.Recency], requests: Requests, hits: Hits) -> None:
+    """Each list's hits say which of the next list's misses may enter."""
     hits.fill(True)
     for order in chain:
-        _serve_list(order, requests, hits)
-
-
-@kernel
-def _serve_list(order: recency.Recency, requests: Requests, found: Hits) -> None:
-    """`found` comes in as the previous list's hits, and goes out as this one's."""
-    for t, item in enumerate(requests.items):
-        fetch_ahead(order.stamp, requests, t)
-        hit = recency.holds(order, item)
-        if hit or found[t]:
-            recency.use(order, item)
-        found[t] = hit
+        recency.serve(order, requests, hits)

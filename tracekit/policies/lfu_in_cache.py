@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .contract import Cache, Hits, Requests, Setup, built_in
 from .structures import queues
-from .structures.machine import Records, Slot, fetch_ahead, inlined, kernel, slot
+from .structures.machine import Records, Slot, fetch_ahead, inlined, kernel, slot, zeros
 
 _END = 1
 _RUN = np.dtype([("count", "i8"), ("newest", "u4")], align=True)
@@ -34,8 +34,8 @@ def lfu_in_cache(setup: Setup) -> Cache:
     """Evicts the lowest count, counting only while cached."""
     capacity = setup.most_items
     queue = queues.new(setup.library, capacity)
-    run_of, spare_runs = np.zeros(len(queue.nodes), np.uint32), np.arange(1, capacity + 1, dtype=np.uint32)
-    return Cache(_serve, Counted(queue, run_of, np.zeros(capacity + 1, _RUN), spare_runs, slot(), capacity))
+    run_of, spare_runs = zeros(len(queue.nodes), np.uint32), np.arange(1, capacity + 1, dtype=np.uint32)
+    return Cache(_serve, Counted(queue, run_of, zeros(capacity + 1, _RUN), spare_runs, slot(), capacity))
 
 
 @kernel

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from . import theory
 from .contract import Cache, Hits, Requests, Setup, built_in
 from .structures import tournament, window
-from .structures.machine import Records, Slot, fetch_ahead, inlined, kernel, slot
+from .structures.machine import Records, Slot, fetch_ahead, inlined, kernel, slot, zeros
 
 
 class LfuLite(NamedTuple):
@@ -46,8 +46,8 @@ def lfu_lite(setup: Setup) -> Cache:
     library = setup.library
     state = LfuLite(
         window.for_setup(setup),
-        np.zeros(library, np.uint32),
-        np.zeros(library + 1, tournament.ESTIMATE),
+        zeros(library, np.uint32),
+        zeros(library + 1, tournament.ESTIMATE),
         tournament.new(library, seeks_best=False),
         tournament.new(library, seeks_best=True),
         slot(),

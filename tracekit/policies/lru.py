@@ -5,7 +5,7 @@ Three exact routes: stamps for one size, stack distances for many, and a linked 
 
 from typing import NamedTuple
 
-from .contract import Cache, Curve, Depths, Hits, Requests, Setup, built_in
+from .contract import Cache, Curve, Hits, Requests, Setup, built_in
 from .structures import queues, recency
 from .structures.machine import fetch_ahead, kernel, size_of
 
@@ -21,24 +21,13 @@ def lru(setup: Setup) -> Cache | Curve:
     if setup.in_bytes:
         return Cache(_serve_bytes, Weighed(queues.new(setup.library, setup.most_items), setup.capacity))
     if setup._one_pass:
-        return Curve(_measure, recency.new(setup.library))
+        return Curve(recency.measure, recency.new(setup.library))
     return Cache(_serve, recency.new(setup.library, setup.most_items))
 
 
-@kernel
 def _serve(order: recency.Recency, requests: Requests, hits: Hits) -> None:
-    for t, item in enumerate(requests.items):
-        fetch_ahead(order.stamp, requests, t)
-        hit = recency.holds(order, item)
-        recency.use(order, item)
-        hits[t] = hit
-
-
-@kernel
-def _measure(order: recency.Recency, requests: Requests, depths: Depths) -> None:
-    for t, item in enumerate(requests.items):
-        fetch_ahead(order.stamp, requests, t)
-        depths[t] = recency.use_unbounded(order, item)
+    hits.fill(True)  # Every miss may enter.
+    recency.serve(order, requests, hits)
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .contract import Cache, Hits, Requests, Setup, built_in
-from .structures.machine import Slot, fetch_ahead, kernel, size_of, slot
+from .structures.machine import Slot, fetch_ahead, kernel, size_of, slot, zeros
 
 
 class Pool(NamedTuple):
@@ -22,10 +22,10 @@ class Pool(NamedTuple):
 @built_in("random", groups=("baselines",), random=True, weighs_bytes=True, look=("#B0A070", "x"))
 def random(setup: Setup) -> Cache:
     """Evicts at random."""
-    items, sizes = np.zeros(setup.most_items, np.uint32), np.zeros(setup.most_items, np.int64)
+    items, sizes = zeros(setup.most_items, np.uint32), zeros(setup.most_items, np.int64)
     return Cache(
         _serve,
-        Pool(np.zeros(setup.library, np.bool_), items, sizes, slot(), slot(), setup.capacity, setup.rng),
+        Pool(zeros(setup.library, np.bool_), items, sizes, slot(), slot(), setup.capacity, setup.rng),
     )
 
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from .contract import Cache, Hits, Parameter, Requests, Setup, built_in
 from .structures import queues
-from .structures.machine import Slot, fetch_ahead, inlined, kernel, slot
+from .structures.machine import Slot, fetch_ahead, inlined, kernel, slot, zeros
 
 WINDOW, PROBATION, PROTECTED = range(3)
 _ROWS, _ROW_WIDTH = 4, 16
@@ -45,8 +45,8 @@ def w_tinylfu(setup: Setup) -> Cache:
     """Admits an item only if it is more frequent than the victim."""
     capacity = setup.most_items
     window = max(1, int(capacity * setup.parameters["window_share"]))
-    counts = np.zeros((capacity // 4 + 1) * _ROWS * _ROW_WIDTH, np.uint8)
-    sketch = Sketch(counts, np.zeros(setup.library, np.uint32), slot(), slot(), 10 * capacity)
+    counts = zeros((capacity // 4 + 1) * _ROWS * _ROW_WIDTH, np.uint8)
+    sketch = Sketch(counts, zeros(setup.library, np.uint32), slot(), slot(), 10 * capacity)
     main = capacity - window
     return Cache(_serve, TinyLfu(queues.new(setup.library, capacity + 1, 3), sketch, window, main, main * 4 // 5))
 

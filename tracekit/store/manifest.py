@@ -1,12 +1,13 @@
 """The JSON file that describes a stored folder, and vouches for its other files."""
 
 import json
-import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+from xxhash import xxh3_64
 
 from ..errors import TracekitError
 from ..version import VERSION
@@ -43,7 +44,7 @@ class Manifest:
     def write(self, folder: Path, facts: Mapping[str, Any]) -> None:
         files = {name: _checksum(folder / name) for name in self.tables}
         content = {"format_version": self.format_version, "tracekit_version": VERSION, **facts}
-        text = json.dumps({**content, "files": files, "crc32": _crc_of(content)}, indent=1, allow_nan=False)
+        text = json.dumps({**content, "files": files, "xxh3": _checksum_of(content)}, indent=1, allow_nan=False)
         (folder / self.file).write_text(text + "\n", encoding="utf-8")
 
     def read(self, folder: Path) -> dict[str, Any]:
@@ -55,7 +56,7 @@ class Manifest:
                 f"{folder} has format_version {version}, newer than the {self.format_version} that "
                 f"tracekit {VERSION} reads. Upgrade tracekit."
             )
-        if not isinstance(version, int) or facts.get("crc32") != _crc_of(facts):
+        if not isinstance(version, int) or facts.get("xxh3") != _checksum_of(facts):
             raise DamagedError(folder, f"{self.file} has been changed")
         for name in self.tables:
             if not (folder / name).is_file():
@@ -91,14 +92,14 @@ def verify(folder: Path, facts: Mapping[str, Any], names: Iterable[str]) -> None
             raise DamagedError(folder, f"{name} has been changed")
 
 
-def _checksum(path: Path) -> dict[str, int]:
-    crc = 0
+def _checksum(path: Path) -> dict[str, int | str]:
+    checksum = xxh3_64()
     with path.open("rb", buffering=0) as file:
         for chunk in iter(partial(file.read, 1 << 18), b""):
-            crc = zlib.crc32(chunk, crc)
-        return {"bytes": file.tell(), "crc32": crc}
+            checksum.update(chunk)
+        return {"bytes": file.tell(), "xxh3": checksum.hexdigest()}
 
 
-def _crc_of(facts: Mapping[str, Any]) -> int:
-    content = {key: value for key, value in facts.items() if key not in ("files", "crc32")}
-    return zlib.crc32(json.dumps(content, sort_keys=True).encode())
+def _checksum_of(facts: Mapping[str, Any]) -> str:
+    content = {key: value for key, value in facts.items() if key not in ("files", "xxh3")}
+    return xxh3_64(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -69,7 +69,7 @@ def info(trace: AnyPath) -> dict[str, Any]:
 
 
 def facts_of(trace: Trace) -> dict[str, Any]:
-    return {"name": trace.name} | {k: deepcopy(v) for k, v in trace._facts.items() if k not in ("files", "crc32")}
+    return {"name": trace.name} | {k: deepcopy(v) for k, v in trace._facts.items() if k not in ("files", "xxh3")}
 
 
 def read_requests(trace: Trace, start: int, count: int, columns: list[str]) -> pl.DataFrame:

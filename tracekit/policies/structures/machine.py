@@ -10,7 +10,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from ..contract import Requests
 
@@ -18,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Slot = NDArray[np.int64]
 Records = NDArray[Any]
 _AHEAD = 24
+_HUGE_PAGE = 2 << 20
 
 # Without numba's reference counting, passing a tuple of arrays to a helper is free. The price is
 # that compiled code cannot allocate, so every array is made when the policy starts.
@@ -30,7 +31,23 @@ def kernel(function: Function) -> Function:
     """A loop that Python calls: compiled once, kept on disk, and run without the GIL."""
     # numba notices a change to the kernel's own file only. The name makes it notice the helpers too.
     function.__qualname__ += f"_{_SHARED_SOURCE:08x}"
-    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    _load_without_the_compiler(getattr(compiled, "_cache", None))
+    return cast(Function, compiled)
+
+
+def _load_without_the_compiler(cache: Any) -> None:
+    """Before it loads cached code, numba imports all that it could compile, SciPy included: half a second.
+
+    Kernels that do not count references need none of that. Under a numba without this
+    private method, they load the usual way.
+    """
+
+    def load(signature: Any, context: Any) -> Any:
+        return cache._load_overload(signature, context)
+
+    if hasattr(cache, "_load_overload"):
+        cache.load_overload = load
 
 
 def inlined(function: Function) -> Function:
@@ -41,6 +58,17 @@ def inlined(function: Function) -> Function:
 def slot(value: int = 0) -> Slot:
     """A number that a kernel can change: read and write it as `name[0]`."""
     return np.array([value], np.int64)
+
+
+def zeros(length: int, dtype: DTypeLike) -> NDArray[Any]:
+    """For state that is read at random. A large array is laid on huge pages, which spares TLB misses."""
+    size = length * np.dtype(dtype).itemsize
+    if size < _HUGE_PAGE // 4:
+        return np.zeros(length, dtype)
+    # NumPy asks for huge pages from 4 MiB up. Those that are never touched cost nothing.
+    room = np.zeros(size + 2 * _HUGE_PAGE, np.uint8)
+    start = -room.ctypes.data % _HUGE_PAGE
+    return room[start : start + size].view(dtype)
 
 
 def _prefetch(_: Any, array: Any, index: Any) -> Any:
@@ -74,7 +102,7 @@ lowest_one: Callable[[int], int] = intrinsic(_lowest_one)
 def fetch_ahead(per_item: NDArray[Any], requests: Requests, t: int) -> None:
     """Starts loading the state of a request soon to come. It changes no result."""
     if t + _AHEAD < len(requests.items):
-        prefetch(per_item, requests.items[t + _AHEAD])
+        prefetch(per_item, requests.items[np.uint64(t + _AHEAD)])
 
 
 @inlined

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .machine import Records, Slot, inlined, slot
+from .machine import Records, Slot, inlined, slot, zeros
 
 _NODE = np.dtype(
     [("older", "u4"), ("newer", "u4"), ("item", "u4"), ("queue", "u2"), ("mark", "u2"), ("size", "i8")],
@@ -28,9 +28,9 @@ class Queues(NamedTuple):
 
 
 def new(library: int, most_entries: int, count: int = 1) -> Queues:
-    nodes = np.zeros(1 + count + min(most_entries, library), _NODE)
+    nodes = zeros(1 + count + min(most_entries, library), _NODE)
     nodes["older"][: count + 1] = nodes["newer"][: count + 1] = np.arange(count + 1)
-    return Queues(np.zeros(library, np.uint32), nodes, np.zeros(count, np.int64), slot(), slot(count + 1))
+    return Queues(zeros(library, np.uint32), nodes, zeros(count, np.int64), slot(), slot(count + 1))
 
 
 @inlined

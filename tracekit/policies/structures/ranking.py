@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..contract import ABSENT
-from .machine import Records, Slot, inlined, slot
+from .machine import Records, Slot, inlined, slot, zeros
 
 TOP, ZERO = 0, 1
 _ENTRY = np.dtype([("place", "u4"), ("tier", "u4")])
@@ -33,9 +33,9 @@ class Ranking(NamedTuple):
 
 
 def new(library: int) -> Ranking:
-    tiers = np.zeros(library + 3, _TIER)
+    tiers = zeros(library + 3, _TIER)
     tiers[TOP] = (-1, 0, TOP, ZERO)
-    return Ranking(np.zeros(library, _ENTRY), np.zeros(library, np.uint32), tiers, slot(), slot(), slot(2))
+    return Ranking(zeros(library, _ENTRY), zeros(library, np.uint32), tiers, slot(), slot(), slot(2))
 
 
 @inlined

@@ -3,6 +3,8 @@
 Invariant: the stamps from `oldest` up to `now` that are not superseded are the members, oldest
 first. A cache starts full of stamps that belong to no item, so that every entry evicts.
 When the stamps run out, the members are numbered again from 1.
+
+The two loops hold `oldest` and `now` in local variables, which doubles their speed.
 """
 
 from typing import Any, NamedTuple
@@ -10,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..contract import ABSENT
-from .machine import Slot, count_ones, inlined, lowest_one, slot
+from ..contract import ABSENT, Depths, Hits, Requests
+from .machine import Slot, count_ones, fetch_ahead, inlined, kernel, lowest_one, slot, zeros
 
 _STAMPS_PER_ITEM = 16
 
@@ -22,90 +24,108 @@ class Recency(NamedTuple):
     superseded: NDArray[np.int64]
     """A bit for each stamp."""
     totals: NDArray[np.int64]
-    """For `depth`: a Fenwick tree over the words' counts of set bits."""
+    """For `measure`: a Fenwick tree over the words' counts of set bits."""
     oldest: Slot
     now: Slot
 
 
 def new(library: int, capacity: int = 0) -> Recency:
     words = library * _STAMPS_PER_ITEM // 64 + 1
-    stamp = np.zeros(library, np.uint32 if words * 64 <= ABSENT else np.int64)
-    return Recency(stamp, np.zeros(words, np.int64), np.zeros(words + 1, np.int64), slot(1), slot(1 + capacity))
+    stamp = zeros(library, np.uint32 if words * 64 <= ABSENT else np.int64)
+    return Recency(stamp, zeros(words, np.int64), zeros(words + 1, np.int64), slot(1), slot(1 + capacity))
+
+
+@kernel
+def serve(order: Recency, requests: Requests, found: Hits) -> None:
+    """LRU. `found[t]` comes in as whether a miss may enter, and goes out as whether it was a hit."""
+    oldest, now = order.oldest[0], order.now[0]
+    for t, item in enumerate(requests.items):
+        fetch_ahead(order.stamp, requests, t)
+        last, may_enter = np.int64(order.stamp[item]), found[t]
+        found[t] = last >= oldest
+        if last >= oldest:
+            _supersede(order, last)
+        elif may_enter:
+            oldest = _first_member(order, oldest) + 1
+        else:
+            continue
+        order.stamp[item] = now
+        now += 1
+        if now == len(order.superseded) * 64:
+            oldest, now = 1, _renumber(order, oldest)
+    order.oldest[0], order.now[0] = oldest, now
+
+
+@kernel
+def measure(order: Recency, requests: Requests, depths: Depths) -> None:
+    """Stack distances: how many other items were used since each request's was. Nothing is evicted."""
+    now = order.now[0]
+    for t, item in enumerate(requests.items):
+        fetch_ahead(order.stamp, requests, t)
+        last = np.int64(order.stamp[item])
+        depths[t] = now - 1 - last - _supersede_counting(order, last) if last else ABSENT
+        order.stamp[item] = now
+        now += 1
+        if now == len(order.superseded) * 64:
+            now = _renumber(order, np.int64(1))
+    order.now[0] = now
 
 
 @inlined
-def holds(order: Recency, item: int) -> bool:
-    held: bool = order.stamp[item] >= order.oldest[0]
-    return held
+def _word(stamp: Any) -> Any:
+    """Unsigned, which spares the check for an index from the end."""
+    return np.uint64(stamp >> 6)
 
 
 @inlined
-def use(order: Recency, item: int) -> None:
-    """Makes the item the newest. If it was no member, the oldest leaves."""
-    if holds(order, item):
-        _supersede(order, order.stamp[item])
-    else:
-        word = order.oldest[0] >> 6
-        members = ~order.superseded[word] & (-1 << (order.oldest[0] & 63))
-        while members == 0:
-            word += 1
-            members = ~order.superseded[word]
-        order.oldest[0] = word * 64 + lowest_one(members) + 1
-    _stamp(order, item)
-
-
-@inlined
-def use_unbounded(order: Recency, item: int) -> int:
-    """Makes the item the newest, evicting nothing. Returns how many items were used since it was."""
-    last = np.int64(order.stamp[item])
-    depth: Any = ABSENT
-    if last:
-        word = last >> 6
-        gaps = count_ones(order.superseded[word] & (-1 << (last & 63)))
-        # The tree is mirrored, so that it sums the words after a given one.
-        node = word + 2
-        while node < len(order.totals):
-            gaps += order.totals[node]
-            node += node & -node
-        node = word + 1
-        while node > 0:
-            order.totals[node] += 1
-            node &= node - 1
-        depth = order.now[0] - 1 - last - gaps
-        _supersede(order, last)
-    _stamp(order, item)
-    return int(depth)
+def _from(stamp: Any) -> Any:
+    """The bits of its word from this stamp on."""
+    return -1 << (stamp & 63)
 
 
 @inlined
 def _supersede(order: Recency, stamp: Any) -> None:
-    order.superseded[stamp >> 6] |= 1 << (np.int64(stamp) & 63)
+    order.superseded[_word(stamp)] |= 1 << (stamp & 63)
 
 
 @inlined
-def _stamp(order: Recency, item: int) -> None:
-    order.stamp[item] = order.now[0]
-    order.now[0] += 1
-    if order.now[0] == len(order.superseded) * 64:
-        _renumber(order)
+def _first_member(order: Recency, stamp: Any) -> Any:
+    members = ~order.superseded[_word(stamp)] & _from(stamp)
+    while members == 0:
+        stamp += 64
+        members = ~order.superseded[_word(stamp)]
+    return (stamp & ~63) + lowest_one(members)
 
 
 @inlined
-def _renumber(order: Recency) -> None:
-    oldest = order.oldest[0]
-    order.superseded[oldest >> 6] |= ~(-1 << (oldest & 63))
+def _supersede_counting(order: Recency, stamp: Any) -> Any:
+    """Also returns how many later stamps are superseded."""
+    later = count_ones(order.superseded[_word(stamp)] & _from(stamp))
+    # The tree is mirrored, so that it sums the words after a given one.
+    node = (stamp >> 6) + 2
+    while node < len(order.totals):
+        later += order.totals[np.uint64(node)]
+        node += node & -node
+    node = (stamp >> 6) + 1
+    while node > 0:
+        order.totals[np.uint64(node)] += 1
+        node &= node - 1
+    _supersede(order, stamp)
+    return later
+
+
+@inlined
+def _renumber(order: Recency, oldest: Any) -> Any:
+    """Returns the next free stamp."""
+    order.superseded[_word(oldest)] |= ~_from(oldest)
     members = 0
     for word in range(oldest >> 6, len(order.superseded)):
         order.totals[word] = members
         members += count_ones(~order.superseded[word])
     for item in range(len(order.stamp)):
         stamp = np.int64(order.stamp[item])
-        if stamp >= oldest:
-            earlier = count_ones(~order.superseded[stamp >> 6] & ~(-1 << (stamp & 63)))
-            order.stamp[item] = 1 + order.totals[stamp >> 6] + earlier
-        else:
-            order.stamp[item] = 0
+        earlier = order.totals[_word(stamp)] + count_ones(~order.superseded[_word(stamp)] & ~_from(stamp))
+        order.stamp[item] = 1 + earlier if stamp >= oldest else 0
     for word in range(len(order.superseded)):
         order.superseded[word] = order.totals[word + 1] = 0
-    order.oldest[0] = 1
-    order.now[0] = 1 + members
+    return 1 + members

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .machine import Records, inlined
+from .machine import Records, inlined, zeros
 
 ESTIMATE = np.dtype([("count", "f8"), ("since", "f8")])
 _NEVER = np.inf
@@ -26,7 +26,7 @@ class Tournament(NamedTuple):
 
 def new(contestants: int, *, seeks_best: bool) -> Tournament:
     nodes = 2 * (contestants + 1)
-    return Tournament(np.zeros(nodes, np.uint32), np.full(nodes, _NEVER), seeks_best)
+    return Tournament(zeros(nodes, np.uint32), np.full(nodes, _NEVER), seeks_best)
 
 
 @inlined
