@@ -90,7 +90,7 @@ def bank_tables(replays: Replays) -> Iterator[Table]:
         rows = [
             [
                 Cell(size),
-                *(_bank(curves, label, sizes.get(size)) for curves, sizes in zip(columns, asked, strict=True)),
+                *(bank_cell(curves, label, sizes.get(size)) for curves, sizes in zip(columns, asked, strict=True)),
             ]
             for size in dict.fromkeys(size for sizes in asked for size in sizes)
         ]
@@ -99,7 +99,7 @@ def bank_tables(replays: Replays) -> Iterator[Table]:
             yield Table(caption, ["Cache size", *(curves.name for curves in columns)], rows)
 
 
-def _bank(curves: Curves, label: str, size: int | None) -> Cell:
+def bank_cell(curves: Curves, label: str, size: int | None) -> Cell:
     point = curves.points.get((label, size or 0))
     if point is None or point.counters is None:
         return Cell(MISSING)

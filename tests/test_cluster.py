@@ -1,0 +1,126 @@
+"""A real scheduler and worker processes, on loopback."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+import tracekit
+from gated import Gate
+from helpers import ROOT, run, start, wait_until
+
+distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
+DASK = str(Path(sys.executable).with_name("dask"))
+# A worker that cannot see the client's files, as on another machine.
+BLIND = """
+from tracekit.sweep import worker
+real = worker.open_trace
+worker.open_trace = lambda folder: real(folder if "tracekit" in folder.parent.name else folder / "elsewhere")
+"""
+
+
+@contextmanager
+def cluster(*preloads):
+    def launch(name, *arguments):
+        Path(name).mkdir()
+        common = [
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--scheduler-file",
+            file,
+        ]
+        processes.append(subprocess.Popen([DASK, *arguments, *common], cwd=name, stderr=subprocess.DEVNULL))
+
+    processes, file = [], Path("scheduler.json").resolve()
+    try:
+        launch("scheduler", "scheduler", "--port", "0")
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"), processes[0])
+        for number, preload in enumerate(preloads):
+            Path(f"preload{number}.py").write_text(preload)
+            options = ["--no-nanny", "--nthreads", "1", "--local-directory", ".", "--preload", f"../preload{number}.py"]
+            launch(f"worker{number}", "worker", *options)
+        address = json.loads(file.read_text())["address"]
+        with distributed.Client(address) as client:
+            client.wait_for_workers(len(preloads), timeout=120)
+        yield address, processes
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_results_equal_the_local_runs(zipf_trace, caplog):
+    plugins = sorted((ROOT / "docs" / "examples").glob("*.py"))
+    replay = {"policies": "lru,lfu,belady,random,cb-si,slru,flush-when-full", "runs": 2, "plugins": plugins}
+    regret = {"like": zipf_trace, "cache_size": 5, "requests": 999, "runs": 3, "policies": "lfu,cb-mps"}
+    with cluster("", BLIND) as (address, _):
+        assert tracekit.replay(zipf_trace, scheduler=address, **replay).table.equals(
+            tracekit.replay(zipf_trace, **replay).table
+        )
+        assert tracekit.regret(scheduler=address, **regret).table.equals(tracekit.regret(**regret).table)
+    assert caplog.text.count("Sending zipf") == 1
+    assert [len(list(Path(folder).rglob("requests.parquet"))) for folder in ("worker0", "worker1")] == [0, 1]
+
+
+@pytest.mark.parametrize("victim", ["worker", "scheduler"])
+def test_a_death_part_way(zipf_trace, victim):
+    gate = Gate(3)
+    with cluster(BLIND, BLIND) as (address, processes):
+        command = [
+            "replay",
+            zipf_trace.path,
+            "--policies",
+            "gated,random",
+            "--sizes",
+            "1,2,3,4,5",
+            "--plugin",
+            gate.plugin,
+            "-o",
+            "a.results",
+        ]
+        process = start(*command, "--scheduler", address)
+        wait_until(lambda: len(gate.started()) == 4, process)
+        assert {pid for _, pid in gate.started()} == {each.pid for each in processes[1:]}
+        os.kill(processes[victim == "worker"].pid, signal.SIGKILL)
+        gate.open()
+        _, errors = process.communicate(timeout=120)
+    assert "Traceback" not in errors
+    assert process.returncode == (0 if victim == "worker" else 2), errors
+    if victim == "scheduler":
+        assert "Resuming" in run(*command).stderr
+    local = tracekit.replay(zipf_trace, policies="gated,random", sizes="1,2,3,4,5", plugins=[gate.plugin])
+    assert tracekit.open_results("a.results").table.equals(local.table)
+
+
+def test_a_version_mismatch(zipf_trace):
+    with cluster("import tracekit; tracekit.__version__ = '0.0.0'") as (address, _):
+        assert (
+            "has tracekit 0.0.0"
+            in run("replay", zipf_trace.path, "--policies", "lru", "--scheduler", address, status=2).stderr
+        )
+
+
+def test_an_unreachable_scheduler(zipf_trace):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        assert (
+            "Cannot reach"
+            in run("replay", zipf_trace.path, "--policies", "lru", "--scheduler", address, status=2).stderr
+        )
+
+
+def test_without_dask(zipf_trace, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    monkeypatch.delitem(sys.modules, "tracekit.sweep.cluster", raising=False)
+    with pytest.raises(tracekit.TracekitError, match="cluster extra"):
+        tracekit.replay(zipf_trace, policies="lru", scheduler="tcp://127.0.0.1:0")

@@ -1,0 +1,128 @@
+"""Kills, Ctrl-C and full disks."""
+
+import resource
+import signal
+from pathlib import Path
+
+import pytest
+
+import tracekit
+from gated import Gate
+from helpers import run, start, wait_until
+from tracekit.sweep import tasks
+from writers import SAMPLE, WRITERS
+
+KEPT = Path(".a.results.partial/kept")
+
+
+def interrupted(trace, gate, finished, how):
+    command = [
+        "replay",
+        trace.path,
+        "--policies",
+        "gated,lru",
+        "--sizes",
+        "1,2,3,4",
+        "--plugin",
+        gate.plugin,
+        "--jobs",
+        1,
+        "-o",
+        "a.results",
+    ]
+    process = start(*command)
+    wait_until(lambda: len(gate.started()) > finished and len(list(KEPT.glob("*.json"))) == finished, process)
+    process.send_signal(how)
+    _, errors = process.communicate(timeout=60)
+    assert process.returncode == (130 if how == signal.SIGINT else -how)
+    assert "Traceback" not in errors
+    gate.open()
+    return command
+
+
+@pytest.mark.parametrize(
+    ("finished", "how"), [(0, signal.SIGKILL), (1, signal.SIGINT), (2, signal.SIGTERM), (3, signal.SIGKILL)]
+)
+def test_a_broken_replay_goes_on_to_the_same_results(zipf_trace, finished, how):
+    gate = Gate(finished + 1)
+    command = interrupted(zipf_trace, gate, finished, how)
+    with pytest.raises(tracekit.TracekitError, match="unfinished"):
+        tracekit.report("a.results", "a.md")
+    run(*command)
+    assert [size for size, _ in gate.started()] == list(range(finished + 1, 5))
+    unbroken = tracekit.replay(zipf_trace, policies="gated,lru", sizes="1,2,3,4", plugins=[gate.plugin])
+    assert tracekit.open_results("a.results").table.equals(unbroken.table)
+    assert not KEPT.parent.exists()
+
+
+@pytest.mark.parametrize("change", ["nothing", "seed", "trace", "plug-in", "version", "warm-up", "torn cell"])
+def test_a_cell_is_reused_only_if_nothing_changed(zipf_trace, change, monkeypatch):
+    gate = Gate(2)
+    interrupted(zipf_trace, gate, 1, signal.SIGKILL)
+    trace = tracekit.zipf("zipf.trace", items=500, requests=5000, seed=int(change == "trace"))
+    if change == "plug-in":
+        gate.plugin.write_text(gate.plugin.read_text() + "#")
+    if change == "version":
+        monkeypatch.setattr(tasks, "VERSION", "99")
+    if change == "torn cell":
+        next(KEPT.glob("*.json")).write_text('{"')
+    options = {"seed": int(change == "seed"), "warmup": int(change == "warm-up")}
+    tracekit.replay(trace, policies="gated", sizes=1, plugins=[gate.plugin], output="a.results", **options)
+    assert len(gate.started()) == (change != "nothing")
+
+
+def test_a_second_command_on_one_output_is_refused(zipf_trace):
+    gate = Gate(1)
+    command = [
+        "replay",
+        zipf_trace.path,
+        "--policies",
+        "gated",
+        "--sizes",
+        1,
+        "--plugin",
+        gate.plugin,
+        "-o",
+        "a.results",
+    ]
+    first = start(*command)
+    wait_until(gate.started, first)
+    assert "Another command" in run(*command, "--force", status=2).stderr
+    gate.open()
+    first.communicate(timeout=60)
+    assert tracekit.open_results("a.results").table.height == 1
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("reached", ["lock", "scratch-*/item", "scratch-*/draft"])
+def test_a_broken_ingest_leaves_a_whole_trace(reached, how):
+    earlier = tracekit.make_trace([1], "a.trace")
+    Path("big.txt").write_bytes(b"".join(b"%d 1000 0 %d\n" % (n % 50 * 1000, n) for n in range(4000)))
+    process = start("ingest", "big.txt", "-o", "a.trace", "--force")
+    wait_until(lambda: any(Path(".a.trace.partial").glob(reached)), process)
+    process.send_signal(how)
+    assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert tracekit.open_trace("a.trace").requests in (earlier.requests, 4_000_000)
+    assert tracekit.make_trace([1, 2], "a.trace", force=True).requests == 2
+    assert sorted(path.name for path in Path().iterdir()) == ["a.trace", "big.txt"]
+
+
+def files_of_at_most(size):
+    return {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))}
+
+
+def test_a_full_disk_during_a_replay(zipf_trace):
+    command = ["replay", zipf_trace.path, "--policies", "lru,fifo", "-o", "a.results"]
+    unbroken = tracekit.replay(zipf_trace, policies="lru,fifo").table
+    assert "Cannot write a.results" in run(*command, status=2, **files_of_at_most(2000)).stderr
+    assert not Path("a.results").exists()
+    assert "10 of 10 cells are done" in run(*command).stderr
+    assert tracekit.open_results("a.results").table.equals(unbroken)
+
+
+@pytest.mark.parametrize("room", [100, 600])
+def test_a_full_disk_during_an_ingest(room):
+    Path("log").write_bytes(WRITERS["web"].write(SAMPLE))
+    tracekit.make_trace([1], "a.trace")
+    assert "Cannot write" in run("ingest", "log", "-o", "a.trace", "--force", status=2, **files_of_at_most(room)).stderr
+    assert tracekit.open_trace("a.trace").requests == 1

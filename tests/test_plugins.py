@@ -1,0 +1,94 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import tracekit
+from helpers import ROOT, run
+
+EXAMPLES = ROOT / "docs" / "examples"
+HEAD = "from tracekit.plugin import *\n"
+
+
+def plugin(source, name="mine.py"):
+    Path(name).write_text(HEAD + source)
+    return name
+
+
+def simple(name, body):
+    return f"@policy({name!r})\nclass Mine:\n  def __init__(self, setup): pass\n  def request(self, item): {body}\n"
+
+
+def test_the_examples_run_beside_the_built_in_policies(zipf_trace):
+    table = tracekit.replay(
+        zipf_trace, policies="lru,slru:protected=0,slru", sizes=20, plugins=[EXAMPLES / "segmented.py"]
+    ).table
+    assert table["hits"][0] == table["hits"][1] < table["hits"][2]
+    trace = tracekit.make_trace(list("abacab"), "a.trace")
+    table = tracekit.replay(trace, sizes=2, plugins=[EXAMPLES / "flushing.py"]).table
+    assert table.filter(policy="flush-when-full")["hits"].item() == 1
+    assert "lfu-lite" in table["policy"]
+    table = tracekit.regret(
+        items=50, cache_size=5, requests=2000, policies="slru,flush-when-full", plugins=sorted(EXAMPLES.glob("*.py"))
+    ).table
+    slru, flushing = table.filter(t=2000)["regret"]
+    assert 0 < slru < flushing
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (simple("lru", "return False"), "'lru' in mine.py is taken"),
+        (simple("all", "return False"), "taken"),
+        (simple("x", "return False") + simple("x", "return True").replace("Mine", "Other"), "taken"),
+        (simple("a:b", "return False"), "letters, digits and hyphens"),
+        ("", "declares no policy"),
+        ("def (", "SyntaxError"),
+        ("1 / 0", r"ZeroDivisionError.*mine.py, line 2"),
+    ],
+)
+def test_a_plugin_that_cannot_load(zipf_trace, source, message):
+    with pytest.raises(tracekit.TracekitError, match=message):
+        tracekit.replay(zipf_trace, plugins=[plugin(source)])
+
+
+def test_a_plugin_lasts_for_one_call(zipf_trace):
+    for answer, hits in ((True, 5000), (False, 0)):
+        assert (
+            tracekit.replay(zipf_trace, policies="x", sizes=1, plugins=[plugin(simple("x", f"return {answer}"))])
+            .table["hits"]
+            .item()
+            == hits
+        )
+    assert "x" not in tracekit.list_policies()["name"]
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (simple("x", "pass"), "must return True or False"),
+        (simple("x", "raise SystemExit"), "SystemExit"),
+        ("@kernel\ndef f(s, r, h): h[len(h)] = True\n@policy('x')\ndef x(setup): return Cache(f, 0)", "IndexError"),
+    ],
+)
+def test_a_faulty_plugin_fails_alone(zipf_trace, source, message):
+    results = tracekit.replay(zipf_trace, policies="x,lru", sizes=5, plugins=[plugin(source)])
+    assert results.table["policy"].to_list() == ["lru"]
+    assert message in results.failures[0]
+
+
+def test_a_failure_is_named_everywhere_and_the_status_is_1(zipf_trace):
+    file = plugin(simple("broken", "print('chatter'); raise ValueError('no *luck*')"))
+    common = ["--policies", "broken,lru", "--plugin", file, "--json"]
+    done = run("replay", zipf_trace.path, *common, "-o", "a.results", "--report", "a.md", status=1)
+    assert {row["policy"] for row in json.loads(done.stdout)} == {"lru"}
+    assert "broken on zipf failed in 5 cells: ValueError: no *luck* (mine.py, line 5)" in done.stderr
+    assert "broken on zipf failed" in Path("a.md").read_text()
+    assert tracekit.open_results("a.results").failures
+    assert "broken failed" in run("regret", "--items", 9, "--cache-size", 2, "--requests", 9, *common, status=1).stderr
+    assert (
+        "failed"
+        in run(
+            "replay", zipf_trace.path, "--policies", "broken", "--plugin", file, "--report", "b.pdf", status=1
+        ).stdout
+    )

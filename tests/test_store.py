@@ -1,0 +1,114 @@
+import json
+import shutil
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+import tracekit
+from helpers import ROOT, requests_of
+from tracekit.store.outputs import claim, work_folder
+from tracekit.store.results import RESULTS
+from tracekit.store.trace import TRACE
+
+STORED = ROOT / "tests" / "stored"
+
+
+@pytest.fixture
+def trace():
+    return tracekit.make_trace(list("abcabd"), "a.trace").path
+
+
+@pytest.mark.parametrize("version", range(1, TRACE.format_version + 1))
+def test_every_stored_version_of_a_trace_opens_whole(version):
+    stored = tracekit.open_trace(STORED / f"v{version}" / "sample.trace")
+    assert requests_of(stored).rows() == [("/a", 1, 10), ("/b", 2, 20), ("/a", 3, 10), ("/c", 4, 0), ("/a", 5, 10)]
+    assert tracekit.replay(stored, policies="lru", sizes=2).table["hits"].item() == 2
+    assert tracekit.make_trace(requests_of(stored), "again.trace").digest == stored.digest
+
+
+@pytest.mark.parametrize("version", range(1, RESULTS.format_version + 1))
+def test_every_stored_version_of_results_opens_whole(version):
+    replay, regret = (
+        tracekit.open_results(STORED / f"v{version}" / f"{kind}.results") for kind in ("replay", "regret")
+    )
+    assert replay.table.filter(policy="lru")["hits"].to_list() == [0, 2]
+    assert regret.table["t"].max() == 4
+    text = tracekit.report([replay, regret], "report.md").read_text()
+    assert "| lru | 0.00 | **40.00** |" in text.replace("**0.00**", "0.00")
+    assert "Regret: Zipf" in text
+
+
+def test_any_parquet_tool_reads_a_trace(trace):
+    assert pl.read_parquet(trace / "requests.parquet").schema == {"item": pl.UInt32}
+    assert pl.read_parquet(trace / "items.parquet").rows() == [(0, "a"), (1, "b"), (2, "c"), (3, "d")]
+
+
+@pytest.mark.parametrize("file", ["trace.json", "requests.parquet", "items.parquet"])
+@pytest.mark.parametrize("harm", ["remove", "cut", "flip"])
+def test_a_damaged_trace_is_refused(trace, file, harm):
+    content = (trace / file).read_bytes()
+    (trace / file).unlink()
+    if harm != "remove":
+        flipped = content.replace(b'"library": 4', b'"library": 2') if file == "trace.json" else content[::-1]
+        (trace / file).write_bytes(content[:-9] if harm == "cut" else flipped)
+    with pytest.raises(tracekit.TracekitError, match=f"damaged: {file}"):
+        tracekit.replay(trace, policies="lru")
+
+
+@pytest.mark.parametrize(
+    ("items", "message"),
+    [
+        (pl.Series([0, 1, 2, 0, 1, 4], dtype=pl.UInt32), "past the library"),
+        (pl.Series([0, 1], dtype=pl.UInt32), "does not hold"),
+        (pl.Series([0, 1, 2, 0, 1, -1]), "does not hold"),
+        (pl.Series([0, 1, 2, 0, 1, None], dtype=pl.UInt32), "does not hold"),
+    ],
+)
+@pytest.mark.parametrize("policy", ["lru", "belady", "genie", "cb-si"])
+def test_bad_ids_reach_no_kernel_even_under_a_good_checksum(trace, items, message, policy):
+    facts = TRACE.read(trace)
+    items.to_frame("item").write_parquet(trace / "requests.parquet")
+    TRACE.write(trace, facts)
+    with pytest.raises(tracekit.TracekitError, match=message):
+        tracekit.replay(trace, policies=policy, output="a.results")
+    assert not Path("a.results").exists()
+
+
+def test_a_newer_format_is_refused(trace):
+    tracekit.replay(trace, policies="lru", output="a.results")
+    for file, opener in (
+        (trace / "trace.json", tracekit.open_trace),
+        (Path("a.results/results.json"), tracekit.open_results),
+    ):
+        file.write_text(json.dumps(json.loads(file.read_text()) | {"format_version": 99}))
+        with pytest.raises(tracekit.TracekitError, match=r"format_version 99.*Upgrade"):
+            opener(file.parent)
+
+
+def test_an_output_is_replaced_only_by_force_and_only_by_its_kind(trace):
+    with pytest.raises(tracekit.TracekitError, match="--force"):
+        tracekit.make_trace([1], trace)
+    with pytest.raises(tracekit.TracekitError, match="never replaced"):
+        tracekit.replay(trace, policies="lru", output=trace, force=True)
+    with pytest.raises(tracekit.TracekitError, match="no requests"):
+        tracekit.make_trace([], trace, force=True)
+    assert tracekit.open_trace(trace).requests == 6
+    assert tracekit.make_trace([1], trace, force=True).requests == 1
+    (trace / "notes.txt").write_text("mine")
+    with pytest.raises(tracekit.TracekitError, match="never replaced"):
+        tracekit.make_trace([1], trace, force=True)
+    assert [path.name for path in Path().iterdir()] == ["a.trace"]
+
+
+def test_one_writer_at_a_time():
+    with claim("a.trace", TRACE.kind, force=False), pytest.raises(tracekit.TracekitError, match="Another command"):
+        tracekit.make_trace([1], "a.trace", force=True)
+
+
+def test_a_kill_between_the_two_renames_loses_nothing(trace):
+    work_folder(trace).mkdir()
+    shutil.move(trace, work_folder(trace) / "old")
+    with pytest.raises(tracekit.TracekitError, match="exists"):
+        tracekit.make_trace([1], trace)
+    assert tracekit.open_trace(trace).requests == 6

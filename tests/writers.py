@@ -1,0 +1,135 @@
+"""Writes (time, key, size) requests in each format, as its producers do."""
+
+import bz2
+import csv
+import gzip
+import io
+import json
+import lzma
+import struct
+import sys
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+import polars as pl
+from hypothesis import strategies as st
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+_PRINTABLE = st.characters(exclude_categories=["C", "Z"])
+_WORDS = st.text(_PRINTABLE, min_size=1, max_size=8).filter(lambda key: key != "*")
+_PATHS = _WORDS.map(lambda key: "/" + key.replace("\\", "\\\\").replace('"', '\\"'))
+_ANY_TEXT = st.text(_PRINTABLE | st.sampled_from(' ,;"\n\t'), min_size=1, max_size=8)
+
+
+@dataclass(frozen=True)
+class Writer:
+    write: Callable[[list[tuple[int, str, int]]], bytes]
+    keys: st.SearchStrategy[str]
+    columns: tuple[str, ...] = ("key", "time", "size")
+    bad_line: bytes | None = b"?? ??\n"
+    options: dict = field(default_factory=dict)
+    """What it needs to be told apart."""
+
+
+def _lines(line, header=""):
+    return lambda requests: (header + "".join(line(*request) + "\n" for request in requests)).encode()
+
+
+def _stamp(time, layout):
+    return datetime.fromtimestamp(time, UTC).strftime(layout)
+
+
+def _csv(requests):
+    text = io.StringIO()
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows([("time", "key", "size"), *requests])
+    return text.getvalue().encode()
+
+
+def _parquet(requests):
+    data = io.BytesIO()
+    pl.DataFrame(requests, ["time", "key", "size"], orient="row").write_parquet(data)
+    return data.getvalue()
+
+
+def web_line(time, key, size, method="GET", status=200):
+    return f'10.0.0.1 - - [{_stamp(time, "%d/%b/%Y:%H:%M:%S")} +0000] "{method} {key} HTTP/1.1" {status} {size} "-" "Agent/1"'
+
+
+WRITERS = {
+    "web": Writer(_lines(web_line), _PATHS),
+    "w3c": Writer(
+        _lines(
+            lambda time, key, size: f"{_stamp(time, '%Y-%m-%d %H:%M:%S')} GET {key} - 200 {size}",
+            "#Version: 1.0\n#Fields: date time cs-method cs-uri-stem cs-uri-query sc-status sc-bytes\n",
+        ),
+        _PATHS,
+    ),
+    "squid": Writer(
+        _lines(
+            lambda time, key, size: f"{time}.000     12 10.0.0.1 TCP_MISS/200 {size} GET {key} - DIRECT/- text/html"
+        ),
+        _PATHS,
+    ),
+    "ibm": Writer(_lines(lambda time, key, size: f"{time} REST.GET.OBJECT {key} {size} 0 {size - 1}"), _WORDS),
+    "csv": Writer(_csv, _ANY_TEXT, bad_line=b'1,"unclosed,3\n'),
+    "jsonl": Writer(
+        _lines(lambda time, key, size: json.dumps({"ts": time, "Key": key, "size": size})),
+        _ANY_TEXT,
+        bad_line=b'{"Key": "a", "ts\n',
+    ),
+    "parquet": Writer(_parquet, _ANY_TEXT, bad_line=None),
+    "lines": Writer(_lines(lambda time, key, size: key), _WORDS, ("key",), b"\x00\x01\n"),
+    "webcachesim": Writer(_lines(lambda time, key, size: f"{time} {key} {size}"), _WORDS),
+    "twitter": Writer(_lines(lambda time, key, size: f"{time},{key},0,{size},7,get,0"), _WORDS),
+    "arc": Writer(
+        lambda requests: "".join(f"{key} 1 0 {n}\n" for n, (_, key, _) in enumerate(requests)).encode(),
+        st.integers(0, 2**64).map(str),
+        ("key",),
+    ),
+    "oracle-general": Writer(
+        lambda requests: b"".join(struct.pack("<IQIq", time, int(key), size, -1) for time, key, size in requests),
+        st.integers(0, 2**64 - 1).map(str),
+        bad_line=None,
+        options={"format": "oracle-general"},
+    ),
+    "cache2k": Writer(
+        lambda requests: b"".join(struct.pack(">i", int(key)) for _, key, _ in requests),
+        st.integers(-(2**31), 2**31 - 1).map(str),
+        ("key",),
+        None,
+        {"format": "cache2k"},
+    ),
+    "pattern": Writer(
+        _lines(lambda time, key, size: f"at {time} fetched <{key}> of {size}"),
+        _WORDS,
+        options={"pattern": r"^at (?P<time>\d+) fetched <(?P<key>.*)> of (?P<size>\d+)$"},
+    ),
+}
+SAMPLE = [(1_600_000_000 + n, str(n * n % 17 + 100), n * 10) for n in range(60)]
+
+
+def zipped(files):
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return data.getvalue()
+
+
+def _in_two(compress):
+    return lambda data: compress(data[: len(data) // 3]) + compress(data[len(data) // 3 :])
+
+
+_CODECS = {"gzip": gzip.compress, "bz2": bz2.compress, "xz": lzma.compress, "zstd": zstd.compress}
+COMPRESSORS = {
+    **_CODECS,
+    **{f"two {name} members": _in_two(compress) for name, compress in _CODECS.items()},
+    "zip": lambda data: zipped({"inside": data}),
+    "zstd after a skippable frame": lambda data: b"\x50\x2a\x4d\x18\x01\0\0\0!" + zstd.compress(data),
+}

@@ -1,0 +1,80 @@
+"""What the paper says of its simulations, and the verdict on each statement."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from . import criteria as by
+from .experiments import COUNTERS_READ_AT, IRM, LIBRARIES, TRACES, WINDOWS
+
+_FULL = [f"full-{items}" for items in LIBRARIES]
+_LONG_WINDOWS = ["lfu-lite", *(f"lfu-lite:window={window}" for window in WINDOWS[2:])]
+_FORGETTING = (("lfu-change", "lfu"), ("lfu-lite-change", "lfu-lite"))
+_OTHER_BANDITS = TRACES["rotating"].partial.replace("cb-si-change,", "")
+
+
+def _claims() -> Iterator[tuple[str, by.Criterion]]:
+    yield "LFU has constant regret", by.constant("full-1000", "lfu")
+    yield "WLFU has linear regret", by.linear("full-1000", "wlfu")
+    for items in LIBRARIES:
+        yield f"LFU-Lite has constant regret at L = {items:,}", by.constant(f"full-{items}", "lfu-lite")
+    for items, experiment in zip(LIBRARIES, _FULL, strict=True):
+        yield (
+            f"LFU-Lite keeps 35 to 45 counters at L = {items:,}",
+            by.counters_between([experiment], "lfu-lite", COUNTERS_READ_AT, 35, 45),
+        )
+    yield (
+        "LFU-Lite's bank hardly changes with a long window (691, 1,382, 2,764)",
+        by.counters_alike("windows", _LONG_WINDOWS),
+    )
+    yield "CB-FPS has constant regret at L = 100", by.constant("partial-100", "cb-fps")
+    for items in (100, 1000, 10_000):
+        experiment, where = f"partial-{items}", f"at L = {items:,}"
+        yield f"CB-SI has constant regret {where}", by.constant(experiment, "cb-si")
+        yield f"CB-MPS has logarithmic regret {where}", by.logarithmic(experiment, "cb-mps")
+        if items > 100:
+            yield f"CB-SILite has constant regret {where}", by.constant(experiment, "cb-si-lite")
+            yield (
+                f"CB-SILite is a little worse than CB-SI {where}",
+                by.regret_a_little_above(experiment, "cb-si-lite", "cb-si"),
+            )
+    yield "CB-SILite keeps few counters", by.counters_few([f"partial-{items}" for items in LIBRARIES], "cb-si-lite")
+    yield "Web: LFU and LFU-Lite beat LRU", by.beats("web", "lfu,lfu-lite", "lru")
+    yield "Web: LFU-Lite does as well as LFU", by.matches("web", "lfu-lite", "lfu")
+    yield "Web: LFU-Lite needs a fraction of the counters", by.bank_small("web", "lfu-lite")
+    yield "Web: CB-SI beats CB-SILite and CB-MPS", by.beats("web", "cb-si", "cb-si-lite,cb-mps")
+    yield "YouTube: LFU and LFU-Lite beat LRU", by.beats("youtube", "lfu,lfu-lite", "lru")
+    yield "YouTube: their forgetting forms do better", by.improves("youtube", *_FORGETTING)
+    yield "YouTube: CB-SI and CB-SILite beat CB-MPS", by.beats("youtube", "cb-si,cb-si-lite", "cb-mps")
+    yield (
+        "Rotating: LRU beats LFU and LFU-Lite in a small cache",
+        by.beats("rotating", "lru", "lfu,lfu-lite", "the smallest size"),
+    )
+    yield (
+        "Rotating: LFU and LFU-Lite beat LRU in a large cache",
+        by.beats("rotating", "lfu,lfu-lite", "lru", "the largest size"),
+    )
+    yield "Rotating: their forgetting forms beat LRU", by.beats("rotating", "lfu-change,lfu-lite-change", "lru")
+    yield (
+        "Rotating: CB-SI with forgetting beats every other bandit",
+        by.beats("rotating", "cb-si-change", _OTHER_BANDITS),
+    )
+    for trace, name in (("web", "Web"), ("youtube", "YouTube"), ("rotating", "Rotating")):
+        yield f"{name}: CB-SILite's bank is small", by.bank_small(trace, "cb-si-lite")
+
+
+def verdicts(data: by.Data, quick: bool) -> pl.DataFrame:
+    rows = [(claim, criterion.rule, *_judged(criterion, data, quick)) for claim, criterion in _claims()]
+    return pl.DataFrame(rows, ["claim", "criterion", "measured", "verdict"], orient="row")
+
+
+def _judged(criterion: by.Criterion, data: by.Data, quick: bool) -> tuple[str, str]:
+    for name in criterion.experiments:
+        if name not in data:
+            return f"needs {TRACES[name].flag}", "not tested"
+        if data[name].failures:
+            return f"failed: {data[name].failures[0]}", "not tested"
+    measured, met = criterion.judge(data)
+    if quick and any(name in IRM and IRM[name].requests[1] < IRM[name].requests[0] for name in criterion.experiments):
+        return f"{measured} (too short a run to judge)", "not tested"
+    return measured, "holds" if met else "does not hold"

@@ -1,0 +1,128 @@
+"""The report of a reproduction."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+
+import polars as pl
+
+from ..reports import regret_curves, trace_profile
+from ..reports.document import Block, Bullets, Cell, Code, Document, Figure, Heading, Paragraph, Table, text_table
+from ..reports.looks import numbered_look
+from ..reports.rate_figures import size_figure
+from ..reports.rate_tables import bank_cell, knowledge_notes, rate_tables
+from ..version import VERSION
+from .criteria import Data, curves_of
+from .experiments import IRM, IRM_FIGURES, TRACES, IrmFigure
+
+_LIBRARY_DASHES = ((), (6.0, 1.5, 1.0, 1.5), (1.0, 1.5))
+
+
+def document(data: Data, claims: pl.DataFrame, command: str, quick: bool) -> Document:
+    whole = {name: results for name, results in data.items() if not results.failures}
+    tally = ", ".join(f"{verdict}: {n}" for verdict, n in claims["verdict"].value_counts().sort("verdict").rows())
+    blocks: list[Block] = [
+        Paragraph(
+            "The simulations of Bura, Rengarajan, Kalathil, Shakkottai and Chamberland, “Learning to Cache and "
+            "Caching to Learn”, run again. Figures and tables are numbered in the paper's order. The paper's own "
+            "web and YouTube traces are not distributed, so a verdict on those is about the trace named here."
+            + " This is a quick run: fewer and shorter runs, so its verdicts are rough."
+            * quick
+        ),
+        *(Bullets(results.failures) for results in data.values() if results.failures),
+        Heading("The paper's claims"),
+        *_claims(claims, whole, tally),
+        Heading("Independent requests"),
+        *_irm(whole),
+        Heading("Traces"),
+        *_traces(whole),
+        Heading("Counter banks"),
+        *(_bank_table(whole, policy, number) for policy, number in (("lfu-lite", "I"), ("cb-si-lite", "II"))),
+        Heading("How to repeat this"),
+        Code(command),
+        Paragraph(f"Run with tracekit {VERSION}. The folder data holds the claims and every experiment's results."),
+    ]
+    return Document("Learning to Cache and Caching to Learn: a reproduction", blocks)
+
+
+def _claims(claims: pl.DataFrame, data: Data, tally: str) -> Iterator[Block]:
+    supplied = [f"{key} is {curves_of(data[key]).name}" for key, trace in TRACES.items() if trace.flag and key in data]
+    rules = list(dict.fromkeys(claims["criterion"]))
+    rows = [
+        [Cell(claim), Cell(measured), Cell(str(rules.index(rule) + 1)), Cell(verdict, best=verdict == "does not hold")]
+        for claim, rule, measured, verdict in claims.rows()
+    ]
+    caption = f"Verdicts ({tally})." + (f" Here {' and '.join(supplied)}." if supplied else "")
+    yield Table(caption, ["Claim", "Measured", "Rule", "Verdict"], rows, (0, 1, 3))
+    yield text_table("", ["Rule", "The claim holds if"], [[str(n), rule] for n, rule in enumerate(rules, 1)], (0, 1))
+
+
+def _irm(data: Data) -> Iterator[Block]:
+    rows, finals = [], []
+    for name in (name for name in IRM if name in data):
+        facts, table = data[name]._facts, data[name].table
+        ends = table.filter(t=facts["setting"]["requests"]).rows(named=True)
+        methods = " ".join(regret_curves.method_notes([row for row in ends if ":" not in row["policy"]]))
+        rows.append([name, regret_curves.headline(facts), f"{ends[0]['t']:,}", str(ends[0]["runs"]), methods])
+        finals += [(f"{row['policy']} in {name}", row) for row in ends if name != "windows"]
+    caption = "The experiments. Bands in the figures are 95% Student's t intervals."
+    yield text_table(caption, ["Experiment", "Requests", "T", "Runs", "Method"], rows, (0, 1, 4))
+    policies = {policy["label"]: policy for name in IRM if name in data for policy in data[name]._facts["policies"]}
+    yield from map(Paragraph, knowledge_notes(list(policies.values())))
+    for number, figure in enumerate(IRM_FIGURES, 1):
+        if all(experiment in data for experiment, _ in figure.curves):
+            yield _irm_figure(figure, number, data)
+    yield regret_curves.bounds_table(finals)
+
+
+def _irm_figure(figure: IrmFigure, number: int, data: Data) -> Figure:
+    experiments = list(dict.fromkeys(experiment for experiment, _ in figure.curves))
+    series = []
+    for index, (experiment, label) in enumerate(figure.curves):
+        results = data[experiment]
+        policy = next(policy for policy in results._facts["policies"] if policy["label"] == label)
+        curve = regret_curves.series_of(results.table, policy, figure.column)
+        if len(experiments) > 1:
+            look = replace(curve.look, dashes=_LIBRARY_DASHES[experiments.index(experiment)])
+            curve = replace(curve, label=f"{label}, L = {IRM[experiment].items:,}", look=look)
+        elif experiment == "windows":
+            curve = replace(
+                curve, label=f"window {results.table.filter(policy=label)['window'][0]:,}", look=numbered_look(index)
+            )
+        series.append(curve)
+    setting = IRM[experiments[0]]
+    title = f"Zipf α = {setting.alpha:g}, C = {setting.cache_size}" + f", L = {setting.items:,}" * (
+        len(experiments) == 1
+    )
+    return regret_curves.over_time(f"Figure {number}. {figure.caption}.", title, figure.column, series)
+
+
+def _traces(data: Data) -> Iterator[Block]:
+    for (key, trace), number in zip(TRACES.items(), count(len(IRM_FIGURES) + 1), strict=False):
+        if key not in data:
+            yield Paragraph(
+                f"Figures {number} and {number + len(TRACES)}, on the {trace.title} trace, are left out. Add a trace of your own with {trace.flag} TRACE."
+            )
+            continue
+        curves = curves_of(data[key])
+        yield Heading(trace_profile.headline(curves.trace), 2)
+        if trace.flag:
+            yield Paragraph(f"Given with {trace.flag}, in place of the paper's {trace.title} trace.")
+        yield from trace_profile.origin(curves.trace)
+        for offset, (regime, policies) in zip(count(0, len(TRACES)), curves.regimes(), strict=False):
+            figure = size_figure(curves, regime, policies)
+            yield replace(figure, caption=f"Figure {number + offset}. {figure.caption}")
+            yield from rate_tables(curves, regime, policies)
+
+
+def _bank_table(data: Data, policy: str, number: str) -> Table:
+    header, columns = ["Cache size"], [[Cell(f"{percent}%") for percent in range(2, 11, 2)]]
+    for key, trace in TRACES.items():
+        header.append(f"Paper: {trace.title}")
+        columns.append([Cell(f"{share:.2f}") for share in trace.printed_banks[policy]])
+        if key in data:
+            curves = curves_of(data[key])
+            header.append(f"Ours: {curves.name}")
+            columns.append([bank_cell(curves, policy, size["cache_size"]) for size in curves.trace["sizes"]])
+    caption = f"Table {number}. Counter bank of {policy} as % of the library: as printed, and ours (with its window)."
+    return Table(caption, header, list(zip(*columns, strict=True)))

@@ -1,0 +1,97 @@
+"""Runs every experiment of the paper as one sweep, and writes the report with its data."""
+
+import os
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from ..commands import command
+from ..errors import require_at_least
+from ..generating import rotating_zipf
+from ..quantities import DEFAULT_SIZES
+from ..regret_runs import RegretPlan
+from ..replaying import ReplayPlan, Settings, open_or_ingest
+from ..reports.document import Document
+from ..reports.markdown import to_markdown
+from ..reports.pdf import to_pdf
+from ..reports.spreadsheet import to_csv
+from ..store.outputs import AnyPath, Kind, claim
+from ..store.results import Results, write_results
+from ..store.trace import Trace
+from ..sweep.checkpoint import Checkpoint
+from ..sweep.running import Plan, run_cells
+from .claims import verdicts
+from .experiments import IRM, TRACE_RUNS, TRACES
+from .pages import document
+
+_CONTENTS = {"report.md", "report.pdf", "figures", "data"}
+_KIND = Kind(
+    "a folder that holds only a reproduction",
+    lambda path: (
+        (path / "data" / "claims.csv").is_file()
+        and {entry.name for entry in path.iterdir() if not entry.name.startswith(".")} <= _CONTENTS
+    ),
+)
+
+
+def reproduce(
+    output: AnyPath,
+    *,
+    web: AnyPath | None = None,
+    youtube: AnyPath | None = None,
+    quick: bool = False,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+) -> pl.DataFrame:
+    """Writes report.md, report.pdf and their data into a folder. Returns the claims with their verdicts."""
+    require_at_least(1, jobs=jobs)
+    given = {key: os.fspath(path) for key, path in (("web", web), ("youtube", youtube)) if path is not None}
+    with claim(output, _KIND, force) as claimed, ExitStack() as scratch:
+        traces = {key: (path, open_or_ingest(path, scratch)) for key, path in given.items()}
+        rotating = rotating_zipf(claimed.scratch / "rotating.trace", seed=seed)
+        traces["rotating"] = ("rotating.trace", replace(rotating, name="rotating Zipf (generated)"))
+        plans = _plans(traces, quick, seed)
+        checkpoint = Checkpoint(claimed.kept)
+        outcomes = run_cells([cell for plan in plans.values() for cell in plan.cells], checkpoint, jobs, scheduler)
+        data = {name: plan.results(outcomes) for name, plan in plans.items()}
+        claims = verdicts(data, quick)
+        repeat = command(["reproduce", "-o", "FOLDER", *["--quick"] * quick], (), **given, seed=seed)
+        _write(claimed.draft, document(data, claims, repeat, quick), claims, data)
+        claimed.commit()
+        if not outcomes.failed:
+            checkpoint.clear()
+    return claims
+
+
+def _plans(traces: Mapping[str, tuple[str, Trace]], quick: bool, seed: int) -> dict[str, Plan]:
+    plans: dict[str, Plan] = {
+        name: RegretPlan(
+            items=each.items,
+            alpha=each.alpha,
+            cache_size=each.cache_size,
+            requests=each.requests[quick],
+            runs=each.runs[quick],
+            policies=each.policies,
+            seed=seed,
+        )
+        for name, each in IRM.items()
+    }
+    for key, (path, trace) in traces.items():
+        policies = f"{TRACES[key].full},{TRACES[key].partial}"
+        plans[key] = ReplayPlan({path: trace}, Settings(policies, DEFAULT_SIZES, seed, TRACE_RUNS[quick]))
+    return plans
+
+
+def _write(folder: Path, report: Document, claims: pl.DataFrame, data: Mapping[str, Results]) -> None:
+    for name, results in data.items():
+        write_results(results, folder / "data" / f"{name}.results")
+    text, figures = to_markdown(report)
+    files = {"report.md": text.encode(), "report.pdf": to_pdf(report), "data/claims.csv": to_csv([claims]), **figures}
+    (folder / "figures").mkdir()
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
