@@ -70,8 +70,12 @@ def read_lines(source: Source, encoding: str | None, ledger: Ledger) -> Iterator
     for block in _with_newlines(_utf8_blocks(source, encoding)):
         end = block.rfind(b"\n") + 1
         if end:
-            lines = pl.read_lines(_valid(unfinished + block[:end], source, ledger)).select(
-                pl.int_range(count + 1, count + 1 + pl.len()).alias("number"), "line"
+            # The extra first line keeps Polars from unpacking a block that starts like an archive.
+            whole_lines = _valid(b"".join((b"\n", unfinished, memoryview(block)[:end])), source, ledger)
+            lines = (
+                pl.read_lines(whole_lines)
+                .slice(1)
+                .select(pl.int_range(count + 1, count + 1 + pl.len()).alias("number"), "line")
             )
             too_long = lines.filter(pl.col("line").str.len_bytes() > LINE_LIMIT)
             if too_long.height:
@@ -121,15 +125,14 @@ def _with_newlines(blocks: Iterator[bytes]) -> Iterator[bytes]:
 def _valid(lines: bytes, source: Source, ledger: Ledger) -> bytes:
     if not lines.isascii():
         # Files joined end to end have a byte-order mark at each seam.
-        lines = lines.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+        lines = lines.replace(b"\n" + codecs.BOM_UTF8, b"\n")
         raw, lines = lines, as_text(lines).encode()
         if len(lines) != len(raw):
             ledger.note(
                 f"{source.name} has bytes that are not UTF-8. Keys keep them apart, as escapes; "
                 "--encoding (cp1252, say) reads them as letters."
             )
-    # Polars would unpack a block that happens to start like an archive; a leading blank stops that.
-    return b" " + lines if lines.startswith((b"x\x01", b"x^", b"\x1f")) else lines
+    return lines
 
 
 def _over_limit(source: Source, number: int) -> ParseError:

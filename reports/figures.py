@@ -51,12 +51,8 @@ def to_svg(chart: Figure) -> bytes:
         _label_ticks(axes.xaxis, chart.log_x, in_bytes=chart.x_unit == "bytes")
         _label_ticks(axes.yaxis, chart.log_y, in_bytes=False)
         measured = sorted({x for series in chart.series for x in series.x})
-        if len(measured) <= 6 and not chart.log_x:
-            axes.set_xticks(
-                measured
-                if np.diff(measured).min(initial=np.inf) > np.ptp(measured) / 10
-                else measured[:: len(measured) - 1]
-            )
+        if len(measured) <= 6 and not chart.log_x and (np.diff(measured) > np.ptp(measured) / 10).all():
+            axes.set_xticks(measured)
         # In the order in which the curves end, so that the legend can be read without colour.
         order = sorted(range(len(lines)), key=lambda number: -chart.series[number].y[-1])
         legend = axes.legend([lines[n] for n in order], ["-"] * len(order), loc="upper left", bbox_to_anchor=(1.01, 1))

@@ -7,10 +7,10 @@ import termios
 from pathlib import Path
 
 import pytest
-
-import tracekit
 from helpers import COMMAND, run
 from writers import COMPRESSORS, SAMPLE, WRITERS
+
+import tracekit
 
 
 @pytest.fixture(autouse=True)

@@ -10,18 +10,18 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-
-import tracekit
 from gated import Gate
 from helpers import ROOT, run, start, wait_until
+
+import tracekit
 
 distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
 DASK = str(Path(sys.executable).with_name("dask"))
 # A worker that cannot see the client's files, as on another machine.
 BLIND = """
 from tracekit.sweep import worker
-real = worker.open_trace
-worker.open_trace = lambda folder: real(folder if "tracekit" in folder.parent.name else folder / "elsewhere")
+from tracekit.store.trace import open_trace
+worker.open_trace = lambda folder: open_trace(folder if folder.parent.name == "tracekit" else folder / "elsewhere")
 """
 
 

@@ -4,14 +4,14 @@ import contextlib
 from unittest import mock
 
 import pytest
+from helpers import ingested
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from writers import COMPRESSORS, SAMPLE, WRITERS
 
-from helpers import ingested
 from tracekit import TracekitError
 from tracekit.parsers import text
 from tracekit.parsers.detection import FORMATS
-from writers import COMPRESSORS, SAMPLE, WRITERS
 
 every_format = pytest.mark.parametrize("name", WRITERS)
 text_formats = pytest.mark.parametrize("name", [name for name, writer in WRITERS.items() if writer.bad_line])

@@ -4,9 +4,9 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
+from helpers import requests_of
 
 import tracekit
-from helpers import requests_of
 from tracekit.parsers.formats.oracle_general import RECORD
 
 

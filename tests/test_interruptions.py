@@ -5,12 +5,12 @@ import signal
 from pathlib import Path
 
 import pytest
-
-import tracekit
 from gated import Gate
 from helpers import run, start, wait_until
-from tracekit.sweep import tasks
 from writers import SAMPLE, WRITERS
+
+import tracekit
+from tracekit.sweep import tasks
 
 KEPT = Path(".a.results.partial/kept")
 

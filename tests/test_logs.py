@@ -1,10 +1,10 @@
 """What is particular to each kind of log."""
 
 import pytest
-
 from helpers import ingested, keys_in
-from tracekit import TracekitError
 from writers import web_line
+
+from tracekit import TracekitError
 
 STAMP = "[10/Oct/2000:13:55:36 -0700]"
 

@@ -2,9 +2,9 @@ import json
 from pathlib import Path
 
 import pytest
+from helpers import ROOT, run
 
 import tracekit
-from helpers import ROOT, run
 
 EXAMPLES = ROOT / "docs" / "examples"
 HEAD = "from tracekit.plugin import *\n"

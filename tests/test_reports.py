@@ -4,12 +4,13 @@ import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
+import polars as pl
 import pytest
+from helpers import run
 from markdown_it import MarkdownIt
 from pypdf import PdfReader
 
 import tracekit
-from helpers import run
 from tracekit.policies.catalogue import Catalogue
 from tracekit.reports.looks import policy_look
 from tracekit.reports.words import power_of_ten
@@ -36,7 +37,7 @@ def test_the_summary_is_computed_from_the_results():
 
 def test_a_difference_inside_the_interval_is_a_tie(zipf_trace):
     results = tracekit.replay(zipf_trace, policies="cb-si:refresh=1,cb-si:refresh=2", sizes=20, runs=6)
-    assert results.table.group_by("policy").mean()["hit_rate"].n_unique() == 2
+    assert results.table.group_by("policy").agg(pl.mean("hit_rate"))["hit_rate"].n_unique() == 2
     assert "| tie: cb-si:refresh=" in markdown(results)
 
 

@@ -2,10 +2,10 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from helpers import run
 from pypdf import PdfReader
 
 import tracekit
-from helpers import run
 from tracekit.paper import criteria
 
 

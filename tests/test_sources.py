@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
+from helpers import ingested, requests_of, run
+from writers import COMPRESSORS, SAMPLE, WRITERS, web_line, zipped
 
 import tracekit
-from helpers import ingested, requests_of, run
 from tracekit.store import interning
-from writers import COMPRESSORS, SAMPLE, WRITERS, web_line, zipped
 
 
 def keys(*inputs, **options):

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from helpers import ROOT, requests_of
 
 import tracekit
-from helpers import ROOT, requests_of
 from tracekit.store.outputs import claim, work_folder
 from tracekit.store.results import RESULTS
 from tracekit.store.trace import TRACE

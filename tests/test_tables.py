@@ -5,8 +5,8 @@ from datetime import UTC, date, datetime
 
 import polars as pl
 import pytest
-
 from helpers import ingested, keys_in
+
 from tracekit import TracekitError
 
 

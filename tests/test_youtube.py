@@ -1,12 +1,12 @@
 from pathlib import Path
 
 import pytest
+from helpers import ingested, keys_in, requests_of
 from hypothesis import given
 from hypothesis import strategies as st
+from writers import zipped
 
 import tracekit
-from helpers import ingested, keys_in, requests_of
-from writers import zipped
 
 LONG = "video_id,week,views\na,1,10\nb,1,5\na,2,2000\nb,2,5\na,10,2000\nb,10,9\n"
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import polars as pl
 
+from ..columns import is_usual
 from ..contract import Head, fields, integers, line_format
 from ..ledger import Ledger
 from ..options import Options
@@ -17,8 +18,8 @@ def _recognises(head: Head) -> bool:
     """Three numbers could be anything, so the first must run like a clock, and nothing like a header."""
     times = [float(found["time"]) for line in head.lines if (found := re.match(_LINE, line))]
     backwards = sum(later < earlier for earlier, later in pairwise(times))
-    tabbed_header = "\t" in head.lines[0] and not re.match(_LINE, head.lines[0])
-    return len(times) * 2 >= len(head.lines) and backwards <= 0.1 * len(times) and not tabbed_header
+    has_header = any(map(is_usual, head.lines[0].split())) and not re.match(_LINE, head.lines[0])
+    return len(times) * 2 >= len(head.lines) and backwards <= 0.1 * len(times) and not has_header
 
 
 def _parse(lines: pl.DataFrame, _: Options, ledger: Ledger) -> pl.DataFrame:

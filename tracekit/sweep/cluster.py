@@ -181,44 +181,42 @@ class _Sweep:
     def _provide(self, address: str, trace: Trace) -> str:
         folders = self._workers[address].folders
         if trace.digest not in folders:
-            locate = partial(self._call, address, worker.locate, str(trace.path.resolve()), trace.digest)
-            try:
-                if (folder := locate()) is None:
-                    self._send(address, trace)
-                    folder = locate()
-            except OSError as error:
-                raise TracekitError(
-                    f"Cannot copy {trace.name} to the worker {address}: {error}. Check its disk."
-                ) from None
-            if folder is None:
-                raise TracekitError(f"{trace.name} reached the worker {address} damaged. Check its disk.")
-            folders[trace.digest] = folder
+            found = self._on_disk(address, worker.locate, str(trace.path.resolve()), trace.digest)
+            folders[trace.digest] = found or self._send(address, trace)
         return folders[trace.digest]
 
-    def _send(self, address: str, trace: Trace) -> None:
+    def _send(self, address: str, trace: Trace) -> str:
         notice(f"Sending {trace.name} to the worker {address}.")
         for name in (*TRACE.tables, TRACE.file):
             with (trace.path / name).open("rb") as file:
                 for chunk in iter(partial(file.read, _CHUNK), b""):
-                    self._call(address, worker.receive, self._name, name, chunk)
-        self._call(address, worker.keep, self._name, trace.digest)
+                    self._on_disk(address, worker.receive, self._name, name, chunk)
+        return str(self._on_disk(address, worker.keep, self._name, trace.digest))
+
+    def _on_disk(self, address: str, function: Callable[..., Any], *arguments: object) -> Any:
+        result, problem = self._call(address, worker.attempt, function, *arguments)
+        if problem:
+            raise TracekitError(f"The worker {address} cannot take a trace ({problem}). Check its disk.")
+        return result
 
     def _call(self, address: str, function: Callable[..., Any], *arguments: object) -> Any:
         try:
             return self._client.run(function, *arguments, workers=[address])[address]
-        except (OSError, KeyError):
+        except (OSError, KeyError) as error:
             time.sleep(_POLL_SECONDS)  # For the scheduler to notice a death.
             if address not in self._present():
                 raise _WorkerGoneError from None
-            raise
+            raise TracekitError(f"Cannot reach the worker {address} ({error}). Restart it.") from None
 
     @staticmethod
     def _require_same_version(who: str, ask: Callable[[], str]) -> None:
         try:
             theirs = ask()
-        except (ImportError, AttributeError):
-            theirs = "no tracekit that can do this"
+        except (_WorkerGoneError, TracekitError):
+            raise
+        except Exception as error:  # How a failed import comes back differs between versions of Dask.
+            theirs = f"no tracekit that answers ({type(error).__name__})"
         if theirs != worker.versions():
             raise TracekitError(
-                f"Version mismatch. {who} has {theirs}; this is {worker.versions()}. Install the same on every machine."
+                f"Version mismatch. {who} has {theirs}; this is {worker.versions()}. Install the same everywhere."
             )

@@ -2,6 +2,7 @@
 
 import asyncio
 import shutil
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -39,35 +40,40 @@ def run(sweep: str, task: Task, folder: str | None) -> Outcomes:
     return _REPLAYERS[sweep].run(task)
 
 
-async def locate(path: str, digest: str, dask_worker: Any) -> str | None:
+async def attempt(function: Callable[..., Any], *arguments: Any, dask_worker: Any) -> tuple[Any, str | None]:
+    """Calls a function below off the worker's event loop. Returns its result, or what went wrong."""
+    # Dask removes the worker's folder when the worker ends.
+    copies = Path(dask_worker.local_directory).absolute() / "tracekit"
+    try:
+        return await asyncio.to_thread(function, copies, *arguments), None
+    except Exception as error:
+        return None, f"{type(error).__name__}: {error}"
+
+
+def locate(copies: Path, path: str, digest: str) -> str | None:
     """Where this worker has the trace whole: at the client's path, or in a copy from earlier."""
-    for folder in (Path(path), _copies(dask_worker) / digest):
-        try:
-            if (await asyncio.to_thread(open_trace, folder)).digest == digest:
-                return str(folder)
-        except (TracekitError, OSError):
-            continue
-    return None
+    return next((str(folder) for folder in (Path(path), copies / digest) if _holds(folder, digest)), None)
 
 
-def receive(sweep: str, name: str, chunk: bytes, dask_worker: Any) -> None:
-    folder = _copies(dask_worker) / sweep
-    folder.mkdir(parents=True, exist_ok=True)
-    with (folder / name).open("ab") as file:
+def receive(copies: Path, sweep: str, name: str, chunk: bytes) -> None:
+    (copies / sweep).mkdir(parents=True, exist_ok=True)
+    with (copies / sweep / name).open("ab") as file:
         file.write(chunk)
 
 
-def keep(sweep: str, digest: str, dask_worker: Any) -> None:
+def keep(copies: Path, sweep: str, digest: str) -> str:
     """Files the received copy under its digest, unless another sweep's got there first."""
-    copies = _copies(dask_worker)
-    try:
-        open_trace(copies / digest)
+    open_trace(copies / sweep)
+    if _holds(copies / digest, digest):
         shutil.rmtree(copies / sweep)
-    except TracekitError:
+    else:
         shutil.rmtree(copies / digest, ignore_errors=True)
         (copies / sweep).rename(copies / digest)
+    return str(copies / digest)
 
 
-def _copies(dask_worker: Any) -> Path:
-    """Dask removes the worker's folder when the worker ends."""
-    return Path(dask_worker.local_directory).absolute() / "tracekit"
+def _holds(folder: Path, digest: str) -> bool:
+    try:
+        return open_trace(folder).digest == digest
+    except (TracekitError, OSError):
+        return False

@@ -9,6 +9,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 from numpy.typing import DTypeLike, NDArray
 
@@ -18,6 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Slot = NDArray[np.int64]
 Records = NDArray[Any]
 _AHEAD = 24
+_TESTED_NUMBA = "0.68."
 _HUGE_PAGE = 2 << 20
 
 # Without numba's reference counting, passing a tuple of arrays to a helper is free. The price is
@@ -39,14 +41,16 @@ def kernel(function: Function) -> Function:
 def _load_without_the_compiler(cache: Any) -> None:
     """Before it loads cached code, numba imports all that it could compile, SciPy included: half a second.
 
-    Kernels that do not count references need none of that. Under a numba without this
-    private method, they load the usual way.
+    These kernels need only its runtime. This reaches into numba, so it is done only under
+    the release that it was tested with; under others, kernels load the usual way.
     """
 
     def load(signature: Any, context: Any) -> Any:
-        return cache._load_overload(signature, context)
+        rtsys.initialize(context)
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(signature, context)
 
-    if hasattr(cache, "_load_overload"):
+    if cache is not None and numba.__version__.startswith(_TESTED_NUMBA):
         cache.load_overload = load
 
 
