@@ -32,7 +32,7 @@ class Head:
 
     def share(self, pattern: str) -> float:
         """The share of the first lines that match."""
-        return pl.Series(self.lines, dtype=pl.String).str.contains(pattern).sum() / max(1, len(self.lines))
+        return int(pl.Series(self.lines, dtype=pl.String).str.contains(pattern).sum()) / max(1, len(self.lines))
 
 
 Reader = Callable[[Source, Options, Ledger], Iterator[pl.DataFrame]]

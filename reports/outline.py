@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from . import regret_curves, trace_profile
-from .document import Block, Bullets, Code, Document, Heading, Paragraph, text_table
+from .document import Block, Bullets, Code, Document, Heading, Paragraph
 from .measured import Facts, Replays, Stored
 from .rate_figures import size_figures, time_figure
 from .rate_tables import bank_tables, rate_tables
@@ -100,13 +100,3 @@ def _closing(all_facts: Sequence[Facts]) -> Iterator[Block]:
     for facts in all_facts:
         yield Code(facts["command"])
         yield Paragraph(" ".join([f"Run with tracekit {facts['tracekit_version']}.", *facts["left_out"]]))
-    digests = dict.fromkeys(
-        (trace["name"], trace["digest"][:16]) for facts in all_facts for trace in facts.get("traces", ())
-    )
-    if digests:
-        yield text_table(
-            "The traces' content digests, as tracekit info --json starts them",
-            ["Trace", "Digest"],
-            list(digests),
-            (0, 1),
-        )

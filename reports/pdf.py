@@ -15,7 +15,7 @@ from .document import Block, Document, Figure, Table
 from .figures import to_svg
 from .words import visible
 
-_WIDTH = 104
+_WIDTH = 100
 
 
 def to_pdf(document: Document) -> bytes:

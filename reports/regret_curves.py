@@ -1,6 +1,6 @@
 """Regret and counters over time, beside the paper's bounds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -72,7 +72,7 @@ def regret_blocks(table: pl.DataFrame, facts: Facts) -> Iterator[Block]:
         yield bounds_table([(row["policy"], row) for row in finals])
 
 
-def _table(caption: str, column: str, rows: dict[Any, Facts], policies: Sequence[Facts], times: list[int]) -> Table:
+def _table(caption: str, column: str, rows: Mapping[Any, Facts], policies: Sequence[Facts], times: list[int]) -> Table:
     def best(t: int) -> list[str]:
         means = {policy["label"]: mean_at(rows[policy["label"], t], column) for policy in contenders(policies)}
         losses = {label: replace(mean, value=-mean.value) for label, mean in means.items()}

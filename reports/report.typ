@@ -31,7 +31,7 @@
   table(
     columns: range(data.header.len()).map(width),
     align: (column, row) => (if is-text(column) { left } else { right }) + (if row == 0 { bottom } else { top }),
-    inset: (x: 5pt, y: if wraps { 4pt } else { 2.6pt }),
+    inset: (x: 6pt, y: if wraps { 4pt } else { 2.6pt }),
     stroke: (_, row) => if wraps and row > 1 { (top: 0.3pt + luma(200)) },
     table.hline(stroke: 0.8pt),
     table.header(..data.header.map(strong), table.hline(stroke: 0.4pt)),

@@ -1,23 +1,41 @@
 """What the results say: which policy, how large a cache, how many counters."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from .document import Block, Cell, Table
+from .document import Block, Cell, Paragraph, Table
 from .intervals import Mean
 from .measured import Curves, Facts, contenders, leaders
-from .words import MISSING, signed
+from .words import MISSING, plural, signed
 
 _MOST_SIZES = 12
 _MOST_NAMES = 3
+_YARDSTICKS = {"lru": "Gain over lru", "belady": "Gap to belady"}
 
 
 def summary(curves: Curves, target: float | None) -> Iterator[Block]:
+    if len(contenders(curves.policies)) > 1:
+        yield Paragraph(_verdict(curves))
     if contenders(curves.policies):
         yield _best_table(curves)
-    if target is not None:
-        yield target_table(curves, target)
     if (savings := _lite_table(curves)).rows:
         yield savings
+    if target is not None:
+        yield target_table(curves, target)
+
+
+def _rates(curves: Curves, size: int) -> dict[str, Mean]:
+    return {label: point.hit_rate for label, point in curves.at(size, contenders(curves.policies)).items()}
+
+
+def _verdict(curves: Curves) -> str:
+    rates = [_rates(curves, size) for size in curves.sizes]
+    winner, wins = Counter(label for each in rates for label in leaders(each)).most_common(1)[0]
+    verdict = f"{winner} is best, alone or in a tie, at {wins} of {plural(len(rates), 'size')}."
+    gains = sorted(each[winner].value - each["lru"].value for each in rates if {winner, "lru"} <= each.keys())
+    if winner == "lru" or not gains:
+        return verdict
+    return f"{verdict} Its gain over lru is {' to '.join(dict.fromkeys(map(signed, (gains[0], gains[-1]))))} points."
 
 
 def _spread(sizes: Sequence[int], most: int) -> list[int]:
@@ -29,30 +47,28 @@ def _difference(one: Mean, other: Mean) -> str:
 
 
 def _best_table(curves: Curves) -> Table:
-    present = {policy["label"] for policy in curves.policies}
-    yardsticks = {
-        label: title for label, title in (("lru", "Gain over lru"), ("belady", "Gap to belady")) if label in present
-    }
+    yardsticks = [label for label in _YARDSTICKS if any(policy["label"] == label for policy in curves.policies)]
     sizes, rows = _spread(curves.sizes, _MOST_SIZES), []
     for size in sizes:
-        rates = {label: point.hit_rate for label, point in curves.at(size, contenders(curves.policies)).items()}
-        if not rates:
+        if not (rates := _rates(curves, size)):
             continue
         names = leaders(rates)
         best = rates[names[0]]
         more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
         verdict = names[0] if len(names) == 1 else f"tie: {', '.join(names[:_MOST_NAMES])}{more}"
-        others = (curves.points.get((label, size)) for label in yardsticks)
-        rows.append(
-            [Cell(curves.size_label(size)), Cell(verdict), Cell(f"{best.value:.2f}", best.plus_minus())]
-            + [Cell(_difference(best, other.hit_rate) if other else MISSING) for other in others]
-        )
-    caption = "The best policy at each size." + " Differences are in points: the best minus the other." * bool(
-        yardsticks
-    )
+        row = [Cell(curves.size_label(size)), Cell(verdict), Cell(f"{best.value:.2f}", best.plus_minus())]
+        for label in yardsticks:
+            other = curves.points.get((label, size))
+            pair = other and ((best, other.hit_rate) if label == "lru" else (other.hit_rate, best))
+            row.append(Cell(_difference(*pair) if pair else MISSING))
+        rows.append(row)
+    caption = "The best policy at each size." + " Differences are in points." * bool(yardsticks)
+    if any(row[-1].text.startswith("−") for row in rows) and "belady" in yardsticks:
+        caption += " A policy that fetches items before they are requested can pass belady."
     if len(sizes) < len(curves.sizes):
         caption += f" These are {len(sizes)} of the {len(curves.sizes)} sizes; the full table marks the best at each."
-    return Table(caption, [f"Cache ({curves.unit})", "Best policy", "Hit rate (%)", *yardsticks.values()], rows, (0, 1))
+    header = [f"Cache ({curves.unit})", "Best policy", "Hit rate (%)", *(_YARDSTICKS[label] for label in yardsticks)]
+    return Table(caption, header, rows, (0, 1))
 
 
 def target_table(curves: Curves, target: float) -> Table:

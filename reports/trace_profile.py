@@ -36,6 +36,7 @@ def origin(trace: Facts) -> Iterator[Block]:
         rows.append(("Lines malformed", f"{lines['malformed']:,}"))
     rows += [(name.replace("_", " ").capitalize(), f"{count:,}") for name, count in details.items()]
     rows += [(f"Requests with no {name}", f"{count:,}") for name, count in trace["missing"].items()]
+    rows.append(("Content digest", trace["digest"][:16]))
     yield text_table("", ["Trace", trace["name"]], rows, (0, 1))
     if lines and lines["first_malformed"]:
         yield Bullets(lines["first_malformed"])

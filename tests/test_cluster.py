@@ -67,8 +67,8 @@ def test_results_equal_the_local_runs(zipf_trace, caplog):
             tracekit.replay(zipf_trace, **replay).table
         )
         assert tracekit.regret(scheduler=address, **regret).table.equals(tracekit.regret(**regret).table)
-    assert caplog.text.count("Sending zipf") == 1
-    assert [len(list(Path(folder).rglob("requests.parquet"))) for folder in ("worker0", "worker1")] == [0, 1]
+        assert caplog.text.count("Sending zipf") == 1
+        assert [len(list(Path(folder).rglob("requests.parquet"))) for folder in ("worker0", "worker1")] == [0, 1]
 
 
 @pytest.mark.parametrize("victim", ["worker", "scheduler"])

@@ -71,9 +71,7 @@ WRITERS = {
         _PATHS,
     ),
     "squid": Writer(
-        _lines(
-            lambda time, key, size: f"{time}.000     12 10.0.0.1 TCP_MISS/200 {size} GET {key} - DIRECT/- text/html"
-        ),
+        _lines(lambda time, key, size: f"{time}.000     12 10.0.0.1 TCP_MISS/200 {size} GET {key} - NONE/- -"),
         _PATHS,
     ),
     "ibm": Writer(_lines(lambda time, key, size: f"{time} REST.GET.OBJECT {key} {size} 0 {size - 1}"), _WORDS),

@@ -98,7 +98,7 @@ def _seconds(trace: Trace) -> pl.Expr:
     """The trace's times as 32-bit seconds."""
     if "time" not in trace._facts["columns"]:
         return pl.lit(0)
-    ticks = trace._facts["ticks_per_second"]
+    ticks: int = trace._facts["ticks_per_second"]
     first, last = trace.scan_requests().select(first=pl.min("time"), last=pl.max("time")).collect().row(0)
     origin = 0
     if first < 0 or last // ticks > _MOST_32:

@@ -21,7 +21,7 @@ def _groups(pattern: str) -> list[str]:
     except pl.exceptions.PolarsError as error:
         cause = next((line for line in str(error).splitlines() if line.startswith("error")), "it is not valid")
         raise ParseError(f"Cannot use --pattern ({cause}). Write it like {_EXAMPLE}.") from None
-    groups = [name for name in ("key", "time", "size") if name in empty.struct.fields]
+    groups: list[str] = [name for name in ("key", "time", "size") if name in empty.struct.fields]
     if "key" not in groups:
         raise ParseError(f"--pattern needs a group named key, as in {_EXAMPLE}.")
     return groups

@@ -24,6 +24,8 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     logger = logging.getLogger("tracekit")
     logger.handlers, logger.propagate = [_Notices()], False
+    for chatty in ("distributed.client", "distributed.batched"):  # Tracebacks, for what is said here in a line.
+        logging.getLogger(chatty).addFilter(lambda _: False)
     try:
         app(prog_name="tracekit")
     except TracekitError as error:

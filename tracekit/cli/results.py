@@ -28,7 +28,7 @@ def policies(plugins: Plugins = None, as_json: AsJson = False) -> None:
     if as_json:
         show_json(listed)
         return
-    rows, parameters = [], {}
+    rows, parameters = [], dict[tuple[str, str, str], None]()
     for policy in listed:
         traits = [word for word, key in (("Random", "random"), ("Weighs bytes", "weighs_bytes")) if policy[key]]
         takes = [f"Takes {', '.join(each['name'] for each in policy['parameters'])}"] if policy["parameters"] else []

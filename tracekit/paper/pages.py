@@ -101,7 +101,8 @@ def _traces(data: Data) -> Iterator[Block]:
     for (key, trace), number in zip(TRACES.items(), count(len(IRM_FIGURES) + 1), strict=False):
         if key not in data:
             yield Paragraph(
-                f"Figures {number} and {number + len(TRACES)}, on the {trace.title} trace, are left out. Add a trace of your own with {trace.flag} TRACE."
+                f"Figures {number} and {number + len(TRACES)}, on the {trace.title} trace, are left out. "
+                f"Add a trace of your own with {trace.flag} TRACE."
             )
             continue
         curves = curves_of(data[key])

@@ -32,7 +32,7 @@ class Interner:
             self._id_of_code[new.to_physical().to_numpy()] = np.arange(self._count, self._count + len(new))
             self._new_keys.append(new)
             self._count += len(new)
-        return self._id_of_code[codes]
+        return self._id_of_code.take(codes)
 
     def keys(self) -> pl.Series:
         return pl.concat(self._new_keys).cast(pl.String).alias("key")

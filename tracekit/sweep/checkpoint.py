@@ -15,7 +15,7 @@ class Checkpoint:
         self._folder = folder
 
     def load(self) -> dict[str, Cell]:
-        cells = {}
+        cells: dict[str, Cell] = {}
         for file in self._folder.glob("*.json") if self._folder else ():
             try:
                 cells |= {key: Cell(**fields) for key, fields in json.loads(file.read_bytes()).items()}

@@ -4,7 +4,6 @@ Each task is pinned to a worker that is known to have its trace. When a worker g
 are handed to the others; one that joins is given work as soon as it is seen.
 """
 
-import logging
 import time
 import uuid
 from collections import Counter, deque
@@ -61,25 +60,18 @@ def run_on_cluster(
 
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
-    # Dask logs tracebacks for what is reported here in a line.
-    chatter = logging.getLogger("distributed")
-    level = chatter.level
-    chatter.setLevel(logging.CRITICAL)
     try:
-        try:
-            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError, RuntimeError) as error:
-            raise TracekitError(
-                f"Cannot reach a Dask scheduler at {address} ({error}). "
-                "Start one with `dask scheduler`, and give the address that it prints."
-            ) from None
-        try:
-            yield client
-        finally:
-            with suppress(OSError, TimeoutError):
-                client.close(timeout=1)
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise TracekitError(
+            f"Cannot reach a Dask scheduler at {address} ({error}). "
+            "Start one with `dask scheduler`, and give the address that it prints."
+        ) from None
+    try:
+        yield client
     finally:
-        chatter.setLevel(level)
+        with suppress(OSError, TimeoutError):
+            client.close(timeout=1)
 
 
 async def _fetch(future: Any) -> Any:
@@ -158,7 +150,7 @@ class _Sweep:
             with suppress(_WorkerGoneError):
                 while self._waiting and len(hand.running) < hand.threads and len(self._futures()) < self._jobs:
                     task = self._tasks[self._waiting[0]]
-                    folder = task.stream.trace and self._provide(address, task.stream.trace)
+                    folder = self._provide(address, task.stream.trace) if task.stream.trace else None
                     # Wrapped, so that Dask does not search the task for work of its own.
                     call = partial(worker.run, self._name, task, folder)
                     future = self._client.submit(call, key=f"{task.policy}-{uuid.uuid4().hex}", workers=[address])

@@ -85,7 +85,7 @@ def admitted(
         else:
             unable.setdefault(reason, []).append(choice.label)
     for reason, labels in unable.items():
-        left_out.append(f"Left out on {where}: {', '.join(labels)} ({'each ' * (len(labels) > 1)}{reason}).")
+        left_out.append(f"Left out on {where}: {', '.join(labels)}, which {reason}.")
         notice(left_out[-1])
     if not able:
         raise TracekitError(f"None of these policies can run on {where}. Choose other --policies.")

@@ -1,0 +1,66 @@
+"""Time and memory at 100M requests against 10M, two threads against one, and each policy's bytes per item."""
+
+import logging
+from functools import partial
+
+import numpy as np
+from common import TRACEKIT, arguments, best_times, judged, process, row, scratch, table
+
+import tracekit
+from tracekit.policies.catalogue import Catalogue
+from tracekit.sweep.replayer import start_policy
+from tracekit.sweep.tasks import Stream, cell_task
+from tracekit.sweep.workloads import StoredWorkload
+
+ITEMS, CAPACITY = 1_000_000, 50_000
+
+
+def growth(title: str, short: tuple[float, float], long: tuple[float, float]) -> None:
+    times = f"{short[0]:.1f}, {long[0]:.1f}", *judged(long[0] / short[0], 10, at_most=True)
+    row(title, *times, f"{short[1]:.0f}, {long[1]:.0f}", *judged(long[1] / short[1], 1.25, at_most=True))
+
+
+def state_bytes(state: object) -> int:
+    if isinstance(state, np.ndarray):
+        return state.nbytes
+    return sum(map(state_bytes, state)) if isinstance(state, tuple | list) else 0
+
+
+def bytes_per_item(trace: tracekit.Trace) -> None:
+    workload, by_cost = StoredWorkload(trace), {}
+    for choice in Catalogue().choose("all"):
+        if not choice.policy.parent and not choice.policy.limit(workload):
+            task = cell_task(Stream(trace, None, ()), choice, choice.resolve(CAPACITY, workload), CAPACITY, False, 0, 0)
+            cost = round(state_bytes(start_policy(choice.policy, task, workload).state) / ITEMS)
+            by_cost.setdefault(cost, []).append(f"`{choice.label}`")
+    table("Policy, at C = 5% of the library", "Bytes per item", "GB for 100M items")
+    for cost, names in sorted(by_cost.items()):
+        row(", ".join(names), cost, f"{cost / 10:.1f}")
+
+
+def main() -> None:
+    arguments(__doc__)
+    logging.disable(logging.WARNING)
+    with scratch() as folder:
+        traces = {requests: folder / f"{requests}.trace" for requests in (10_000_000, 100_000_000)}
+        table("10M, 100M requests", "Seconds", "Ratio", "Target", "Peak MiB", "Ratio", "Target")
+        synth = partial(process, TRACEKIT, "synth", "zipf", "--items", ITEMS)
+        growth("`synth`", *(synth("--requests", requests, "-o", path) for requests, path in traces.items()))
+        short = tracekit.open_trace(traces[10_000_000])
+        for policies in ("lru", "lfu", "lfu-lite", "cb-si", "lru,lfu,lfu-lite,cb-si"):
+            tracekit.replay(short, policies=policies, sizes=CAPACITY, limit=10)
+            replay = partial(process, TRACEKIT, "replay", "--policies", policies, "--sizes", CAPACITY)
+            growth(f"`replay` of `{policies}`", *map(replay, traces.values()))
+        print(
+            f"\nThe 100M trace takes {sum(file.stat().st_size for file in traces[100_000_000].iterdir()) / 1e6:.0f} MB."
+        )
+        sweep = partial(tracekit.replay, short, policies="lru,fifo,clock,sieve,s3-fifo,arc,wlfu", sizes="2%,4%,6%,8%")
+        sweep(limit=10)
+        two, one = best_times(partial(sweep, jobs=2), partial(sweep, jobs=1))
+        table("Case", "Two threads", "One", "Ratio", "Target")
+        row("A sweep of 28 cells on 10M requests", f"{two:.2f} s", f"{one:.2f} s", *judged(one / two, 1.7))
+        bytes_per_item(short)
+
+
+if __name__ == "__main__":
+    main()
