@@ -15,7 +15,9 @@ from matplotlib.lines import Line2D
 from .document import Figure, Series
 from .words import byte_size, short_count, visible
 
-_MOST_MARKERS = 10
+_MOST_MARKERS = 12
+_MARKER_GAP = 0.1
+"""Along the curve, as a share of the diagonal."""
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "tracekit",
@@ -46,6 +48,7 @@ def to_svg(chart: Figure) -> bytes:
             axes.set_xscale("log", base=2 if chart.x_unit == "bytes" else 10)
         if chart.log_y:
             axes.set_yscale("log")
+            axes.set_ylim(bottom=max(0.8, axes.get_ylim()[0]))  # These are counts.
         if chart.y_range:
             axes.set_ylim(chart.y_range)
         _label_ticks(axes.xaxis, chart.log_x, in_bytes=chart.x_unit == "bytes")
@@ -71,7 +74,7 @@ def to_svg(chart: Figure) -> bytes:
 
 def _draw(axes: Axes, series: Series, stagger: float) -> Line2D:
     look, x, y = series.look, np.array(series.x, float), np.array(series.y, float)
-    every = -(-len(x) // _MOST_MARKERS)
+    sparse = len(x) <= _MOST_MARKERS
     (line,) = axes.plot(
         x,
         y,
@@ -81,11 +84,11 @@ def _draw(axes: Axes, series: Series, stagger: float) -> Line2D:
         marker=look.marker or None,
         markersize=6 if look.hollow or look.marker in "1234|+*" else 4.5,
         markerfacecolor="none" if look.hollow else look.colour,
-        markevery=(int(stagger * every), every),
+        markevery=None if sparse else (stagger * _MARKER_GAP, _MARKER_GAP),
     )
     if series.half_width is not None:
         half = np.array(series.half_width)
-        if every == 1:
+        if sparse:
             axes.errorbar(x, y, half, fmt="none", ecolor=look.colour, elinewidth=0.8, capsize=2)
         else:
             axes.fill_between(x, y - half, y + half, color=look.colour, alpha=0.15, linewidth=0)

@@ -58,7 +58,9 @@ def test_the_lists_are_complete():
 
     assert [name for name in tracekit.list_policies()["name"] if f"`{name}`" not in text("policies.md")] == []
     assert [name for name in FORMATS if name not in text("formats.md")] == []
-    assert [name for name in tracekit.__all__ if f"`{name}" not in text("python.md") or not hasattr(tracekit, name)] == []
+    assert [
+        name for name in tracekit.__all__ if f"`{name}" not in text("python.md") or not hasattr(tracekit, name)
+    ] == []
     assert [name for name in tracekit.plugin.__all__ if name not in text("writing-a-policy.md")] == []
     assert all(file.read_text() in text("writing-a-policy.md") for file in (ROOT / "docs" / "examples").glob("*.py"))
 

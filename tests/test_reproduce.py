@@ -32,7 +32,9 @@ def test_the_quick_reproduction():
     [([40, 42, 42], criteria.constant), ([40, 50, 60], criteria.logarithmic), ([15, 30, 60], criteria.linear)],
 )
 def test_each_kind_of_growth_meets_only_its_own_criterion(regrets, growth):
-    table = pl.DataFrame({"policy": "p", "t": [25, 50, 100], "regret": regrets})
+    table = pl.DataFrame(
+        {"policy": "p", "t": [25, 50, 100], "regret": regrets, "regret_by_run": [[each] for each in regrets]}
+    )
     data = {"e": tracekit.Results(table, {"setting": {"requests": 100}})}
     kinds = (criteria.constant, criteria.logarithmic, criteria.linear)
     assert [kind for kind in kinds if kind("e", "p").judge(data)[1]] == [growth]

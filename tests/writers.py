@@ -58,7 +58,8 @@ def _parquet(requests):
 
 
 def web_line(time, key, size, method="GET", status=200):
-    return f'10.0.0.1 - - [{_stamp(time, "%d/%b/%Y:%H:%M:%S")} +0000] "{method} {key} HTTP/1.1" {status} {size} "-" "Agent/1"'
+    stamp = _stamp(time, "%d/%b/%Y:%H:%M:%S %z")
+    return f'10.0.0.1 - - [{stamp}] "{method} {key} HTTP/1.1" {status} {size} "-" "Agent/1"'
 
 
 WRITERS = {

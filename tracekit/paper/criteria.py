@@ -37,7 +37,14 @@ def _doublings(results: Results, policy: str) -> tuple[float, float, float]:
 def constant(experiment: str, policy: str) -> Criterion:
     def judge(data: Data) -> Finding:
         whole, last, _ = _doublings(data[experiment], policy)
-        return f"R(T) = {whole:,.0f}, of which {last / whole:.1%} came after T/2", last <= 0.05 * whole
+        measured = f"R(T) = {whole:,.0f}, of which {last / whole:.1%} came after T/2"
+        if last > 0.05 * whole:
+            end = data[experiment]._facts["setting"]["requests"]
+            half, final = (
+                data[experiment].table.filter(policy=policy, t=t)["regret_by_run"][0] for t in (end // 2, end)
+            )
+            measured += f", in {(final != half).sum()} of {len(final)} runs"
+        return measured, last <= 0.05 * whole
 
     return Criterion("At most 5% of the mean regret comes after T/2.", [experiment], judge)
 
@@ -113,7 +120,10 @@ def _compare(
         leads = [one.value - other.value for one, other in rates]
         ties = [one.ties(other) for one, other in rates]
         span = " to ".join(dict.fromkeys(map(signed, (min(leads), max(leads)))))
-        return f"{span} points" + f"; {sum(ties)} of {len(ties)} tie" * any(ties), all(map(met, leads, ties))
+        measured = f"{span} points" + f"; {sum(ties)} of {len(ties)} tie" * any(ties)
+        if curves.trace.get("details", {}).get("periods") == 1 and any("-change" in one for one, _ in pairs):
+            measured += "; this trace has one period, so nothing to forget"
+        return measured, all(map(met, leads, ties))
 
     return Criterion(rule, [trace], judge)
 

@@ -30,8 +30,8 @@ IRM = {
     "windows": Irm(1000, 10, 1, f"lfu-lite,{_OTHER_WINDOWS}", (400_000, 400_000), (100, 5)),
     "partial-100": Irm(100, 1, 2, "cb-fps,cb-si,cb-mps", (16_000, 4000), (60, 10)),
     "partial-1000": Irm(1000, 10, 1, _BANDITS, (4_000_000, 200_000), (10, 2)),
-    "partial-5000": Irm(5000, 10, 1, "cb-si,cb-si-lite", (4_000_000, 200_000), (2, 2)),
-    "partial-10000": Irm(10_000, 10, 1, _BANDITS, (4_000_000, 200_000), (3, 2)),
+    "partial-5000": Irm(5000, 10, 1, "cb-si,cb-si-lite", (4_000_000, 200_000), (4, 2)),
+    "partial-10000": Irm(10_000, 10, 1, _BANDITS, (4_000_000, 200_000), (6, 2)),
 }
 
 
@@ -44,10 +44,10 @@ class Replayed:
     partial: str
     flag: str | None
     """The option that supplies it, unless it is generated."""
+    runs: tuple[int, int]
     printed_banks: dict[str, tuple[float, ...]]
 
 
-TRACE_RUNS = (3, 1)
 _PLAIN = "lru,lfu,lfu-lite"
 _FORGETTING = f"{_PLAIN},lfu-change,lfu-lite-change"
 TRACES = {
@@ -56,6 +56,7 @@ TRACES = {
         _PLAIN,
         _BANDITS,
         "--web",
+        (10, 2),
         {"lfu-lite": (15.07, 17.5, 26.56, 29.26, 31.84), "cb-si-lite": (8.39, 13.24, 16.51, 19.39, 22.21)},
     ),
     "youtube": Replayed(
@@ -63,6 +64,7 @@ TRACES = {
         _FORGETTING,
         _BANDITS,
         "--youtube",
+        (3, 1),
         {"lfu-lite": (13.25, 23.14, 30.40, 36.33, 42.52), "cb-si-lite": (8.5, 13.6, 17.6, 21.23, 23.85)},
     ),
     "rotating": Replayed(
@@ -70,6 +72,7 @@ TRACES = {
         _FORGETTING,
         f"{_BANDITS},cb-si-change,cb-si-lite-change,cb-mps-change",
         None,
+        (3, 1),
         {"lfu-lite": (26.66, 38.25, 49.42, 55.78, 62.28), "cb-si-lite": (8.4, 14.09, 18.22, 22.12, 25.88)},
     ),
 }

@@ -123,7 +123,9 @@ def _bank_table(data: Data, policy: str, number: str) -> Table:
         columns.append([Cell(f"{share:.2f}") for share in trace.printed_banks[policy]])
         if key in data:
             curves = curves_of(data[key])
-            header.append(f"Ours: {curves.name}")
-            columns.append([bank_cell(curves, policy, size["cache_size"]) for size in curves.trace["sizes"]])
-    caption = f"Table {number}. Counter bank of {policy} as % of the library: as printed, and ours (with its window)."
+            header.append(f"Ours: {curves.name if trace.flag else key}")
+            columns.append(
+                [bank_cell(curves, policy, size["cache_size"], with_window=False) for size in curves.trace["sizes"]]
+            )
+    caption = f"Table {number}. Bank of {policy} as % of the library: as printed, and ours with window C ln L."
     return Table(caption, header, list(zip(*columns, strict=True)))

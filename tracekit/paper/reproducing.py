@@ -24,7 +24,7 @@ from ..store.trace import Trace
 from ..sweep.checkpoint import Checkpoint
 from ..sweep.running import Plan, run_cells
 from .claims import verdicts
-from .experiments import IRM, TRACE_RUNS, TRACES
+from .experiments import IRM, TRACES
 from .pages import document
 
 _CONTENTS = {"report.md", "report.pdf", "figures", "data"}
@@ -83,7 +83,7 @@ def _plans(traces: Mapping[str, tuple[str, Trace]], quick: bool, seed: int) -> d
     }
     for key, (path, trace) in traces.items():
         policies = f"{TRACES[key].full},{TRACES[key].partial}"
-        plans[key] = ReplayPlan({path: trace}, Settings(policies, DEFAULT_SIZES, seed, TRACE_RUNS[quick]))
+        plans[key] = ReplayPlan({path: trace}, Settings(policies, DEFAULT_SIZES, seed, TRACES[key].runs[quick]))
     return plans
 
 
