@@ -6,13 +6,13 @@ import shutil
 from pathlib import Path
 
 import pytest
+from helpers import ROOT, run
+from writers import web_line
 
 import tracekit
 import tracekit.plugin
-from helpers import ROOT, run
 from tracekit.cli.app import app, synth
 from tracekit.parsers.detection import FORMATS
-from writers import web_line
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -32,9 +32,11 @@ def _serve(state: Fifo, requests: Requests, hits: Hits) -> None:
     for t, item in enumerate(requests.items):
         fetch_ahead(state.admitted_before, requests, t)
         size = size_of(requests, t)
-        hit = admitted - state.admitted_before[item] <= state.capacity
-        if not hit and size <= state.capacity:
-            state.admitted_before[item] = admitted
-            admitted += size
+        before = state.admitted_before[item]
+        hit = admitted - before <= state.capacity
+        # Arithmetic in place of a branch, which the processor would often guess wrong.
+        enters = np.int64(not hit) & np.int64(size <= state.capacity)
+        state.admitted_before[item] = before + ((admitted - before) & -enters)
+        admitted += size & -enters
         hits[t] = hit
     state.admitted[0] = admitted

@@ -18,7 +18,7 @@ from ..contract import Requests
 Function = TypeVar("Function", bound=Callable[..., Any])
 Slot = NDArray[np.int64]
 Records = NDArray[Any]
-_AHEAD = 24
+_AHEAD = 64
 _TESTED_NUMBA = "0.68."
 _HUGE_PAGE = 2 << 20
 

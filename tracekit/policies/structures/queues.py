@@ -98,14 +98,6 @@ def move(queues: Queues, node: Any, queue: int) -> None:
 
 
 @inlined
-def put_after(queues: Queues, node: Any, older: Any) -> None:
-    """Moves the node within its queue, to be just newer than another."""
-    if node != older:
-        _unlink(queues, node)
-        _link(queues, node, older, queues.nodes[older]["newer"])
-
-
-@inlined
 def _unlink(queues: Queues, node: Any) -> None:
     older, newer = queues.nodes[node]["older"], queues.nodes[node]["newer"]
     queues.nodes[older]["newer"] = newer

@@ -7,6 +7,7 @@ When the stamps run out, the members are numbered again from 1.
 The two loops hold `oldest` and `now` in local variables, which doubles their speed.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..contract import ABSENT, Depths, Hits, Requests
 from .machine import Slot, count_ones, fetch_ahead, inlined, kernel, lowest_one, slot, zeros
 
 _STAMPS_PER_ITEM = 16
+SPARE_STAMPS = 1 << 16
 
 
 class Recency(NamedTuple):
@@ -30,17 +32,39 @@ class Recency(NamedTuple):
 
 
 def new(library: int, capacity: int = 0) -> Recency:
-    words = library * _STAMPS_PER_ITEM // 64 + 1
+    words = (library * _STAMPS_PER_ITEM + SPARE_STAMPS) // 64 + 1
     stamp = zeros(library, np.uint32 if words * 64 <= ABSENT else np.int64)
     return Recency(stamp, zeros(words, np.int64), zeros(words + 1, np.int64), slot(1), slot(1 + capacity))
 
 
-@kernel
 def serve(order: Recency, requests: Requests, found: Hits) -> None:
     """LRU. `found[t]` comes in as whether a miss may enter, and goes out as whether it was a hit."""
+    _in_stretches(_serve, order, requests, found)
+
+
+def measure(order: Recency, requests: Requests, depths: Depths) -> None:
+    """Stack distances: how many other items were used since each request's was. Nothing is evicted."""
+    _in_stretches(_measure, order, requests, depths)
+
+
+def _in_stretches(loop: Callable[..., None], order: Recency, requests: Requests, answers: NDArray[Any]) -> None:
+    """Renumbers between calls, because even a test for it slows the loops by a quarter."""
+    done = 0
+    while done < len(answers):
+        stamps_left = len(order.superseded) * 64 - int(order.now[0])
+        stretch = slice(done, done + stamps_left)
+        loop(order, requests._replace(items=requests.items[stretch]), answers[stretch])
+        if order.now[0] == len(order.superseded) * 64:
+            _renumber(order)
+        done += stamps_left
+
+
+@kernel
+def _serve(order: Recency, requests: Requests, found: Hits) -> None:
     oldest, now = order.oldest[0], order.now[0]
-    for t, item in enumerate(requests.items):
+    for t in range(len(requests.items)):
         fetch_ahead(order.stamp, requests, t)
+        item = requests.items[t]
         last, may_enter = np.int64(order.stamp[item]), found[t]
         found[t] = last >= oldest
         if last >= oldest:
@@ -51,14 +75,11 @@ def serve(order: Recency, requests: Requests, found: Hits) -> None:
             continue
         order.stamp[item] = now
         now += 1
-        if now == len(order.superseded) * 64:
-            oldest, now = 1, _renumber(order, oldest)
     order.oldest[0], order.now[0] = oldest, now
 
 
 @kernel
-def measure(order: Recency, requests: Requests, depths: Depths) -> None:
-    """Stack distances: how many other items were used since each request's was. Nothing is evicted."""
+def _measure(order: Recency, requests: Requests, depths: Depths) -> None:
     now = order.now[0]
     for t, item in enumerate(requests.items):
         fetch_ahead(order.stamp, requests, t)
@@ -66,8 +87,6 @@ def measure(order: Recency, requests: Requests, depths: Depths) -> None:
         depths[t] = now - 1 - last - _supersede_counting(order, last) if last else ABSENT
         order.stamp[item] = now
         now += 1
-        if now == len(order.superseded) * 64:
-            now = _renumber(order, np.int64(1))
     order.now[0] = now
 
 
@@ -114,9 +133,9 @@ def _supersede_counting(order: Recency, stamp: Any) -> Any:
     return later
 
 
-@inlined
-def _renumber(order: Recency, oldest: Any) -> Any:
-    """Returns the next free stamp."""
+@kernel
+def _renumber(order: Recency) -> None:
+    oldest = order.oldest[0]
     order.superseded[_word(oldest)] |= ~_from(oldest)
     members = 0
     for word in range(oldest >> 6, len(order.superseded)):
@@ -128,4 +147,4 @@ def _renumber(order: Recency, oldest: Any) -> Any:
         order.stamp[item] = 1 + earlier if stamp >= oldest else 0
     for word in range(len(order.superseded)):
         order.superseded[word] = order.totals[word + 1] = 0
-    return 1 + members
+    order.oldest[0], order.now[0] = 1, 1 + members
