@@ -26,20 +26,25 @@ def read_table(
         lines = ledger.skip(lines, pl.col("line").str.contains(rf'^(?:[\s\x1a{delimiter}]|"")*$'), "blank")
         lines = ledger.skip(lines, pl.col("number") < layout.header_line, "title")
         lines = ledger.skip(lines, pl.col("number") == layout.header_line, "header")
-        if layout.delimiter == " ":
-            rows = lines.select("number", row=pl.col("line").str.extract_all(r"\S+"))
-        elif lines["line"].str.contains('"', literal=True).any():
+        if layout.delimiter != " " and lines["line"].str.contains('"', literal=True).any():
             lines = ledger.reject(lines, ~_is_whole(layout), "unbalanced quotes")
-            rows = lines.select("number", row=_quoted_cells(layout.delimiter))
-        else:
-            split = pl.col("line").str.split(layout.delimiter)
-            rows = lines.select("number", row=split.list.eval(pl.element().str.strip_chars()))
+        rows = split_lines(lines, layout.delimiter)
         extra = row.list.slice(width).list.join("") != ""
         rows = ledger.reject(rows, (row.list.len() < width) | extra, f"not {width} fields")
         if layout.header_line and width > 1:
             again = pl.all_horizontal(row.list.get(n) == name for n, name in enumerate(layout.names[:8]))
             rows = ledger.skip(rows, again, "header")
         yield rows.select("number", **{role: row.list.get(place) for role, place in wanted.items()})
+
+
+def split_lines(lines: pl.DataFrame, delimiter: str) -> pl.DataFrame:
+    """`number`, and the trimmed and unquoted cells as the list `row`."""
+    line = pl.col("line")
+    if delimiter == " ":
+        return lines.select("number", row=line.str.extract_all(r"\S+"))
+    if lines["line"].str.contains('"', literal=True).any():
+        return lines.select("number", row=_quoted_cells(delimiter))
+    return lines.select("number", row=line.str.split(delimiter).list.eval(pl.element().str.strip_chars()))
 
 
 def _literal(delimiter: str) -> str:

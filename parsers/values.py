@@ -13,6 +13,8 @@ _STAMPS = (
     "%Y-%m-%d %H:%M",
     "%Y-%m-%d",
     "%Y/%m/%d %H:%M:%S%.f",
+    "%d.%m.%Y %H:%M:%S%.f",
+    "%d %b %Y %H:%M:%S%.f",
     LOG_TIME,
 )
 
@@ -56,7 +58,10 @@ def count(text: pl.Expr, mark: str) -> pl.Expr:
     """A whole number from 0 up, or null."""
     quick = text.cast(pl.Int64, strict=False)
     dressed = _plain(pl.when(quick.is_null()).then(text), mark).str.replace(r"\.0*$", "")
-    number = pl.coalesce(quick, dressed.cast(pl.Int64, strict=False))
+    # R writes 100000 as 1e+05.
+    scientific = pl.when(dressed.str.contains("[0-9][eE]")).then(dressed).cast(pl.Float64, strict=False)
+    whole = pl.when((scientific == scientific.floor()) & (scientific < 2**53)).then(scientific)
+    number = pl.coalesce(quick, dressed.cast(pl.Int64, strict=False), whole.cast(pl.Int64, strict=False))
     return pl.when(number >= 0).then(number)
 
 

@@ -110,6 +110,10 @@ def test_twitter_keeps_reads_and_weighs_key_and_value():
     ]
 
 
+def test_twitter_saved_with_every_field_quoted():
+    assert ingested('"0";"a";"3";"10";"1";"get";"0"\n;;;;;;\n', strict=True)[0].rows() == [("a", 0, 13)]
+
+
 def test_arc_counts():
     assert keys_in("10 3 0 0\n11 1 0 1\n5 0 0 2\n") == ["10", "11", "12", "11"]
     for count in (2**20 + 1, 10**25):

@@ -21,6 +21,7 @@ from tracekit import TracekitError
         "sep=;\ntime;key;size;\n1;a;1 200;\n2;b;5;\n",
         'time , key , size\n  1 ,  a  , 1200\n  2 , "b" ,    5\n',
         "time   key  size\n   1     a  1200\n   2     b     5\n",
+        "time,key,size\n1,a,1.2e+03\n2,b,5E0\n",
         "time|key|size\n1|a|1200\ntime|key|size\n2|b|5\n",
         '{"time": 1, "id": "a", "size": 1200, "more": {"id": 3}}\n{"size": "5", "id": "b", "time": 2}\n',
     ],
@@ -107,6 +108,13 @@ def test_times(times, options, expected, ticks):
 def test_a_time_column_that_nobody_asked_for_is_left_out_with_a_notice(caplog):
     assert ingested("key,date\na,01/02/2024\n")[0].columns == ["key"]
     assert "--date-format" in caplog.text
+
+
+def test_a_date_with_spaces_is_not_taken_for_another_format():
+    rows = "".join(f"0{day} Jan 1970 00:00:00,k{day},5\n" for day in (1, 2, 3))
+    assert ingested("time,key,size\n" + rows)[0].rows() == [("k1", 0, 5), ("k2", 86_400, 5), ("k3", 172_800, 5)]
+    with pytest.raises(TracekitError, match="Cannot tell the format"):
+        ingested(rows)
 
 
 def test_json_numbers_stay_as_written():

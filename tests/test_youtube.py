@@ -87,6 +87,29 @@ def test_crawls_as_folders_zips_and_files():
     assert (trace.library, requests_of(trace)["key"].to_list()) == (2, list("aabb"))
 
 
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.replace("\t", ";"),
+        lambda text: text.replace("\t", ",") + ",,,\r\n",
+        lambda text: text.replace("Music", '"Music\tand more"').replace(" 1200", '"1,200"'),
+        lambda text: text + "Total\t\t\t\t120\t1205\t9\t2\t4\r\n",
+    ],
+)
+def test_a_crawl_saved_by_a_spreadsheet(save):
+    text = crawl(a=1200, b=5, c=None)
+    assert ingested(save(text), strict=True)[1]["digest"] == ingested(text)[1]["digest"]
+
+
+def test_a_crawl_row_with_its_columns_shifted_is_malformed():
+    text = crawl(a=1, b=2) + crawl(c=3).replace("Music", "Music\tmore")
+    assert ingested(text, max_bad="50%")[1]["lines"]["malformed"] == 1
+
+
+def test_a_wide_table_whose_id_has_an_unusual_name():
+    assert keys_in("clip,week 1,week 2\na,1,1\nb,1,2\n", format="youtube", samples_per_week=1) == ["b"]
+
+
 def test_update_files_need_their_column():
     for week, (a, b) in {"0305": (1, 1), "0312": (1, 4)}.items():
         Path(week).mkdir()

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import polars as pl
 
-from ..columns import is_usual
 from ..contract import Head, fields, integers, line_format
+from ..layout import find_header, names_a_key
 from ..ledger import Ledger
 from ..options import Options
 from ..values import decimal_time
@@ -15,10 +15,11 @@ _LINE = r"^(?P<time>[0-9]{1,19}(?:\.[0-9]+)?)[ \t]+(?P<key>[^ \t]+)[ \t]+(?P<siz
 
 
 def _recognises(head: Head) -> bool:
-    """Three numbers could be anything, so the first must run like a clock, and nothing like a header."""
-    times = [float(found["time"]) for line in head.lines if (found := re.match(_LINE, line))]
+    """`13 Mar 2024 ...` fits the layout too, so any further fields must be numbers, and the first a clock."""
+    only_numbers_follow = _LINE + r"[-0-9. \t]*$"
+    times = [float(found["time"]) for line in head.lines if (found := re.match(only_numbers_follow, line))]
     backwards = sum(later < earlier for earlier, later in pairwise(times))
-    has_header = any(map(is_usual, head.lines[0].split())) and not re.match(_LINE, head.lines[0])
+    has_header = find_header(head, lambda row: names_a_key(row, head)) is not None
     return len(times) * 2 >= len(head.lines) and backwards <= 0.1 * len(times) and not has_header
 
 

@@ -1,6 +1,5 @@
 """The shapes that view counts come in, each read to rows of `key`, `views` and, if it has them, `date`."""
 
-import re
 from collections.abc import Iterator
 
 import polars as pl
@@ -13,8 +12,8 @@ from ..layout import Layout, find_header
 from ..ledger import Ledger
 from ..options import Options
 from ..sources import Source
-from ..text import read_lines, without_blanks
 from ..values import count, decimal_mark
+from . import crawls
 from .dates import looks_like_date
 
 _IDS = ("videoid", "video", "ytid", "youtubeid", "vid", "id", "key")
@@ -30,8 +29,6 @@ _DATES = (
     "weeknumber",
     "period",
 )
-_CRAWL_ROW = r"^[^\t]+\t[^\t]*\t *[0-9]+ *\t[^\t]*\t *[0-9]+ *\t *[0-9][0-9,. ]*\t *[0-9.,]+ *\t"
-_CRAWL_VIEWS = 6
 
 
 def _place(names: list[str], given: str | None, usual: tuple[str, ...], flag: str, file: str) -> int | None:
@@ -51,14 +48,11 @@ def _header(head: Head) -> Layout | None:
         counts = any(name in views for name in plain if not name.isdigit())
         named_id = any(name in ids for name in plain if not name.isdigit())
         if options.format == "youtube" or options.views_column or options.views:
-            return len(row) > 1 and (named_id or counts)
+            dated = sum(looks_like_date(name) and not name.replace(".", "").isdigit() for name in row) > 1
+            return len(row) > 1 and (named_id or counts or dated)
         return named_id and (counts or sum(map(looks_like_date, row)) > 1)
 
     return find_header(head, is_header)
-
-
-def _is_update(head: Head) -> bool:
-    return re.search(r"(?:^|[/\\])update[^/\\]*\.txt[^/\\]*$", head.name, re.IGNORECASE) is not None
 
 
 def _recognises(head: Head) -> bool:
@@ -67,17 +61,17 @@ def _recognises(head: Head) -> bool:
         return True
     if options.key_column:
         return False
-    crawl = head.share(_CRAWL_ROW) > 0 and head.share(_CRAWL_ROW + r"|^[\w-]{11}$") >= 0.5
-    return crawl or (_is_update(head) and head.share(r"\t") >= 0.5) or _header(head) is not None
+    return crawls.recognises(head) or _header(head) is not None
 
 
 def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
     head = Head(source, options)
     layout = _header(head)
     mark = None
-    for rows in _named_rows(source, layout, options, ledger) if layout else _crawl_rows(source, head, ledger):
+    for rows in _named_rows(source, layout, options, ledger) if layout else crawls.read_rows(source, head, ledger):
         columns = [name for name in rows.columns if name.startswith("views")]
         rows = ledger.reject(rows, pl.col("key") == "", "no id")
+        rows = ledger.skip(rows, pl.col("key").str.contains(r"(?i)^(?:grand )?totals?:?$"), "total")
         rows = rows.with_columns(pl.when(~pl.col(c).is_in(["", "-", "NA", "NaN"])).then(c).alias(c) for c in columns)
         rows = ledger.filter(rows, pl.all_horizontal(pl.col(columns).is_null()), "no count")
         if "date" in rows.columns:
@@ -116,26 +110,6 @@ def _named_rows(source: Source, layout: Layout, options: Options, ledger: Ledger
             date = next((place for place, name in enumerate(names) if is_usual(name, "time")), None)
         wanted = {"views": views} if date is None else {"views": views, "date": date}
     return read_table(source, layout, {"key": key, **wanted}, options, ledger)
-
-
-def _crawl_rows(source: Source, head: Head, ledger: Ledger) -> Iterator[pl.DataFrame]:
-    """Simon Fraser's files: tabs, no header, no quoting, and rows that hold an id alone."""
-    given = head.options.views_column
-    if given is None and (_is_update(head) or (head.share(r"[\t,;]") and not head.share(_CRAWL_ROW))):
-        raise ParseError(
-            f"Cannot tell which column of {source.name} holds the views. Its first line is\n"
-            f"  {excerpt(head.lines[0] if head.lines else '')}\nGive --views-column a number from 1."
-        )
-    if given is not None and not re.fullmatch(r"[2-9]|[1-9][0-9]{1,5}", given):
-        raise ParseError(f"{source.name} has no header, and its ids come first. Give --views-column 2 or more.")
-    place = int(given or _CRAWL_VIEWS) - 1
-    delimiter = head.options.delimiter or next((each for each in "\t;," if head.share(each)), "\t")
-    row = pl.col("row")
-    for lines in read_lines(source, head.options.encoding, ledger):
-        rows = without_blanks(lines, ledger).select("number", row=pl.col("line").str.split(delimiter))
-        rows = ledger.reject(rows, row.list.len().is_between(2, place), "too few fields")
-        views = row.list.get(place, null_on_oob=True)
-        yield rows.select("number", key=row.list.first().str.strip_chars(), views=views.str.strip_chars())
 
 
 _OPTIONS = "views views_column key_column time_column date_format decimal_mark delimiter encoding"
