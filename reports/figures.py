@@ -15,9 +15,7 @@ from matplotlib.lines import Line2D
 from .document import Figure, Series
 from .words import byte_size, short_count, visible
 
-_MOST_MARKERS = 12
-_MARKER_GAP = 0.1
-"""Along the curve, as a share of the diagonal."""
+_MARKERS = 10
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "tracekit",
@@ -42,7 +40,9 @@ def to_svg(chart: Figure) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas = figure.Figure(figsize=(4.9, 2.6))
         axes = canvas.add_axes((0.12, 0.16, 0.87, 0.75))
-        lines = [_draw(axes, series, number / len(chart.series)) for number, series in enumerate(chart.series)]
+        lines = [
+            _draw(axes, series, number / len(chart.series), chart.log_x) for number, series in enumerate(chart.series)
+        ]
         axes.set(title=textwrap.fill(visible(chart.title), 80), xlabel=chart.x_label, ylabel=chart.y_label)
         if chart.log_x:
             axes.set_xscale("log", base=2 if chart.x_unit == "bytes" else 10)
@@ -72,9 +72,12 @@ def to_svg(chart: Figure) -> bytes:
     return drawn.getvalue()
 
 
-def _draw(axes: Axes, series: Series, stagger: float) -> Line2D:
+def _draw(axes: Axes, series: Series, stagger: float, log_x: bool) -> Line2D:
     look, x, y = series.look, np.array(series.x, float), np.array(series.y, float)
-    sparse = len(x) <= _MOST_MARKERS
+    sparse = len(x) <= _MARKERS
+    # Evenly spaced across the figure, and staggered so that curves which coincide all show.
+    across = np.log(x) if log_x else x
+    marked_at = across[0] + (np.arange(_MARKERS) + stagger) / _MARKERS * (across[-1] - across[0])
     (line,) = axes.plot(
         x,
         y,
@@ -84,7 +87,7 @@ def _draw(axes: Axes, series: Series, stagger: float) -> Line2D:
         marker=look.marker or None,
         markersize=6 if look.hollow or look.marker in "1234|+*" else 4.5,
         markerfacecolor="none" if look.hollow else look.colour,
-        markevery=None if sparse else (stagger * _MARKER_GAP, _MARKER_GAP),
+        markevery=None if sparse else np.unique(np.searchsorted(across, marked_at)).tolist(),
     )
     if series.half_width is not None:
         half = np.array(series.half_width)
@@ -97,7 +100,9 @@ def _draw(axes: Axes, series: Series, stagger: float) -> Line2D:
 
 def _label_ticks(axis: Axis, log: bool, *, in_bytes: bool) -> None:
     low, high = axis.get_view_interval()
-    if log and not in_bytes and high / low < 300:
+    if log and in_bytes:
+        axis.set_major_locator(ticker.LogLocator(base=2, numticks=6))
+    elif log and high / low < 300:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     elif not log:
         axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))

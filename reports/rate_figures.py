@@ -10,7 +10,8 @@ from .looks import policy_look
 from .measured import Curves, Facts
 
 _MOST_CURVES = 7
-_LEAST_REQUESTS_PER_POINT = 500
+_MOST_POINTS = 50
+_LEAST_REQUESTS_PER_POINT = 2000
 
 
 def panels(policies: Sequence[Facts]) -> list[list[Facts]]:
@@ -66,7 +67,7 @@ def time_figure(curves: Curves, regime: str, policies: Sequence[Facts]) -> Figur
     shown = panels([policy for policy in policies if (policy["label"], size) in curves.points])[0]
     marks = np.array(curves.trace["marks"])
     wanted = max(10, (marks[-1] - marks[0]) // _LEAST_REQUESTS_PER_POINT)
-    step = next(step for step in (1, 2, 4, 5, 10) if (len(marks) - 1) / step <= wanted)
+    step = next(step for step in (1, 2, 4, 5, 10) if (len(marks) - 1) / step <= min(wanted, _MOST_POINTS))
     starts = np.arange(0, len(marks) - 1, step)
     edges = np.append(marks[starts], marks[-1])
     if not shown or len(starts) < 2:

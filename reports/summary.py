@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from .document import Block, Cell, Paragraph, Table
 from .intervals import Mean
 from .measured import Curves, Facts, contenders, leaders
-from .words import MISSING, plural, signed
+from .rate_tables import knowledge_notes
+from .words import MISSING, plural, signed, signed_span
 
 _MOST_SIZES = 12
 _MOST_NAMES = 3
@@ -30,12 +31,18 @@ def _rates(curves: Curves, size: int) -> dict[str, Mean]:
 
 def _verdict(curves: Curves) -> str:
     rates = [_rates(curves, size) for size in curves.sizes]
-    winner, wins = Counter(label for each in rates for label in leaders(each)).most_common(1)[0]
+    # Chosen by the means, since a wide interval ties with everything.
+    highest = (label for each in rates for label in leaders({name: Mean(rate.value) for name, rate in each.items()}))
+    winner = Counter(highest).most_common(1)[0][0]
+    wins = sum(winner in leaders(each) for each in rates)
     verdict = f"{winner} is best, alone or in a tie, at {wins} of {plural(len(rates), 'size')}."
-    gains = sorted(each[winner].value - each["lru"].value for each in rates if {winner, "lru"} <= each.keys())
-    if winner == "lru" or not gains:
-        return verdict
-    return f"{verdict} Its gain over lru is {' to '.join(dict.fromkeys(map(signed, (gains[0], gains[-1]))))} points."
+    gains = [each[winner].value - each["lru"].value for each in rates if {winner, "lru"} <= each.keys()]
+    if winner != "lru" and gains:
+        verdict += f" Its gain over lru is {signed_span(gains)} points."
+    policy = next(policy for policy in curves.policies if policy["label"] == winner)
+    if policy["random"] and any(point.runs == 1 for point in curves.along(policy).values()):
+        verdict += " It is random and ran once, so this may be chance; --runs would tell."
+    return " ".join([verdict, *knowledge_notes([policy])])
 
 
 def _spread(sizes: Sequence[int], most: int) -> list[int]:

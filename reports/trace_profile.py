@@ -99,5 +99,5 @@ def _drift_caption(trace: Facts) -> str:
     profile = trace["profile"]
     return (
         f"Drift: the share of the first slice's top {profile['drift_top']:,} that is also on top in each of "
-        f"{plural(len(profile['drift']), 'equal slice')}. Chance alone keeps it under 100%."
+        f"{plural(len(profile['drift']), 'equal slice')}. Chance alone can keep it under 100%."
     )

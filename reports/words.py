@@ -29,6 +29,10 @@ def signed(value: float) -> str:
     return f"{value:+.2f}".replace("-", "−")
 
 
+def signed_span(values: Sequence[float]) -> str:
+    return " to ".join(dict.fromkeys(map(signed, (min(values), max(values)))))
+
+
 def power_of_ten(log10: float) -> str:
     """A number given by its logarithm, which may be far outside the range of a float."""
     if 0 <= log10 < 6:

@@ -11,6 +11,8 @@ from ..ledger import Ledger
 _LEAP_YEAR = 2000
 _WEEK = re.compile(r"(?:views?[ _]?)?(?:week|wk|w|day|d|period|t)?[ _-]?([0-9]{1,18})(?:[ _]?views?)?", re.IGNORECASE)
 _YEAR_AND_WEEK = re.compile(r"([0-9]{4})-?W([0-9]{1,2})", re.IGNORECASE)
+_DATE_SHAPED = re.compile(r"^(?:[A-Za-z]{3,9}|[0-9]{1,4})[-./ ]\w")
+"""Spares most names the hundreds of layouts below."""
 _ORDERS = ("Y m d", "d m Y", "m d Y", "d m y", "m d y", "y m d", "y d m", "d m", "m d")
 _WITH_NAMES = ("d b Y", "d B Y", "d b y", "b d Y", "B d Y", "d b", "b d")
 _DAYS = [gap.join(f"%{part}" for part in order.split()) for order in _ORDERS + _WITH_NAMES for gap in "-./ "]
@@ -23,7 +25,7 @@ def looks_like_date(name: str) -> bool:
     name = _bare(name)
     if _WEEK.fullmatch(name) or _YEAR_AND_WEEK.fullmatch(name):
         return True
-    return re.search("[0-9]", name) is not None and any(_parse([name], layout) for layout in ("iso", *_LAYOUTS))
+    return _DATE_SHAPED.search(name) is not None and any(_parse([name], layout) for layout in ("iso", *_LAYOUTS))
 
 
 def rank_dates(labels: Sequence[str], layout: str | None, ledger: Ledger) -> dict[str, int]:

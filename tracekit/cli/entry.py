@@ -37,7 +37,7 @@ def main() -> None:
     except SystemExit as end:
         if end.code != 130:
             raise
-        say("Interrupted. With -o, the same command goes on from the cells that were finished.")
+        say("Interrupted. A sweep with -o goes on from its finished cells when it is run again.")
         os._exit(130)  # Without waiting for a thread that is compiling.
     finally:
         gc.freeze()  # Spares a last collection of them all.

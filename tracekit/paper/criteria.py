@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from ..reports.measured import Curves, Replays
-from ..reports.words import signed
+from ..reports.words import signed_span
 from ..store.results import Results
 
 Data = Mapping[str, Results]
@@ -119,8 +119,7 @@ def _compare(
         ]
         leads = [one.value - other.value for one, other in rates]
         ties = [one.ties(other) for one, other in rates]
-        span = " to ".join(dict.fromkeys(map(signed, (min(leads), max(leads)))))
-        measured = f"{span} points" + f"; {sum(ties)} of {len(ties)} tie" * any(ties)
+        measured = f"{signed_span(leads)} points" + f"; {sum(ties)} of {len(ties)} tie" * any(ties)
         if curves.trace.get("details", {}).get("periods") == 1 and any("-change" in one for one, _ in pairs):
             measured += "; this trace has one period, so nothing to forget"
         return measured, all(map(met, leads, ties))

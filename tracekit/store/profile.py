@@ -18,7 +18,7 @@ def profile(items: Spool, library: int) -> dict[str, Any]:
     slices = min(_SLICES, length)
     total = np.zeros(library, np.int64)
     # Few enough that a slice's counts can tell them from the rest.
-    top = max(1, min(library // 50, length // slices // 100))
+    top = max(min(5, library), min(library // 50, length // slices // 100))
     tops = []
     for index in range(slices):
         counts = np.zeros(library, np.int64)

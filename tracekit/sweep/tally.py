@@ -43,21 +43,21 @@ class Tally:
             requests[0] += np.count_nonzero(answers)
             return
         halves = np.zeros((len(requests), 2), np.int64)
-        _sort_into_buckets(answers, sizes, self._bucket_of, requests, halves)
+        _sort_into_buckets(answers.astype(np.uint32, copy=False), sizes, self._bucket_of, requests, halves)
         if len(sizes):
             self._bytes += halves[:, 0].astype(object) + (halves[:, 1].astype(object) << 32)
 
 
 @kernel
 def _sort_into_buckets(
-    answers: NDArray[Any],
+    answers: NDArray[np.uint32],
     sizes: NDArray[np.int64],
     bucket_of: NDArray[np.uint32],
     requests: NDArray[np.int64],
     halves: NDArray[np.int64],
 ) -> None:
     for t in range(len(answers)):
-        bucket = bucket_of[min(np.uint32(answers[t]), np.uint32(len(bucket_of) - 1))]
+        bucket = bucket_of[min(answers[t], np.uint32(len(bucket_of) - 1))]
         requests[bucket] += 1
         if len(sizes):
             halves[bucket, 0] += sizes[t] & 0xFFFFFFFF
