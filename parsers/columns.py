@@ -9,7 +9,7 @@ from .errors import ParseError, excerpt
 from .ledger import Ledger
 from .options import Options
 from .text import as_text
-from .values import count, decimal_mark, moment, time_reader
+from .values import moment, size_reader, time_reader
 
 COLUMN_OPTIONS = frozenset({"key_column", "time_column", "size_column", "date_format", "decimal_mark"})
 USUAL_NAMES = {
@@ -73,9 +73,7 @@ def _listing(names: Sequence[str]) -> str:
     return ", ".join(shown) + (", ..." if len(names) > 30 else "")
 
 
-def text_requests(
-    tables: Iterable[pl.DataFrame], options: Options, ledger: Ledger, *, time_is_certain: bool = False
-) -> Iterator[pl.DataFrame]:
+def text_requests(tables: Iterable[pl.DataFrame], options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
     """Requests from text columns `key`, `time` and `size`. The first values show how a column is written."""
     readers: dict[str, dict[str, pl.Expr] | None] = {}
     for rows in tables:
@@ -87,8 +85,7 @@ def text_requests(
             rows = rows.with_columns(pl.when(~text.is_in(["", "-"])).then(text).alias(role))
             sample = rows[role].drop_nulls().head(_SAMPLE)
             if role not in readers and len(sample):
-                certain = time_is_certain or options.time_column is not None
-                readers[role] = _reader(role, sample, options, ledger, certain=certain)
+                readers[role] = _reader(role, sample, options, ledger)
             if reader := readers.get(role):
                 rows = rows.lazy().with_columns(written=pl.col(role).is_not_null(), **reader).collect()
                 rows = ledger.reject(rows, pl.col("written") & pl.col(role).is_null(), f"unreadable {role}")
@@ -97,17 +94,15 @@ def text_requests(
         yield ledger.keep(rows)
 
 
-def _reader(
-    role: str, sample: pl.Series, options: Options, ledger: Ledger, *, certain: bool
-) -> dict[str, pl.Expr] | None:
-    if role == "size":
-        return {"size": count(pl.col("size"), decimal_mark(sample, options, ledger, whole=True))}
-    reader = time_reader(sample, options, ledger)
+def _reader(role: str, sample: pl.Series, options: Options, ledger: Ledger) -> dict[str, pl.Expr] | None:
+    """None for a column that was found only by its name, and turns out to hold something else."""
+    reader = (time_reader if role == "time" else size_reader)(sample, options, ledger)
     if reader is None:
-        problem = f"Cannot read {excerpt(sample[0], 40)} as a time. Give its layout with --date-format"
-        if certain:
-            raise ParseError(f"{problem}, such as '%d/%m/%Y %H:%M:%S'.")
-        ledger.note(f"{problem}; without it the trace has no times.")
+        cure = "Give its layout with --date-format" if role == "time" else "Give a --size-column of whole bytes"
+        problem = f"Cannot read {excerpt(sample[0], 40)} as a {role}. {cure}"
+        if options.pattern or getattr(options, f"{role}_column"):
+            raise ParseError(f"{problem}.")
+        ledger.note(f"{problem}; without that the trace has no {role}s.")
     return reader
 
 

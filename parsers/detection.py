@@ -34,7 +34,9 @@ def choose_format(head: Head) -> Format:
     if named is not None and named not in FORMATS:
         raise ParseError(f"Unknown format {named!r}. Choose one of: {_NAMES}.")
     chosen = FORMATS[named] if named else _detect(head)
-    if unused := sorted(head.options.specific() - chosen.options):
+    # Any format can keep all of what it does not filter by.
+    satisfied = {name for name in ("methods", "statuses") if getattr(head.options, name) == "all"}
+    if unused := sorted(head.options.specific() - chosen.options - satisfied):
         raise ParseError(
             f"{flag(unused[0])} does not apply to {head.name}, which is read as {chosen.name}. "
             "Leave it out, or name another --format."

@@ -65,6 +65,12 @@ def count(text: pl.Expr, mark: str) -> pl.Expr:
     return pl.when(number >= 0).then(number)
 
 
+def size_reader(sample: pl.Series, options: Options, ledger: Ledger) -> dict[str, pl.Expr] | None:
+    """How to read the text column `size`, or None if nothing in the sample is a count."""
+    size = count(pl.col("size"), decimal_mark(sample, options, ledger, whole=True))
+    return {"size": size} if sample.to_frame("size").select(size.count()).item() else None
+
+
 def decimal_time(text: pl.Expr, mark: str = ".") -> dict[str, pl.Expr]:
     """`time` and `nanos` from a decimal number, with no rounding through floats."""
     quick = text.cast(pl.Int64, strict=False)

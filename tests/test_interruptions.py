@@ -31,7 +31,7 @@ def interrupted(trace, gate, finished, how):
         "a.results",
     ]
     process = start(*command)
-    wait_until(lambda: len(gate.started()) > finished and len(list(KEPT.glob("*.json"))) == finished, process)
+    wait_until(lambda: len(gate.started()) > finished and len(list(KEPT.glob("*.json"))) == 2 * finished, process)
     process.send_signal(how)
     _, errors = process.communicate(timeout=60)
     assert process.returncode == (130 if how == signal.SIGINT else -how)
@@ -65,7 +65,8 @@ def test_a_cell_is_reused_only_if_nothing_changed(zipf_trace, change, monkeypatc
     if change == "version":
         monkeypatch.setattr(tasks, "VERSION", "99")
     if change == "torn cell":
-        next(KEPT.glob("*.json")).write_text('{"')
+        for file in KEPT.glob("*.json"):
+            file.write_text('{"')
     options = {"seed": int(change == "seed"), "warmup": int(change == "warm-up")}
     tracekit.replay(trace, policies="gated", sizes=1, plugins=[gate.plugin], output="a.results", **options)
     assert len(gate.started()) == (change != "nothing")

@@ -95,7 +95,7 @@ def test_w3c_fields_may_change():
 def test_ibm_operations_and_ranges():
     log = "1 REST.GET.OBJECT a 100 10 19\n2 REST.PUT.OBJECT b 5\n3 REST.DELETE.OBJECT a\n4 REST.GET.OBJECT c 0 0 -1\n"
     assert ingested(log)[0].rows() == [("a", 1, 100), ("c", 4, 0)]
-    assert keys_in(log, methods="all") == ["a", "b", "a", "c"]
+    assert keys_in(log, methods="all", statuses="all") == ["a", "b", "a", "c"]
 
 
 def test_squid_keeps_its_milliseconds():

@@ -110,6 +110,13 @@ def test_a_time_column_that_nobody_asked_for_is_left_out_with_a_notice(caplog):
     assert "--date-format" in caplog.text
 
 
+def test_a_size_column_that_holds_something_else(caplog):
+    assert ingested("key,size\na,XL\n")[0].columns == ["key"]
+    assert "--size-column" in caplog.text
+    with pytest.raises(TracekitError, match="'XL' as a size"):
+        ingested("key,size\na,XL\n", size_column="size")
+
+
 def test_a_date_with_spaces_is_not_taken_for_another_format():
     rows = "".join(f"0{day} Jan 1970 00:00:00,k{day},5\n" for day in (1, 2, 3))
     assert ingested("time,key,size\n" + rows)[0].rows() == [("k1", 0, 5), ("k2", 86_400, 5), ("k3", 172_800, 5)]

@@ -14,5 +14,5 @@ def progress(action: str, total: int | None, unit: str) -> Iterator[Advance]:
         return
     from tqdm import tqdm
 
-    with tqdm(desc=action, total=total, unit=unit, unit_scale=True, leave=False, smoothing=0.05) as bar:
+    with tqdm(desc=action, total=total, unit=unit, unit_scale=True, leave=False, smoothing=0) as bar:
         yield bar.update

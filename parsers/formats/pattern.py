@@ -38,7 +38,7 @@ def _tables(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.Dat
 
 
 def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
-    return text_requests(_tables(source, options, ledger), options, ledger, time_is_certain=True)
+    return text_requests(_tables(source, options, ledger), options, ledger)
 
 
 FORMAT = Format(

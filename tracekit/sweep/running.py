@@ -11,7 +11,7 @@ from ..progress import progress
 from ..store.outputs import AnyPath, claim
 from ..store.results import RESULTS, Results, write_results
 from .checkpoint import Checkpoint
-from .tasks import Outcomes, Task, merged
+from .tasks import Outcomes, Task, interleaved, merged
 from .threads import run_on_threads
 
 
@@ -50,7 +50,7 @@ def run_cells(cells: Sequence[Task], checkpoint: Checkpoint, jobs: int | None, s
     left = [cell for cell in cells if cell.keys()[0] not in outcomes.cells]
     if len(left) < len(cells):
         notice(f"Resuming: {len(cells) - len(left):,} of {len(cells):,} cells are done already.")
-    tasks = list(merged(left))
+    tasks = interleaved(merged(left))
 
     def finish(more: Outcomes) -> None:
         checkpoint.save(more.cells)
