@@ -113,8 +113,8 @@ def files_of_at_most(size):
 
 
 def test_a_full_disk_during_a_replay(zipf_trace):
-    command = ["replay", zipf_trace.path, "--policies", "lru,fifo", "-o", "a.results"]
-    unbroken = tracekit.replay(zipf_trace, policies="lru,fifo").table
+    command = ["replay", zipf_trace.path, "--policies", "clock,fifo", "-o", "a.results"]
+    unbroken = tracekit.replay(zipf_trace, policies="clock,fifo").table
     assert "Cannot write a.results" in run(*command, status=2, **files_of_at_most(2000)).stderr
     assert not Path("a.results").exists()
     assert "10 of 10 cells are done" in run(*command).stderr

@@ -3,8 +3,9 @@
 import os
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import closing
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, suppress
+from queue import Empty, SimpleQueue
 
 from ..progress import Advance
 from .replayer import Replayer
@@ -24,11 +25,21 @@ def run_on_threads(
     pool = ThreadPoolExecutor(jobs or _cores(), "tracekit")
     try:
         with closing(Replayer()) as replayer:
-            for future in as_completed([pool.submit(replayer.run, task, advance_safely) for task in tasks]):
-                finish(future.result())
+            done: SimpleQueue[Future[Outcomes]] = SimpleQueue()
+            for task in tasks:
+                pool.submit(replayer.run, task, advance_safely).add_done_callback(done.put)
+            for _ in tasks:
+                finish(_next(done).result())
     finally:
         # Not waiting: a thread may be seconds into a compilation when Ctrl-C comes.
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _next(done: SimpleQueue[Future[Outcomes]]) -> Future[Outcomes]:
+    # With Polars' signal handler installed, Ctrl-C does not end a wait that has no time limit.
+    while True:
+        with suppress(Empty):
+            return done.get(timeout=0.1)
 
 
 def _cores() -> int:
