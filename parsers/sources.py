@@ -2,6 +2,7 @@
 
 import lzma
 import re
+import signal
 import sys
 import tempfile
 import zipfile
@@ -78,6 +79,9 @@ class _Pipe:
         self._stream = stream
         self._start: list[bytes] = []
         self._taken = 0
+        if hasattr(signal, "siginterrupt"):
+            # Polars has reads restarted after Ctrl-C, and a read from a pipe may wait for ever.
+            signal.siginterrupt(signal.SIGINT, True)
 
     def __call__(self) -> Iterator[bytes]:
         if self._taken > self._REMEMBERED:

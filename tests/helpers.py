@@ -1,6 +1,7 @@
 """What several test files use."""
 
 import csv
+import signal
 import subprocess
 import sys
 import tempfile
@@ -39,6 +40,8 @@ def run(*arguments, status=0, stdin=None, **options):
 
 
 def start(*arguments, **options):
+    # A background job is born ignoring Ctrl-C, and would pass that on.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     return subprocess.Popen(
         [*COMMAND, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
     )

@@ -2,6 +2,7 @@
 
 import resource
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -106,6 +107,14 @@ def test_a_broken_ingest_leaves_a_whole_trace(reached, how):
     assert tracekit.open_trace("a.trace").requests in (earlier.requests, 4_000_000)
     assert tracekit.make_trace([1, 2], "a.trace", force=True).requests == 2
     assert sorted(path.name for path in Path().iterdir()) == ["a.trace", "big.txt"]
+
+
+def test_ctrl_c_ends_a_wait_for_standard_input():
+    with start("ingest", "-", "-o", "a.trace", stdin=subprocess.PIPE) as process:
+        process.stdin.write("key\n" * 100_000)  # More than a pipe holds, so it has begun to read.
+        process.stdin.flush()
+        process.send_signal(signal.SIGINT)
+        assert process.wait(timeout=60) == 130
 
 
 def files_of_at_most(size):
