@@ -111,7 +111,7 @@ def test_a_broken_ingest_leaves_a_whole_trace(reached, how):
 
 def test_ctrl_c_ends_a_wait_for_standard_input():
     with start("ingest", "-", "-o", "a.trace", stdin=subprocess.PIPE) as process:
-        process.stdin.write("key\n" * 100_000)  # More than a pipe holds, so it has begun to read.
+        process.stdin.write("abc\n" * 100_000)  # More than a pipe holds, so it has begun to read.
         process.stdin.flush()
         process.send_signal(signal.SIGINT)
         assert process.wait(timeout=60) == 130

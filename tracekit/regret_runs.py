@@ -12,10 +12,10 @@ import polars as pl
 from .commands import command, listed
 from .errors import TracekitError, require_at_least
 from .generating import check_zipf
+from .opening import open_or_ingest
 from .policies.catalogue import Catalogue, Choice
 from .policies.theory import Problem
 from .quantities import parse_sizes
-from .replaying import open_or_ingest
 from .reports.intervals import half_width
 from .store.outputs import AnyPath
 from .store.results import Results

@@ -2,22 +2,21 @@
 
 import json
 import os
-import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from .commands import command, listed
 from .errors import TracekitError, notice, require_at_least
+from .opening import open_or_ingest
 from .policies.catalogue import Catalogue, Choice
 from .quantities import DEFAULT_SIZES, Size, parse_sizes, parse_warmup
-from .store.outputs import AnyPath, work_folder
+from .store.outputs import AnyPath
 from .store.results import Results
-from .store.trace import Trace, facts_of, is_trace, open_trace
+from .store.trace import Trace, facts_of
 from .sweep.running import admitted, failure_lines, policy_facts, run_plan
 from .sweep.tasks import Cell, Outcomes, Stream, Task, cell_task
 from .sweep.workloads import StoredWorkload
@@ -100,28 +99,6 @@ class Settings:
             "warmup": warmup or None,
             "limit": limit,
         }
-
-
-def open_or_ingest(path: str, scratch: ExitStack) -> Trace:
-    """A raw log becomes a trace that lasts as long as `scratch`."""
-    given = Path(path)
-    if is_trace(given) or (not given.exists() and work_folder(given.resolve()).exists()):
-        return open_trace(given)
-    from .ingesting import ingest
-
-    folder = Path(scratch.enter_context(tempfile.TemporaryDirectory(prefix="tracekit-")))
-    try:
-        trace = ingest(path, folder / "raw.trace")
-    except TracekitError as error:
-        where = "\nThose options belong to `tracekit ingest`: run it first, then replay its trace."
-        raise TracekitError(f"{error}{where if ' --' in str(error) else ''}") from None
-    name = "stdin" if path == "-" else given.name or given.resolve().name
-    lines = trace._facts["lines"]
-    notice(
-        f"Read {name} as {trace._facts['format']}: {trace.requests:,} requests; "
-        f"{sum(lines['filtered'].values()):,} lines filtered, {lines['malformed']:,} malformed."
-    )
-    return replace(trace, name=name.encode(errors="backslashreplace").decode())
 
 
 @dataclass(frozen=True)

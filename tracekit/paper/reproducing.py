@@ -11,9 +11,10 @@ import polars as pl
 from ..commands import command
 from ..errors import require_at_least
 from ..generating import rotating_zipf
+from ..opening import open_or_ingest
 from ..quantities import DEFAULT_SIZES
 from ..regret_runs import RegretPlan
-from ..replaying import ReplayPlan, Settings, open_or_ingest
+from ..replaying import ReplayPlan, Settings
 from ..reports.document import Document
 from ..reports.markdown import to_markdown
 from ..reports.pdf import to_pdf
