@@ -87,7 +87,8 @@ class _Pipe:
         if self._taken > self._REMEMBERED:
             raise ParseError(f"{self._name} would have to be read twice. Save it to a file first.")
         yield from self._start
-        while chunk := self._stream.read(CHUNK):
+        # Takes what is there and no more, so that Python gets to see a Ctrl-C between reads.
+        while chunk := getattr(self._stream, "read1", self._stream.read)(CHUNK):
             self._taken += len(chunk)
             if self._taken <= self._REMEMBERED:
                 self._start.append(chunk)

@@ -4,6 +4,9 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from strategies import capacities, requests
 
 import tracekit
 from tracekit.quantities import parse_share, parse_sizes
@@ -86,6 +89,14 @@ def test_no_result_depends_on_the_jobs_or_on_the_rest_of_the_sweep(zipf_trace):
             pl.col("policy").replace_strict({"lru": 0, "random": 1, "cb-si": 2}), "run"
         )
     )
+
+
+@settings(max_examples=settings().max_examples // 6)
+@given(requests, st.sets(capacities, min_size=1, max_size=6), st.integers(2, 5))
+def test_the_number_of_jobs_changes_nothing(items, sizes, jobs):
+    trace = tracekit.make_trace(items, "a.trace", force=True)
+    options = {"policies": "full,baselines,cb-mps,cb-si-lite", "sizes": sorted(sizes), "runs": 2}
+    assert tracekit.replay(trace, jobs=jobs, **options).table.equals(tracekit.replay(trace, jobs=1, **options).table)
 
 
 def test_only_random_policies_are_repeated(zipf_trace):

@@ -4,6 +4,7 @@ The names below, and those of `tracekit.plugin`, are the public API. Everything 
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .errors import TracekitError
@@ -20,6 +21,10 @@ if TYPE_CHECKING:
     from .reporting import report
     from .store.results import Results, open_results
     from .store.trace import Trace, info, open_trace
+
+# Imported straight from a checkout, `parsers`, `synth` and `reports` stand beside this folder, not in it.
+if not (_folder := Path(__file__).parent).joinpath("parsers").is_dir():
+    __path__.append(str(_folder.parent))
 
 __version__ = VERSION
 __all__ = [

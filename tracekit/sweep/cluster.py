@@ -88,6 +88,8 @@ class _Sweep:
 
     def outcomes(self) -> Iterator[tuple[Task, Outcomes]]:
         self._require_same_version("The scheduler", lambda: self._client.run_on_scheduler(worker.versions))
+        if self._waiting and not self._present():
+            notice("The scheduler has no worker yet. Waiting for one.")
         staffed = time.monotonic()
         while self._waiting or self._futures():
             yield from self._take_attendance()
