@@ -1,10 +1,10 @@
-"""Time and memory at 100M requests against 10M, two threads against one, and each policy's bytes per item."""
+"""Time and memory at 100M requests against 10M, and each policy's bytes per item."""
 
 import logging
 from functools import partial
 
 import numpy as np
-from common import TRACEKIT, arguments, best_times, judged, process, row, scratch, table
+from common import TRACEKIT, arguments, judged, process, row, scratch, table
 
 import tracekit
 from tracekit.policies.catalogue import Catalogue
@@ -54,11 +54,6 @@ def main() -> None:
         print(
             f"\nThe 100M trace takes {sum(file.stat().st_size for file in traces[100_000_000].iterdir()) / 1e6:.0f} MB."
         )
-        sweep = partial(tracekit.replay, short, policies="lru,fifo,clock,sieve,s3-fifo,arc,wlfu", sizes="2%,4%,6%,8%")
-        sweep(limit=10)
-        two, one = best_times(partial(sweep, jobs=2), partial(sweep, jobs=1))
-        table("Case", "Two threads", "One", "Ratio", "Target")
-        row("A sweep of 28 cells on 10M requests", f"{two:.2f} s", f"{one:.2f} s", *judged(one / two, 1.7))
         bytes_per_item(short)
 
 

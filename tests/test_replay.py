@@ -1,6 +1,7 @@
 import json
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import polars as pl
 import pytest
@@ -11,6 +12,7 @@ from strategies import capacities, requests
 import tracekit
 from tracekit.quantities import parse_share, parse_sizes
 from tracekit.sweep import replayer
+from tracekit.sweep.threads import Backlog
 
 
 @pytest.mark.parametrize(
@@ -167,3 +169,9 @@ def test_cells_in_memory_follow_the_jobs(zipf_trace, monkeypatch):
     monkeypatch.setattr(replayer, "replay_task", watched)
     tracekit.replay(zipf_trace, policies="cb-mps", sizes="1..50:10", jobs=2)
     assert most[0] == 2
+
+
+def test_the_last_tasks_go_slowest_first():
+    backlog = Backlog([SimpleNamespace(policy=name) for name in "ab" * 5], threads=2)
+    backlog.seconds.update(a=1, b=9)
+    assert "".join(backlog.take().policy for _ in range(10)) == "ab" + "bbbbaaaa"
