@@ -99,10 +99,10 @@ def bank_tables(replays: Replays) -> Iterator[Table]:
             yield Table(caption, ["Cache size", *(curves.name for curves in columns)], rows)
 
 
-def bank_cell(curves: Curves, label: str, size: int | None, *, with_window: bool = True) -> Cell:
+def bank_cell(curves: Curves, label: str, size: int | None) -> Cell:
     point = curves.points.get((label, size or 0))
     if point is None or point.counters is None:
         return Cell(MISSING)
     scale = 100 / curves.trace["library"]
     share = Mean(point.counters.value * scale, point.counters.half and point.counters.half * scale)
-    return Cell(f"{share.value:.2f}", (share.plus_minus() + f" ({point.window:,})" * with_window).strip())
+    return Cell(f"{share.value:.2f}", f"{share.plus_minus()} ({point.window:,})".strip())

@@ -124,8 +124,6 @@ def _bank_table(data: Data, policy: str, number: str) -> Table:
         if key in data:
             curves = curves_of(data[key])
             header.append(f"Ours: {curves.name if trace.flag else key}")
-            columns.append(
-                [bank_cell(curves, policy, size["cache_size"], with_window=False) for size in curves.trace["sizes"]]
-            )
-    caption = f"Table {number}. Bank of {policy} as % of the library: as printed, and ours with window C ln L."
+            columns.append([Cell(bank_cell(curves, policy, size["cache_size"]).text) for size in curves.trace["sizes"]])
+    caption = f"Table {number}. Bank of {policy} as % of the library: as printed, and our means, window C ln L."
     return Table(caption, header, list(zip(*columns, strict=True)))
