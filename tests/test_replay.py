@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from strategies import capacities, requests
 
 import tracekit
-from tracekit.quantities import parse_share, parse_sizes
+from tracekit.api.quantities import parse_share, parse_sizes
 from tracekit.sweep import replayer
 from tracekit.sweep.threads import Backlog
 

@@ -11,14 +11,14 @@ from .errors import TracekitError
 from .version import VERSION
 
 if TYPE_CHECKING:
-    from .exporting import export
-    from .generating import rotating_zipf, zipf
-    from .ingesting import ingest, make_trace
-    from .listing import list_policies
+    from .api.exporting import export
+    from .api.generating import rotating_zipf, zipf
+    from .api.ingesting import ingest, make_trace
+    from .api.listing import list_policies
+    from .api.regret_runs import regret
+    from .api.replaying import replay
+    from .api.reporting import report
     from .paper.reproducing import reproduce
-    from .regret_runs import regret
-    from .replaying import replay
-    from .reporting import report
     from .store.results import Results, open_results
     from .store.trace import Trace, info, open_trace
 
@@ -48,14 +48,14 @@ __all__ = [
 
 # Loaded on first use: Polars, numba and Matplotlib take most of a second each.
 _HOMES = {
-    "exporting": ("export",),
-    "generating": ("rotating_zipf", "zipf"),
-    "ingesting": ("ingest", "make_trace"),
-    "listing": ("list_policies",),
+    "api.exporting": ("export",),
+    "api.generating": ("rotating_zipf", "zipf"),
+    "api.ingesting": ("ingest", "make_trace"),
+    "api.listing": ("list_policies",),
     "paper.reproducing": ("reproduce",),
-    "regret_runs": ("regret",),
-    "replaying": ("replay",),
-    "reporting": ("report",),
+    "api.regret_runs": ("regret",),
+    "api.replaying": ("replay",),
+    "api.reporting": ("report",),
     "store.results": ("Results", "open_results"),
     "store.trace": ("Trace", "info", "open_trace"),
 }

@@ -11,8 +11,8 @@ import typer
 
 import tracekit
 
+from ..api.quantities import DEFAULT_SIZES, parse_share
 from ..errors import TracekitError
-from ..quantities import DEFAULT_SIZES, parse_share
 from ..reports.document import text_table
 from .options import (
     AsJson,
@@ -135,7 +135,7 @@ def reproduce(
 def _preparing(report: Path | None, output: Path | None, force: bool) -> Iterator[None]:
     """Refuses a bad report name before the work, and keeps a plug-in's prints out of the results."""
     if report:
-        from ..reporting import check_report
+        from ..api.reporting import check_report
 
         check_report(report, force)
         if output and output.resolve() in (report.resolve(), *report.resolve().parents):

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import polars as pl
 
-from ..commands import command
+from ..api.commands import command
+from ..api.generating import rotating_zipf
+from ..api.opening import open_or_ingest
+from ..api.quantities import DEFAULT_SIZES
+from ..api.regret_runs import RegretPlan
+from ..api.replaying import ReplayPlan, Settings
 from ..errors import require_at_least
-from ..generating import rotating_zipf
-from ..opening import open_or_ingest
-from ..quantities import DEFAULT_SIZES
-from ..regret_runs import RegretPlan
-from ..replaying import ReplayPlan, Settings
 from ..reports.document import Document
 from ..reports.markdown import to_markdown
 from ..reports.pdf import to_pdf

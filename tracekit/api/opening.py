@@ -5,9 +5,9 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from .errors import TracekitError, notice
-from .store.outputs import work_folder
-from .store.trace import Trace, is_trace, open_trace
+from ..errors import TracekitError, notice
+from ..store.outputs import work_folder
+from ..store.trace import Trace, is_trace, open_trace
 
 
 def open_or_ingest(path: str, scratch: ExitStack) -> Trace:

@@ -4,13 +4,13 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from .errors import TracekitError
+from ..errors import TracekitError
+from ..reports import outline
+from ..reports.document import Document
+from ..reports.spreadsheet import to_csv
+from ..store.outputs import AnyPath, Kind, Output, check_free, claim
+from ..store.results import Results, open_results
 from .quantities import parse_share
-from .reports import outline
-from .reports.document import Document
-from .reports.spreadsheet import to_csv
-from .store.outputs import AnyPath, Kind, Output, check_free, claim
-from .store.results import Results, open_results
 
 
 def _is_pdf(path: Path) -> bool:
@@ -50,7 +50,7 @@ def report(
             _commit_markdown(outline.full_report(stored, share), claimed)
             return Path(output)
         if kind is _KINDS[".pdf"]:
-            from .reports.pdf import to_pdf
+            from ..reports.pdf import to_pdf
 
             claimed.draft.write_bytes(to_pdf(outline.full_report(stored, share)))
         else:
@@ -69,7 +69,7 @@ def check_report(output: AnyPath, force: bool) -> Kind:
 
 def _commit_markdown(document: Document, output: Output) -> None:
     """The figures go first, so that the text never links to a missing one."""
-    from .reports.markdown import FIGURE_LINK, to_markdown
+    from ..reports.markdown import FIGURE_LINK, to_markdown
 
     def links(page: Path) -> set[str]:
         return set(FIGURE_LINK.findall(page.read_text("utf-8", "replace"))) if page.is_file() else set()

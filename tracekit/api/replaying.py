@@ -9,18 +9,18 @@ from typing import Any
 
 import polars as pl
 
+from ..errors import TracekitError, notice, require_at_least
+from ..policies.catalogue import Catalogue, Choice
+from ..store.outputs import AnyPath
+from ..store.results import Results
+from ..store.trace import Trace, facts_of
+from ..sweep.running import admitted, failure_lines, policy_facts, run_plan
+from ..sweep.tasks import Cell, Outcomes, Stream, Task, cell_task
+from ..sweep.workloads import StoredWorkload
+from ..version import VERSION
 from .commands import command, listed
-from .errors import TracekitError, notice, require_at_least
 from .opening import open_or_ingest
-from .policies.catalogue import Catalogue, Choice
 from .quantities import DEFAULT_SIZES, Size, parse_sizes, parse_warmup
-from .store.outputs import AnyPath
-from .store.results import Results
-from .store.trace import Trace, facts_of
-from .sweep.running import admitted, failure_lines, policy_facts, run_plan
-from .sweep.tasks import Cell, Outcomes, Stream, Task, cell_task
-from .sweep.workloads import StoredWorkload
-from .version import VERSION
 
 _SEGMENTS = 100
 _COLUMNS = pl.Schema(

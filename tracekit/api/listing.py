@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from .policies.catalogue import Catalogue
-from .policies.contract import Derived
-from .store.outputs import AnyPath
+from ..policies.catalogue import Catalogue
+from ..policies.contract import Derived
+from ..store.outputs import AnyPath
 
 
 def list_policies(*, plugins: Sequence[AnyPath] = ()) -> pl.DataFrame:

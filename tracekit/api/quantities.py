@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from .errors import TracekitError
+from ..errors import TracekitError
 
 DEFAULT_SIZES = "2%,4%,6%,8%,10%"
 _LARGEST = 1 << 61

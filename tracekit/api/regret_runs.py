@@ -9,21 +9,21 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ..errors import TracekitError, require_at_least
+from ..policies.catalogue import Catalogue, Choice
+from ..policies.theory import Problem
+from ..reports.intervals import half_width
+from ..store.outputs import AnyPath
+from ..store.results import Results
+from ..store.trace import Trace
+from ..sweep.running import admitted, failure_lines, policy_facts, run_plan
+from ..sweep.tasks import Cell, Outcomes, Stream, Task, cell_task
+from ..sweep.workloads import DrawnWorkload, Draws, StoredWorkload
+from ..version import VERSION
 from .commands import command, listed
-from .errors import TracekitError, require_at_least
 from .generating import check_zipf
 from .opening import open_or_ingest
-from .policies.catalogue import Catalogue, Choice
-from .policies.theory import Problem
 from .quantities import parse_sizes
-from .reports.intervals import half_width
-from .store.outputs import AnyPath
-from .store.results import Results
-from .store.trace import Trace
-from .sweep.running import admitted, failure_lines, policy_facts, run_plan
-from .sweep.tasks import Cell, Outcomes, Stream, Task, cell_task
-from .sweep.workloads import DrawnWorkload, Draws, StoredWorkload
-from .version import VERSION
 
 _EVEN_CHECKPOINTS = 40
 _FLOAT_DECADES = 300

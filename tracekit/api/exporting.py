@@ -8,14 +8,14 @@ from typing import IO, Literal
 import numpy as np
 import polars as pl
 
-from .errors import TracekitError, notice
-from .parsers.formats.oracle_general import RECORD
-from .progress import progress
-from .reports.spreadsheet import as_text
-from .store.outputs import AnyPath, Kind, claim
-from .store.trace import ROW_GROUP, Trace, open_trace, read_requests
-from .sweep.look_ahead import NEVER
-from .sweep.workloads import StoredWorkload
+from ..errors import TracekitError, notice
+from ..parsers.formats.oracle_general import RECORD
+from ..progress import progress
+from ..reports.spreadsheet import as_text
+from ..store.outputs import AnyPath, Kind, claim
+from ..store.trace import ROW_GROUP, Trace, open_trace, read_requests
+from ..sweep.look_ahead import NEVER
+from ..sweep.workloads import StoredWorkload
 
 _MOST_32 = 2**32 - 1
 

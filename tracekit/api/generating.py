@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from . import synth
-from .errors import TracekitError, notice, require_at_least
-from .progress import progress
-from .store.outputs import AnyPath, claim
-from .store.trace import MOST_ITEMS, TRACE, Trace, described
-from .store.writer import TraceWriter
+from .. import synth
+from ..errors import TracekitError, notice, require_at_least
+from ..progress import progress
+from ..store.outputs import AnyPath, claim
+from ..store.trace import MOST_ITEMS, TRACE, Trace, described
+from ..store.writer import TraceWriter
 
 
 def zipf(

@@ -11,14 +11,14 @@ from typing import Any, Literal
 import numpy as np
 import polars as pl
 
-from . import parsers, synth
-from .errors import TracekitError, notice, require_at_least
-from .progress import Advance, progress
+from .. import parsers, synth
+from ..errors import TracekitError, notice, require_at_least
+from ..progress import Advance, progress
+from ..store.interning import Interner
+from ..store.outputs import AnyPath, check_free, claim
+from ..store.trace import TRACE, Trace, described, is_trace
+from ..store.writer import TraceWriter
 from .quantities import parse_share
-from .store.interning import Interner
-from .store.outputs import AnyPath, check_free, claim
-from .store.trace import TRACE, Trace, described, is_trace
-from .store.writer import TraceWriter
 
 SAMPLES_PER_WEEK = 50_000
 _BATCH = 1 << 19

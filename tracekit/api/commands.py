@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Iterable, Sequence
 
-from .policies.catalogue import Choice
+from ..policies.catalogue import Choice
 
 
 def command(words: Sequence[str], choices: Iterable[Choice], **flags: object) -> str:
