@@ -15,12 +15,36 @@ _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 _PLUGIN_MARKERS = ("2", "3", "4", "|")
 _FORGETTING = (4.0, 2.0)
 DOTTED = (1.0, 1.6)
+# Colour and Matplotlib marker. A policy that is not here gets both from its name.
+_CHOSEN = {
+    "arc": ("#332288", "<"),
+    "belady": ("#444444", "*"),
+    "cb-fps": ("#117733", "8"),
+    "cb-mps": ("#E69F00", "v"),
+    "cb-si": ("#882255", "P"),
+    "cb-si-lite": ("#56B4E9", "H"),
+    "climb": ("#6699CC", "1"),
+    "clock": ("#661100", "h"),
+    "fifo": ("#888888", "P"),
+    "genie": ("#A0A0A0", "X"),
+    "k-lru": ("#7F5F00", "+"),
+    "lfu": ("#0072B2", "s"),
+    "lfu-in-cache": ("#999933", ">"),
+    "lfu-lite": ("#D55E00", "^"),
+    "lru": ("#000000", "o"),
+    "random": ("#B0A070", "x"),
+    "s3-fifo": ("#CC6677", "p"),
+    "sieve": ("#44AA99", "v"),
+    "w-tinylfu": ("#AA4499", "d"),
+    "wlfu": ("#009E73", "D"),
+}
 
 
 def policy_look(policy: Mapping[str, Any]) -> Look:
     """A forgetting form is its parent, dashed and hollow. Other settings keep the colour and change the rest."""
     chance = zlib.crc32(policy["name"].encode())
-    colour, marker = policy["look"] or (_COLOURS[chance % len(_COLOURS)], _PLUGIN_MARKERS[chance // 7 % 4])
+    chosen = None if policy["plugin"] else _CHOSEN.get(policy["parent"] or policy["name"])
+    colour, marker = chosen or (_COLOURS[chance % len(_COLOURS)], _PLUGIN_MARKERS[chance // 7 % 4])
     dashes: tuple[float, ...] = _FORGETTING if policy["parent"] else DOTTED if policy["foresight"] else ()
     if policy["given"]:
         chance = zlib.crc32(repr(sorted(policy["given"].items())).encode())

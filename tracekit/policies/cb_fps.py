@@ -56,7 +56,6 @@ def _limit(demand: Demand) -> str | None:
     random=True,
     parameters=(_SWEEPS,),
     limit=_limit,
-    look=("#117733", "8"),
 )
 def cb_fps(setup: Setup) -> Cache:
     """Thompson sampling from the full posterior, by Monte Carlo; small cases only."""

@@ -15,7 +15,6 @@ from .structures import bandit
     random=True,
     parameters=(bandit.FEEDBACK, bandit.refresh_parameter(blocks_per_item=80)),
     bound=theory.cb_mps,
-    look=("#E69F00", "v"),
 )
 def cb_mps(setup: Setup) -> Cache:
     """Thompson sampling from each item's own posterior."""

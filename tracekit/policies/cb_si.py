@@ -18,7 +18,6 @@ from .structures import bandit
     random=True,
     parameters=(bandit.FEEDBACK, bandit.refresh_parameter(blocks_per_item=40), *bandit.SIDE_INFORMATION),
     bound=theory.cb_si,
-    look=("#882255", "P"),
 )
 def cb_si(setup: Setup) -> Cache:
     """Explores only until C items look as popular as it was told."""

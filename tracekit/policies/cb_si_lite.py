@@ -21,7 +21,6 @@ from .structures import bandit, window
         window.WINDOW,
     ),
     lite_of="cb-si",
-    look=("#56B4E9", "H"),
 )
 def cb_si_lite(setup: Setup) -> Cache:
     """CB-SI with counters only for items that a window of hits nominates."""

@@ -147,8 +147,6 @@ class Policy:
     random: bool = False
     weighs_bytes: bool = False
     groups: tuple[str, ...] = ()
-    look: tuple[str, str] | None = None
-    """Colour and Matplotlib marker in figures."""
     foresight: Literal["next use", "popularity"] | None = None
     """What it knows of the future. Such a policy is a yardstick, not a contender."""
     one_pass_from: int | None = None

@@ -19,7 +19,7 @@ class Fifo(NamedTuple):
     capacity: int
 
 
-@built_in("fifo", groups=("baselines",), weighs_bytes=True, look=("#888888", "P"))
+@built_in("fifo", groups=("baselines",), weighs_bytes=True)
 def fifo(setup: Setup) -> Cache:
     """Evicts the earliest to enter."""
     # Starting the total past the capacity leaves every item outside.

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from .contract import Curve, Depths, Requests, Setup, built_in
 
 
-@built_in("genie", groups=("baselines",), foresight="popularity", one_pass_from=1, look=("#A0A0A0", "X"))
+@built_in("genie", groups=("baselines",), foresight="popularity", one_pass_from=1)
 def genie(setup: Setup) -> Curve:
     """The most popular items, known in advance."""
     rank_of = np.empty(setup.library, np.uint32)

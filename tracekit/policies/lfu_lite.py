@@ -39,7 +39,6 @@ class LfuLite(NamedTuple):
     lite_of="lfu",
     bound=theory.lfu_lite,
     expected_counters=theory.lfu_lite_bank,
-    look=("#D55E00", "^"),
 )
 def lfu_lite(setup: Setup) -> Cache:
     """LFU with counters only for items that a window nominates."""

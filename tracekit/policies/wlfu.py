@@ -12,7 +12,6 @@ from .structures.machine import fetch_ahead, kernel
     parameters=(window.WINDOW,),
     one_pass_from=1,
     bound=theory.wlfu,
-    look=("#009E73", "D"),
 )
 def wlfu(setup: Setup) -> Curve:
     """The most requested items in a window."""

@@ -99,7 +99,6 @@ def policy_facts(choices: Iterable[Choice]) -> list[dict[str, Any]]:
         {
             "label": choice.label,
             **{name: getattr(choice.policy, name) for name in declared},
-            "look": choice.policy.look and list(choice.policy.look),
             "groups": list(choice.policy.groups),
             "parameters": [parameter.name for parameter in choice.policy.parameters],
             "given": dict(choice.given),
