@@ -22,8 +22,7 @@ from ..reports.spreadsheet import to_csv
 from ..store.outputs import AnyPath, Kind, claim
 from ..store.results import Results, write_results
 from ..store.trace import Trace
-from ..sweep.checkpoint import Checkpoint
-from ..sweep.running import Plan, run_cells
+from ..sweep.running import Plan, swept
 from .claims import verdicts
 from .experiments import IRM, TRACES
 from .pages import document
@@ -57,15 +56,11 @@ def reproduce(
         rotating = rotating_zipf(claimed.scratch / "rotating.trace", seed=seed)
         traces["rotating"] = ("rotating.trace", replace(rotating, name="rotating Zipf (generated)"))
         plans = _plans(traces, quick, seed)
-        checkpoint = Checkpoint(claimed.kept)
-        outcomes = run_cells([cell for plan in plans.values() for cell in plan.cells], checkpoint, jobs, scheduler)
-        data = {name: plan.results(outcomes) for name, plan in plans.items()}
-        claims = verdicts(data, quick)
-        repeat = command(["reproduce", "-o", "FOLDER", *["--quick"] * quick], (), **given, seed=seed)
-        _write(claimed.draft, document(data, claims, repeat, quick), claims, data)
-        claimed.commit()
-        if not outcomes.failed:
-            checkpoint.clear()
+        with swept(plans.values(), claimed, jobs, scheduler) as results:
+            data = dict(zip(plans, results, strict=True))
+            claims = verdicts(data, quick)
+            repeat = command(["reproduce", "-o", "FOLDER", *["--quick"] * quick], (), **given, seed=seed)
+            _write(claimed.draft, document(data, claims, repeat, quick), claims, data)
     return claims
 
 

@@ -1,14 +1,14 @@
 """Runs the cells of a plan that are not done yet, here or on a cluster, and stores the results."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import Any, Protocol
 
 from ..errors import TracekitError, notice, require_at_least
 from ..policies.catalogue import Choice
 from ..policies.contract import Demand
 from ..progress import progress
-from ..store.outputs import AnyPath, claim
+from ..store.outputs import AnyPath, Output, claim
 from ..store.results import RESULTS, Results, write_results
 from .checkpoint import Checkpoint
 from .tasks import Outcomes, Task, interleaved, merged
@@ -33,19 +33,28 @@ def run_plan(
     require_at_least(1, jobs=jobs)
     with ExitStack() as scratch:
         claimed = None if output is None else scratch.enter_context(claim(output, RESULTS.kind, force))
-        plan = make(scratch)
-        checkpoint = Checkpoint(claimed.kept if claimed else None)
-        results = plan.results(run_cells(plan.cells, checkpoint, jobs, scheduler))
-        if claimed:
-            write_results(results, claimed.draft)
-            claimed.commit()
-        # After a failure the good cells stay, so that a mended plug-in costs only its own.
-        if not results.failures:
-            checkpoint.clear()
+        with swept([make(scratch)], claimed, jobs, scheduler) as (results,):
+            if claimed:
+                write_results(results, claimed.draft)
         return results
 
 
-def run_cells(cells: Sequence[Task], checkpoint: Checkpoint, jobs: int | None, scheduler: str | None) -> Outcomes:
+@contextmanager
+def swept(
+    plans: Collection[Plan], claimed: Output | None, jobs: int | None, scheduler: str | None
+) -> Iterator[list[Results]]:
+    """Runs the plans as one sweep. The body writes the output's draft, which is then committed."""
+    checkpoint = Checkpoint(claimed.kept if claimed else None)
+    outcomes = _run_cells([cell for plan in plans for cell in plan.cells], checkpoint, jobs, scheduler)
+    yield [plan.results(outcomes) for plan in plans]
+    if claimed:
+        claimed.commit()
+    # After a failure the good cells stay, so that a mended plug-in costs only its own.
+    if not outcomes.failed:
+        checkpoint.clear()
+
+
+def _run_cells(cells: Sequence[Task], checkpoint: Checkpoint, jobs: int | None, scheduler: str | None) -> Outcomes:
     outcomes = Outcomes(checkpoint.load())
     left = [cell for cell in cells if cell.keys()[0] not in outcomes.cells]
     if len(left) < len(cells):
@@ -75,12 +84,15 @@ def admitted(
 ) -> list[Choice]:
     """Those that can run. One that cannot is refused if it was named, and otherwise noted in `left_out`."""
     able, unable = [], dict[str, list[str]]()
+    reason: str | None
     for choice in choices:
-        reason = "cannot weigh bytes" if in_bytes and not choice.policy.weighs_bytes else choice.policy.limit(demand)
+        if in_bytes and not choice.policy.weighs_bytes:
+            reason, cure = "cannot weigh bytes", "Give --sizes in items"
+        else:
+            reason, cure = choice.policy.limit(demand), "Use a smaller case"
         if reason is None:
             able.append(choice)
         elif choice.by_name:
-            cure = "Give --sizes in items" if reason == "cannot weigh bytes" else "Use a smaller case"
             raise TracekitError(f"{choice.label} {reason}, so it cannot run on {where}. {cure}, or leave it out.")
         else:
             unable.setdefault(reason, []).append(choice.label)
