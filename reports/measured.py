@@ -1,19 +1,46 @@
 """Replay results, regrouped for reading: by trace and unit, with runs reduced to means."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
 
 from .intervals import Mean
+from .trace_facts import TraceFacts
 from .words import byte_size
 
 Facts = Mapping[str, Any]
 Stored = tuple[pl.DataFrame, Facts]
 """A results table and its facts."""
+Named = TypeVar("Named")
+
+
+class AskedSize(NamedTuple):
+    label: str
+    cache_size: int
+    unit: str
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """A trace as it was replayed. `marks` divide the counted requests into the timeline's slices."""
+
+    name: str
+    facts: TraceFacts
+    marks: list[int]
+    sizes: list[AskedSize]
+
+    @classmethod
+    def from_json(cls, stored: Facts) -> "Replayed":
+        sizes = [AskedSize(**size) for size in stored["sizes"]]
+        return cls(stored["name"], TraceFacts.from_json(stored), stored["marks"], sizes)
+
+    def as_json(self) -> dict[str, Any]:
+        sizes = [size._asdict() for size in self.sizes]
+        return {"name": self.name, **self.facts.as_json(), "marks": self.marks, "sizes": sizes}
 
 
 @dataclass(frozen=True)
@@ -33,14 +60,14 @@ class Point:
 class Curves:
     """Every policy on one trace, at the sizes of one unit."""
 
-    trace: Facts
+    trace: Replayed
     unit: str
     policies: Sequence[Facts]
     points: Mapping[tuple[str, int], Point]
 
     @property
     def name(self) -> str:
-        return str(self.trace["name"])
+        return self.trace.name
 
     @property
     def sizes(self) -> list[int]:
@@ -49,9 +76,7 @@ class Curves:
     def size_label(self, size: int) -> str:
         if self.unit == "bytes":
             return byte_size(size)
-        labels = [
-            each["label"] for each in self.trace["sizes"] if (each["unit"], each["cache_size"]) == ("items", size)
-        ]
+        labels = [each.label for each in self.trace.sizes if (each.unit, each.cache_size) == ("items", size)]
         return f"{size:,} ({labels[0]})" if labels[0].endswith("%") else f"{size:,}"
 
     def along(self, policy: Facts) -> dict[int, Point]:
@@ -71,7 +96,7 @@ class Curves:
         """Where policies differ most visibly: near 2% of the library, or the middle size in bytes."""
         if self.unit == "bytes":
             return self.sizes[len(self.sizes) // 2]
-        return min(self.sizes, key=lambda size: abs(math.log(50 * size / self.trace["library"])))
+        return min(self.sizes, key=lambda size: abs(math.log(50 * size / self.trace.facts.library)))
 
 
 def leaders(means: Mapping[str, Mean]) -> list[str]:
@@ -88,11 +113,11 @@ class Replays:
     """Several results as one. Those of the same requests of the same trace are read together."""
 
     def __init__(self, results: Sequence[Stored]) -> None:
-        self.traces: dict[str, dict[str, Any]] = {}
+        self.traces: dict[str, Replayed] = {}
         self.policies: dict[str, Facts] = {}
         tables = []
         for table, facts in results:
-            names = {trace["name"]: self._add_trace(trace) for trace in facts["traces"]}
+            names = {trace.name: self._add_trace(trace) for trace in map(Replayed.from_json, facts["traces"])}
             labels = {policy["label"]: self._add_policy(policy) for policy in facts["policies"]}
             tables.append(table.with_columns(pl.col("trace").replace(names), pl.col("policy").replace(labels)))
         same_cell = ["trace", "policy", "unit", "cache_size", "run", "seed"]
@@ -105,18 +130,18 @@ class Replays:
             if (name, unit) in parts
         ]
 
-    def _add_trace(self, trace: Facts) -> str:
-        name = _free_name(trace["name"], self.traces, trace, ("digest", "marks"))
-        known = self.traces.setdefault(name, {**trace, "name": name, "sizes": []})
-        known["sizes"] += [size for size in trace["sizes"] if size not in known["sizes"]]
+    def _add_trace(self, trace: Replayed) -> str:
+        name = _free_name(trace.name, self.traces, trace, lambda each: (each.facts.digest, each.marks))
+        known = self.traces.setdefault(name, replace(trace, name=name, sizes=[]))
+        known.sizes.extend([size for size in trace.sizes if size not in known.sizes])
         return name
 
     def _add_policy(self, policy: Facts) -> str:
-        label = _free_name(policy["label"], self.policies, policy, ("plugin",))
+        label = _free_name(policy["label"], self.policies, policy, lambda each: each["plugin"])
         self.policies.setdefault(label, {**policy, "label": label})
         return label
 
-    def _curves(self, trace: Facts, unit: str, table: pl.DataFrame) -> Curves:
+    def _curves(self, trace: Replayed, unit: str, table: pl.DataFrame) -> Curves:
         cells: dict[tuple[str, int], list[dict[str, Any]]] = {}
         for row in table.iter_rows(named=True):
             cells.setdefault((row["policy"], row["cache_size"]), []).append(row)
@@ -125,10 +150,10 @@ class Replays:
         return Curves(trace, unit, policies, {cell: _point(runs) for cell, runs in cells.items()})
 
 
-def _free_name(name: str, known: Mapping[str, Facts], facts: Facts, identity: Sequence[str]) -> str:
+def _free_name(name: str, known: Mapping[str, Named], new: Named, identity: Callable[[Named], object]) -> str:
     """The name itself, unless it already stands for something else."""
     candidate, number = name, 1
-    while candidate in known and any(known[candidate][key] != facts[key] for key in identity):
+    while candidate in known and identity(known[candidate]) != identity(new):
         number += 1
         candidate = f"{name} ({number})"
     return candidate

@@ -84,11 +84,11 @@ def _replay_sections(replays: Replays, target: float | None) -> Iterator[Block]:
                 if figure := time_figure(curves, regime, policies):
                     yield figure
         yield Heading("The trace", 2)
-        yield from trace_profile.origin(trace)
-        if trace.get("notices"):
-            yield Bullets(trace["notices"])
-        yield trace_profile.profile_table(trace)
-        yield from trace_profile.profile_figures(trace)
+        yield from trace_profile.origin(name, trace.facts)
+        if trace.facts.origin.notices:
+            yield Bullets(trace.facts.origin.notices)
+        yield trace_profile.profile_table(trace.facts)
+        yield from trace_profile.profile_figures(name, trace.facts.profile)
     if banks := list(bank_tables(replays)):
         yield Heading("Counter banks")
         yield Paragraph("A Lite policy also keeps its window of recent requests, which costs memory too.")

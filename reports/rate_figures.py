@@ -54,7 +54,7 @@ def size_figure(curves: Curves, regime: str, policies: Sequence[Facts]) -> Figur
     return Figure(
         f"Hit rate against cache size, {regime} observation.",
         curves.name,
-        "Cache size" if in_bytes else f"Cache size (items, of {curves.trace['library']:,})",
+        "Cache size" if in_bytes else f"Cache size (items, of {curves.trace.facts.library:,})",
         "Hit rate (%)",
         series,
         log_x=curves.sizes[-1] > 15 * curves.sizes[0],
@@ -65,7 +65,7 @@ def size_figure(curves: Curves, regime: str, policies: Sequence[Facts]) -> Figur
 def time_figure(curves: Curves, regime: str, policies: Sequence[Facts]) -> Figure | None:
     size = curves.telling_size()
     shown = panels([policy for policy in policies if (policy["label"], size) in curves.points])[0]
-    marks = np.array(curves.trace["marks"])
+    marks = np.array(curves.trace.marks)
     wanted = max(10, (marks[-1] - marks[0]) // _LEAST_REQUESTS_PER_POINT)
     step = next(step for step in (1, 2, 4, 5, 10) if (len(marks) - 1) / step <= min(wanted, _MOST_POINTS))
     starts = np.arange(0, len(marks) - 1, step)

@@ -84,8 +84,7 @@ def bank_tables(replays: Replays) -> Iterator[Table]:
     for label, policy in replays.policies.items():
         columns = [curves for curves in replays.curves if policy["lite_of"] and curves.along(policy)]
         asked = [
-            {size["label"]: size["cache_size"] for size in curves.trace["sizes"] if size["unit"] == "items"}
-            for curves in columns
+            {size.label: size.cache_size for size in curves.trace.sizes if size.unit == "items"} for curves in columns
         ]
         rows = [
             [
@@ -103,6 +102,6 @@ def bank_cell(curves: Curves, label: str, size: int | None) -> Cell:
     point = curves.points.get((label, size or 0))
     if point is None or point.counters is None:
         return Cell(MISSING)
-    scale = 100 / curves.trace["library"]
+    scale = 100 / curves.trace.facts.library
     share = Mean(point.counters.value * scale, point.counters.half and point.counters.half * scale)
     return Cell(f"{share.value:.2f}", f"{share.plus_minus()} ({point.window:,})".strip())

@@ -4,90 +4,89 @@ from collections.abc import Iterator
 
 from .document import Block, Bullets, Figure, Look, Series, Table, text_table
 from .looks import DOTTED, numbered_look
-from .measured import Facts
+from .measured import Replayed
+from .trace_facts import Profile, TraceFacts
 from .words import plural
 
 _MOST_SOURCES = 3
 
 
-def headline(trace: Facts) -> str:
-    counts = f"{plural(trace['requests'], 'request')}, a library of {plural(trace['library'], 'item')}"
-    marks = trace.get("marks")
-    if marks and (marks[0], marks[-1]) != (0, trace["requests"]):
+def headline(trace: Replayed) -> str:
+    facts, marks = trace.facts, trace.marks
+    counts = f"{plural(facts.requests, 'request')}, a library of {plural(facts.library, 'item')}"
+    if (marks[0], marks[-1]) != (0, facts.requests):
         counts += f"; requests {marks[0] + 1:,} to {marks[-1]:,} are counted"
-    return f"{trace['name']}: {counts}"
+    return f"{trace.name}: {counts}"
 
 
-def origin(trace: Facts) -> Iterator[Block]:
+def origin(name: str, trace: TraceFacts) -> Iterator[Block]:
     """Where the requests came from, and what became of every line."""
-    sources, lines, details = trace["sources"], trace.get("lines"), dict(trace.get("details", {}))
-    rows = [("Format", trace["format"])] if lines else [("Generated as", trace["format"])]
+    sources, lines, details = trace.origin.sources, trace.origin.lines, dict(trace.origin.details)
+    rows = [("Format", trace.origin.format)] if lines else [("Generated as", trace.origin.format)]
     if sources:
         more = f" and {len(sources) - _MOST_SOURCES:,} more" if len(sources) > _MOST_SOURCES else ""
         rows.append(("Read from", ", ".join(sources[:_MOST_SOURCES]) + more))
-    for title, settings in (("Options", trace["options"]), ("Columns read", details.pop("columns", None))):
+    for title, settings in (("Options", trace.origin.options), ("Columns read", details.pop("columns", None))):
         if settings:
             rows.append((title, ", ".join(f"{name}={value}" for name, value in settings.items())))
-    rows += [("Requests", f"{trace['requests']:,}"), ("Library", f"{trace['library']:,}")]
+    rows += [("Requests", f"{trace.requests:,}"), ("Library", f"{trace.library:,}")]
     if lines:
-        reasons = ", ".join(f"{reason} {count:,}" for reason, count in lines["filtered"].items())
-        rows.append(("Lines kept", f"{lines['kept']:,}"))
-        rows.append(("Lines filtered", f"{sum(lines['filtered'].values()):,}" + f" ({reasons})" * bool(reasons)))
-        rows.append(("Lines malformed", f"{lines['malformed']:,}"))
+        reasons = ", ".join(f"{reason} {count:,}" for reason, count in lines.filtered.items())
+        rows.append(("Lines kept", f"{lines.kept:,}"))
+        rows.append(("Lines filtered", f"{sum(lines.filtered.values()):,}" + f" ({reasons})" * bool(reasons)))
+        rows.append(("Lines malformed", f"{lines.malformed:,}"))
     rows += [(name.replace("_", " ").capitalize(), f"{count:,}") for name, count in details.items()]
-    rows += [(f"Requests with no {name}", f"{count:,}") for name, count in trace["missing"].items()]
-    rows.append(("Content digest", trace["digest"][:16]))
-    yield text_table("", ["Trace", trace["name"]], rows, (0, 1))
-    if lines and lines["first_malformed"]:
-        yield Bullets(lines["first_malformed"])
+    rows += [(f"Requests with no {name}", f"{count:,}") for name, count in trace.missing.items()]
+    rows.append(("Content digest", trace.digest[:16]))
+    yield text_table("", ["Trace", name], rows, (0, 1))
+    if lines and lines.first_malformed:
+        yield Bullets(lines.first_malformed)
 
 
-def profile_table(trace: Facts) -> Table:
-    profile = trace["profile"]
-    fit, drift = profile["zipf"], profile["drift"]
+def profile_table(trace: TraceFacts) -> Table:
+    profile = trace.profile
+    fit, drift = profile.zipf, profile.drift
     rows = [
-        ("Distinct items requested", f"{trace['distinct']:,}"),
-        ("Share of them requested once", f"{profile['requested_once']:.2%}"),
-        ("Ceiling on demand caching (first requests miss)", f"{profile['demand_ceiling']:.2%}"),
-        (f"Zipf exponent, fitted on ranks 1 to {fit['last_rank']:,}", f"{fit['alpha']:.2f}")
+        ("Distinct items requested", f"{trace.distinct:,}"),
+        ("Share of them requested once", f"{profile.requested_once:.2%}"),
+        ("Ceiling on demand caching (first requests miss)", f"{profile.demand_ceiling:.2%}"),
+        (f"Zipf exponent, fitted on ranks 1 to {fit.last_rank:,}", f"{fit.alpha:.2f}")
         if fit
         else ("Zipf exponent", "too few repeats to fit"),
-        (f"Share of the opening top {profile['drift_top']:,} still there at the end", f"{drift[-1]:.0%}"),
+        (f"Share of the opening top {profile.drift_top:,} still there at the end", f"{drift[-1]:.0%}"),
     ]
     return text_table("", ["Profile", "Value"], rows)
 
 
-def profile_details(trace: Facts) -> Iterator[Table]:
+def profile_details(profile: Profile) -> Iterator[Table]:
     """The two figures as tables, for the terminal."""
-    profile = trace["profile"]
-    pairs = list(zip(profile["ranks"], profile["counts"], strict=True))
+    pairs = list(zip(profile.ranks, profile.counts, strict=True))
     shown = sorted({pairs[round(n * (len(pairs) - 1) / 6)] for n in range(7)})
     yield text_table(
         "Rank against frequency",
         ["Rank", *(f"{rank:,}" for rank, _ in shown)],
         [["Requests", *(f"{count:,}" for _, count in shown)]],
     )
-    slices = [str(number) for number in range(1, len(profile["drift"]) + 1)]
+    slices = [str(number) for number in range(1, len(profile.drift) + 1)]
     yield text_table(
-        _drift_caption(trace),
+        _drift_caption(profile),
         ["Slice", *slices],
-        [["Share", *(f"{share:.0%}" for share in profile["drift"])]],
+        [["Share", *(f"{share:.0%}" for share in profile.drift)]],
     )
 
 
-def profile_figures(trace: Facts) -> Iterator[Figure]:
-    profile = trace["profile"]
-    series = [Series("requests", numbered_look(0), profile["ranks"], profile["counts"])]
-    if fit := profile["zipf"]:
-        ends = [1, fit["last_rank"]]
-        fitted = [fit["first_count"] * rank ** -fit["alpha"] for rank in ends]
-        series.append(Series(f"Zipf, α = {fit['alpha']:.2f}", Look("#000000", "", DOTTED), ends, fitted))
-    yield Figure("Rank against frequency.", trace["name"], "Rank", "Requests", series, log_x=True, log_y=True)
-    shares = [100 * share for share in profile["drift"]]
-    series = [Series(f"opening top {profile['drift_top']:,}", numbered_look(1), range(1, len(shares) + 1), shares)]
+def profile_figures(name: str, profile: Profile) -> Iterator[Figure]:
+    series = [Series("requests", numbered_look(0), profile.ranks, profile.counts)]
+    if fit := profile.zipf:
+        ends = [1, fit.last_rank]
+        fitted = [fit.first_count * rank**-fit.alpha for rank in ends]
+        series.append(Series(f"Zipf, α = {fit.alpha:.2f}", Look("#000000", "", DOTTED), ends, fitted))
+    yield Figure("Rank against frequency.", name, "Rank", "Requests", series, log_x=True, log_y=True)
+    shares = [100 * share for share in profile.drift]
+    series = [Series(f"opening top {profile.drift_top:,}", numbered_look(1), range(1, len(shares) + 1), shares)]
     yield Figure(
-        _drift_caption(trace),
-        trace["name"],
+        _drift_caption(profile),
+        name,
         "Slice of the trace",
         "Still on top (%)",
         series,
@@ -95,9 +94,8 @@ def profile_figures(trace: Facts) -> Iterator[Figure]:
     )
 
 
-def _drift_caption(trace: Facts) -> str:
-    profile = trace["profile"]
+def _drift_caption(profile: Profile) -> str:
     return (
-        f"Drift: the share of the first slice's top {profile['drift_top']:,} that is also on top in each of "
-        f"{plural(len(profile['drift']), 'equal slice')}. Chance alone can keep it under 100%."
+        f"Drift: the share of the first slice's top {profile.drift_top:,} that is also on top in each of "
+        f"{plural(len(profile.drift), 'equal slice')}. Chance alone can keep it under 100%."
     )

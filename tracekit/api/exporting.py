@@ -54,7 +54,7 @@ def export(trace: AnyPath, output: AnyPath, *, format: Literal["oracle-general",
 def _batches(trace: Trace) -> Iterator[pl.DataFrame]:
     with progress("Writing", trace.requests, " requests") as advance:
         for start in range(0, trace.requests, ROW_GROUP):
-            rows = read_requests(trace, start, ROW_GROUP, trace._facts["columns"])
+            rows = read_requests(trace, start, ROW_GROUP, trace._facts.columns)
             yield rows
             advance(rows.height)
 
@@ -63,7 +63,7 @@ def _write_csv(trace: Trace, file: IO[bytes]) -> None:
     keys = trace.scan_items().select(as_text(pl.col("key"))).collect()["key"]
     # Unquoted, a key's outer spaces would be taken for padding.
     style: Literal["non_numeric", "necessary"] = "non_numeric" if keys.str.contains(r"^\s|\s$").any() else "necessary"
-    file.write(",".join(["key", *trace._facts["columns"][1:]]).encode() + b"\n")
+    file.write(",".join(["key", *trace._facts.columns[1:]]).encode() + b"\n")
     for rows in _batches(trace):
         rows.with_columns(item=keys.gather(rows["item"])).write_csv(file, include_header=False, quote_style=style)
 
@@ -96,9 +96,9 @@ def _write_records(trace: Trace, file: IO[bytes]) -> None:
 
 def _seconds(trace: Trace) -> pl.Expr:
     """The trace's times as 32-bit seconds."""
-    if "time" not in trace._facts["columns"]:
+    ticks = trace._facts.ticks_per_second
+    if ticks is None:
         return pl.lit(0)
-    ticks: int = trace._facts["ticks_per_second"]
     first, last = trace.scan_requests().select(first=pl.min("time"), last=pl.max("time")).collect().row(0)
     origin = 0
     if first < 0 or last // ticks > _MOST_32:

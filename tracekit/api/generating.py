@@ -9,6 +9,7 @@ import polars as pl
 from .. import synth
 from ..errors import TracekitError, notice, require_at_least
 from ..progress import progress
+from ..reports.trace_facts import Origin
 from ..store.outputs import AnyPath, claim
 from ..store.trace import MOST_ITEMS, TRACE, Trace, described
 from ..store.writer import TraceWriter
@@ -85,5 +86,5 @@ def _generate(
             options |= asdict(rotation)
         else:
             catalogue = catalogue.with_columns(popularity=by_rank[np.argsort(ids)])
-        writer.finish(catalogue, {"format": "rotating-zipf" if rotation else "zipf", "sources": [], "options": options})
+        writer.finish(catalogue, Origin(format="rotating-zipf" if rotation else "zipf", sources=[], options=options))
     return described(Path(output))

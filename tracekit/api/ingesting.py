@@ -14,6 +14,7 @@ import polars as pl
 from .. import parsers, synth
 from ..errors import TracekitError, notice, require_at_least
 from ..progress import Advance, progress
+from ..reports.trace_facts import Lines, Origin
 from ..store.interning import Interner
 from ..store.outputs import AnyPath, check_free, claim
 from ..store.trace import TRACE, Trace, described, is_trace
@@ -170,22 +171,13 @@ def _sample_views(
     return catalogue.with_columns(popularity=popularity)
 
 
-def _origin(format: str, sources: list[str], options: dict[str, Any], ledger: parsers.Ledger) -> dict[str, Any]:
+def _origin(format: str, sources: list[str], options: dict[str, Any], ledger: parsers.Ledger) -> Origin:
     for note in ledger.notes:
         notice(note)
-    return {
-        "format": format,
-        "sources": sources,
-        "options": options,
-        "lines": {
-            "kept": ledger.kept,
-            "filtered": dict(sorted(ledger.filtered.items())),
-            "malformed": ledger.malformed,
-            "first_malformed": ledger.examples(),
-        },
-        "details": ledger.facts,
-        "notices": list(ledger.notes),
-    }
+    lines = Lines(ledger.kept, dict(sorted(ledger.filtered.items())), ledger.malformed, ledger.examples())
+    return Origin(
+        format=format, sources=sources, options=options, lines=lines, details=ledger.facts, notices=list(ledger.notes)
+    )
 
 
 def _text(column: str | int | None) -> str | None:

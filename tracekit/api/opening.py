@@ -24,9 +24,10 @@ def open_or_ingest(path: str, scratch: ExitStack) -> Trace:
         where = "\nThose options belong to `tracekit ingest`: run it first, then replay its trace."
         raise TracekitError(f"{error}{where if ' --' in str(error) else ''}") from None
     name = "stdin" if path == "-" else given.name or given.resolve().name
-    lines = trace._facts["lines"]
+    lines = trace._facts.origin.lines
+    assert lines is not None
     notice(
-        f"Read {name} as {trace._facts['format']}: {trace.requests:,} requests; "
-        f"{sum(lines['filtered'].values()):,} lines filtered, {lines['malformed']:,} malformed."
+        f"Read {name} as {trace._facts.origin.format}: {trace.requests:,} requests; "
+        f"{sum(lines.filtered.values()):,} lines filtered, {lines.malformed:,} malformed."
     )
     return replace(trace, name=name.encode(errors="backslashreplace").decode())

@@ -11,9 +11,10 @@ import polars as pl
 
 from ..errors import TracekitError, notice, require_at_least
 from ..policies.catalogue import Catalogue, Choice
+from ..reports.measured import AskedSize, Replayed
 from ..store.outputs import AnyPath
 from ..store.results import Results
-from ..store.trace import Trace, facts_of
+from ..store.trace import Trace
 from ..sweep.running import admitted, failure_lines, policy_facts, run_plan
 from ..sweep.tasks import Cell, Outcomes, Stream, Task, cell_task
 from ..sweep.workloads import StoredWorkload
@@ -119,13 +120,13 @@ class ReplayPlan:
             "kind": "replay",
             "tracekit_version": VERSION,
             "command": command(["replay", *traces], settings.choices, **settings.flags),
-            "traces": [self._add(trace, settings) for trace in _named_apart(traces)],
+            "traces": [self._add(trace, settings).as_json() for trace in _named_apart(traces)],
             "policies": policy_facts(settings.choices),
             "left_out": self._left_out,
         }
         self.cells = [row.task for row in self._rows]
 
-    def _add(self, trace: Trace, settings: Settings) -> dict[str, Any]:
+    def _add(self, trace: Trace, settings: Settings) -> Replayed:
         end = min(trace.requests, settings.limit or trace.requests)
         start = parse_warmup(settings.warmup, end, trace.name)
         segments = min(_SEGMENTS, end - start)
@@ -147,10 +148,10 @@ class ReplayPlan:
                         )
                         for run in range(settings.runs if choice.policy.random else 1)
                     ]
-        sizes = [_size_facts(size, trace) for size in settings.sizes]
-        if len({(size["unit"], size["cache_size"]) for size in sizes}) < len(sizes):
+        sizes = [_asked(size, trace) for size in settings.sizes]
+        if len({(size.unit, size.cache_size) for size in sizes}) < len(sizes):
             notice(f"Some sizes come to the same number of items on {trace.name}; each is replayed once.")
-        return facts_of(trace) | {"marks": list(stream.marks), "sizes": sizes}
+        return Replayed(trace.name, trace._facts, list(stream.marks), sizes)
 
     def results(self, outcomes: Outcomes) -> Results:
         records, failed = [], dict[str, list[str]]()
@@ -199,21 +200,17 @@ def _record(row: _Row, cell: Cell) -> dict[str, Any]:
     }
 
 
-def _size_facts(size: Size, trace: Trace) -> dict[str, Any]:
-    return {
-        "label": size.label,
-        "cache_size": size.capacity(trace.library),
-        "unit": "bytes" if size.in_bytes else "items",
-    }
+def _asked(size: Size, trace: Trace) -> AskedSize:
+    return AskedSize(size.label, size.capacity(trace.library), "bytes" if size.in_bytes else "items")
 
 
 def _check_sizes_known(trace: Trace) -> None:
-    if "size" not in trace._facts["columns"]:
+    if "size" not in trace._facts.columns:
         raise TracekitError(
             f"{trace.name} has no sizes, so a cache of bytes cannot be replayed on it. "
             "Give --sizes in items (1000, 2%), or ingest it with --size-column."
         )
-    if missing := trace._facts["missing"].get("size"):
+    if missing := trace._facts.missing.get("size"):
         notice(f"{missing:,} requests of {trace.name} have no size, and count as 0 bytes.")
 
 

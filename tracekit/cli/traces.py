@@ -83,17 +83,13 @@ def info(trace: OneTrace, as_json: AsJson = False) -> None:
     """Print a trace's facts and profile."""
     from ..reports import trace_profile
 
-    facts = tracekit.info(trace)
     if as_json:
-        show_json(facts)
-    else:
-        show(
-            [
-                *trace_profile.origin(facts),
-                trace_profile.profile_table(facts),
-                *trace_profile.profile_details(facts),
-            ]
-        )
+        show_json(tracekit.info(trace))
+        return
+    opened = tracekit.open_trace(trace)
+    facts = opened._facts
+    details = trace_profile.profile_details(facts.profile)
+    show([*trace_profile.origin(opened.name, facts), trace_profile.profile_table(facts), *details])
 
 
 def export(
@@ -108,7 +104,6 @@ def export(
 
 def _show_written(trace: "Trace") -> None:
     from ..reports import trace_profile
-    from ..store.trace import facts_of
 
-    show(trace_profile.origin(facts_of(trace)))
+    show(trace_profile.origin(trace.name, trace._facts))
     say(f"Wrote {trace.path}")

@@ -120,7 +120,7 @@ def _compare(
         leads = [one.value - other.value for one, other in rates]
         ties = [one.ties(other) for one, other in rates]
         measured = f"{signed_span(leads)} points" + f"; {sum(ties)} of {len(ties)} tie" * any(ties)
-        if curves.trace.get("details", {}).get("periods") == 1 and any("-change" in one for one, _ in pairs):
+        if curves.trace.facts.origin.details.get("periods") == 1 and any("-change" in one for one, _ in pairs):
             measured += "; this trace has one period, so nothing to forget"
         return measured, all(map(met, leads, ties))
 

@@ -109,7 +109,7 @@ def _traces(data: Data) -> Iterator[Block]:
         yield Heading(trace_profile.headline(curves.trace), 2)
         if trace.flag:
             yield Paragraph(f"Given with {trace.flag}, in place of the paper's {trace.title} trace.")
-        yield from trace_profile.origin(curves.trace)
+        yield from trace_profile.origin(curves.name, curves.trace.facts)
         for offset, (regime, policies) in zip(count(0, len(TRACES)), curves.regimes(), strict=False):
             figure = size_figure(curves, regime, policies)
             yield replace(figure, caption=f"Figure {number + offset}. {figure.caption}")
@@ -124,6 +124,6 @@ def _bank_table(data: Data, policy: str, number: str) -> Table:
         if key in data:
             curves = curves_of(data[key])
             header.append(f"Ours: {curves.name if trace.flag else key}")
-            columns.append([Cell(bank_cell(curves, policy, size["cache_size"]).text) for size in curves.trace["sizes"]])
+            columns.append([Cell(bank_cell(curves, policy, size.cache_size).text) for size in curves.trace.sizes])
     caption = f"Table {number}. Bank of {policy} as % of the library: as printed, and our means, window C ln L."
     return Table(caption, header, list(zip(*columns, strict=True)))

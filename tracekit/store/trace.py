@@ -1,12 +1,12 @@
 """A stored trace."""
 
-from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from ..reports.trace_facts import TraceFacts
 from .manifest import DamagedError, Manifest, verify
 from .outputs import AnyPath
 
@@ -25,7 +25,7 @@ class Trace:
     requests: int
     library: int
     digest: str
-    _facts: dict[str, Any] = field(repr=False, compare=False)
+    _facts: TraceFacts = field(repr=False, compare=False)
 
     def __fspath__(self) -> str:
         return str(self.path)
@@ -45,17 +45,21 @@ def _scan(file: Path) -> pl.LazyFrame:
 
 def open_trace(path: AnyPath) -> Trace:
     """Opens a trace folder, and refuses one that is damaged."""
-    trace = described(Path(path))
-    verify(trace.path, trace._facts, TRACE.tables)
-    return trace
+    folder = Path(path)
+    stored = TRACE.read(folder)
+    verify(folder, stored, TRACE.tables)
+    return _trace(folder, TraceFacts.from_json(stored))
 
 
 def described(folder: Path) -> Trace:
     """The trace without reading its tables through, for one that was just written."""
-    facts = TRACE.read(folder)
+    return _trace(folder, TraceFacts.from_json(TRACE.read(folder)))
+
+
+def _trace(folder: Path, facts: TraceFacts) -> Trace:
     name = (folder.name if folder.name not in ("", "..") else folder.resolve().name).removesuffix(".trace")
     name = name.encode(errors="backslashreplace").decode()
-    return Trace(folder, name or "trace", facts["requests"], facts["library"], facts["digest"], facts)
+    return Trace(folder, name or "trace", facts.requests, facts.library, facts.digest, facts)
 
 
 def is_trace(path: Path) -> bool:
@@ -65,11 +69,8 @@ def is_trace(path: Path) -> bool:
 
 def info(trace: AnyPath) -> dict[str, Any]:
     """A trace's counts, its profile, and where it came from."""
-    return facts_of(open_trace(trace))
-
-
-def facts_of(trace: Trace) -> dict[str, Any]:
-    return {"name": trace.name} | {k: deepcopy(v) for k, v in trace._facts.items() if k not in ("files", "xxh3")}
+    opened = open_trace(trace)
+    return {"name": opened.name} | opened._facts.as_json()
 
 
 def read_requests(trace: Trace, start: int, count: int, columns: list[str]) -> pl.DataFrame:

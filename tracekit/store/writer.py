@@ -1,7 +1,7 @@
 """Writes a trace folder from batches, in memory that follows the library alone."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from polars.io.plugins import register_io_source
 
 from ..errors import TracekitError, notice
+from ..reports.trace_facts import Origin, TraceFacts
+from ..version import VERSION
 from .outputs import Output
 from .profile import profile
 from .spool import Spool
@@ -64,7 +66,7 @@ class TraceWriter:
         self._items.replace(np.argsort(appearance).astype(np.uint32)[items])
         return keys.gather(appearance)
 
-    def finish(self, catalogue: pl.DataFrame, origin: Mapping[str, Any], ticks_per_second: int = 1) -> None:
+    def finish(self, catalogue: pl.DataFrame, origin: Origin, ticks_per_second: int = 1) -> None:
         """`catalogue` has a `key`, and perhaps a `popularity`, for each item in turn."""
         folder, length = self._output.draft, self._items.length
         folder.mkdir()
@@ -74,16 +76,21 @@ class TraceWriter:
         columns = ["item", *(name for name, known in self._known.items() if known)]
         digests = self._write_requests(folder / REQUESTS, columns)
         catalogue.with_row_index("item").write_parquet(folder / ITEMS, compression="zstd", statistics=False)
-        facts = {
-            "requests": length,
-            "library": catalogue.height,
-            **profile(self._items, catalogue.height),
-            "columns": columns,
-            "ticks_per_second": ticks_per_second * 10**self._decimals if "time" in columns else None,
-            "missing": {name: length - known for name, known in self._known.items() if 0 < known < length},
-            "digest": hashlib.sha256(repr(digests + _catalogue_digests(catalogue)).encode()).hexdigest(),
-        }
-        TRACE.write(folder, {**facts, **origin})
+        distinct, shape = profile(self._items, catalogue.height)
+        facts = TraceFacts(
+            format_version=TRACE.format_version,
+            tracekit_version=VERSION,
+            requests=length,
+            library=catalogue.height,
+            distinct=distinct,
+            profile=shape,
+            columns=columns,
+            ticks_per_second=ticks_per_second * 10**self._decimals if "time" in columns else None,
+            missing={name: length - known for name, known in self._known.items() if 0 < known < length},
+            digest=hashlib.sha256(repr(digests + _catalogue_digests(catalogue)).encode()).hexdigest(),
+            origin=origin,
+        )
+        TRACE.write(folder, facts.as_json())
         self._output.commit()
 
     def _write_requests(self, file: Path, columns: list[str]) -> list[tuple[str, str]]:

@@ -88,7 +88,7 @@ class StoredWorkload(Workload):
     def __init__(self, trace: Trace, batch_size: int = ROW_GROUP) -> None:
         super().__init__(trace.library, trace.requests, batch_size)
         self._trace = trace
-        self.has_sizes = "size" in trace._facts["columns"]
+        self.has_sizes = "size" in trace._facts.columns
 
     def batch(self, index: int, *, sized: bool = True) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
         columns = ["item", "size"] if sized and self.has_sizes else ["item"]
