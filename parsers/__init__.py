@@ -1,9 +1,4 @@
-"""Raw bytes to batches of requests or, for YouTube, to view counts by period."""
+"""Raw bytes to batches of accesses or, for YouTube, to view counts by period.
 
-from .columns import choose_columns, typed_requests
-from .errors import ParseError
-from .ledger import Ledger
-from .options import Options
-from .reading import Reading
-
-__all__ = ["Ledger", "Options", "ParseError", "Reading", "choose_columns", "typed_requests"]
+A log has three layers: its `wrapping`, the `shapes` of its records, and their `meanings`. The `formats` join them.
+"""

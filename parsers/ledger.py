@@ -1,6 +1,6 @@
 """Accounts for every line: kept, filtered by reason, or malformed."""
 
-from collections import Counter
+from collections import Counter, deque
 from typing import Any
 
 import polars as pl
@@ -23,15 +23,59 @@ class Ledger:
         self.malformed = 0
         self.notes: dict[str, None] = {}
         self.facts: dict[str, Any] = {}
+        self.meanings: dict[str, str] = {}
+        """The first file in which each meaning was found."""
+        self.time_decimals = 0
+        self.cut_line: int | None = None
+        """The number of the current file's last line, if no line end follows it."""
+        self._cut_short = 0
+        self._excused: deque[pl.Series] = deque(maxlen=2)
+        self._tallies: Counter[str] = Counter()
         self._layout_lines = 0
         self._files: list[str] = []
+        self._units: dict[int, str] = {}
         self._examples: list[tuple[int, int, str]] = []
 
     def begin(self, file: str) -> None:
         self._files.append(file)
+        self.cut_line = None
+        self._excused.clear()
+
+    @property
+    def file(self) -> str:
+        return self._files[-1] if self._files else "the input"
+
+    def count_in(self, unit: str) -> None:
+        """What the current file's numbers count, if not lines."""
+        self._units[len(self._files) - 1] = unit
+
+    def place(self, number: int) -> str:
+        return f"{self.file}, {self._units.get(len(self._files) - 1, 'line')} {number:,}"
 
     def note(self, text: str) -> None:
         self.notes[text] = None
+
+    def tally(self, template: str, count: int) -> None:
+        """A note with a count that grows."""
+        self._tallies[template] += count
+
+    def all_notes(self) -> list[str]:
+        return [*self.notes, *(template.format(count) for template, count in self._tallies.items() if count)]
+
+    def describe(self, meaning: str, fields: dict[str, str]) -> None:
+        self.meanings.setdefault(meaning, self.file)
+        known = self.facts.setdefault("columns", {})
+        known.update({role: names for role, names in fields.items() if not known.get(role, "").startswith(names)})
+
+    def count_time_in(self, decimals: int, unit: str | None) -> None:
+        self.time_decimals = max(self.time_decimals, decimals)
+        known = self.facts.get("columns", {})
+        if unit and "time" in known and not known["time"].endswith(unit):
+            known["time"] += f", in {unit}"
+
+    def excuse(self, numbers: pl.Series) -> None:
+        """These lines went to standard error, where what is no request is not malformed."""
+        self._excused.append(numbers)
 
     def keep(self, rows: pl.DataFrame) -> pl.DataFrame:
         self.kept += rows.height
@@ -52,13 +96,22 @@ class Ledger:
 
     def reject(self, rows: pl.DataFrame, malformed: pl.Expr, reason: str) -> pl.DataFrame:
         rest, numbers = _split(rows, malformed)
+        if numbers.is_empty():
+            return rest
+        for excused in self._excused:
+            lines = numbers.to_frame()
+            numbers = self.skip(lines, pl.col("number").is_in(excused.implode()), "standard error")["number"]
         self.malformed += len(numbers)
+        self._cut_short += self.cut_line is not None and self.cut_line in numbers
         self._examples += [(len(self._files) - 1, number, reason) for number in numbers.head(_EXAMPLES)]
         self._examples = sorted(self._examples)[:_EXAMPLES]
         return rest
 
     def examples(self) -> list[str]:
-        return [f"{self._files[file]}, line {number}: {reason}" for file, number, reason in self._examples]
+        return [
+            f"{self._files[file]}, {self._units.get(file, 'line')} {number}: {reason}"
+            for file, number, reason in self._examples
+        ]
 
     def enforce(self, options: Options, format_name: str, *, finished: bool) -> None:
         """Refuses input with too much malformed or, once finished, with nothing kept."""
@@ -68,7 +121,8 @@ class Ledger:
             raise ParseError(f"--strict allows no malformed line. Mend these, or leave it out:{shown}")
         if not finished:
             return
-        if self.malformed and (self.malformed / records > options.max_bad or self.malformed == records):
+        over = self.malformed - self._cut_short > options.max_bad * (records - self._cut_short)
+        if self.malformed and (over or self.malformed == records):
             raise ParseError(
                 f"{self.malformed:,} of {records:,} lines ({self.malformed / records:.1%}) are malformed as "
                 f"{format_name}; the limit is {options.max_bad * 100:g}%. "
@@ -81,7 +135,7 @@ class Ledger:
             raise ParseError(f"No request is left: every line was filtered ({reasons or 'none read'}). {cure}")
 
     def _filtered_by(self, option: str) -> bool:
-        return any(option.startswith(reason) for reason in self.filtered)
+        return any(option.startswith(reason.replace("operation", "method")) for reason in self.filtered)
 
 
 def _split(rows: pl.DataFrame, condition: pl.Expr) -> tuple[pl.DataFrame, pl.Series]:

@@ -7,11 +7,12 @@ from pathlib import Path
 import polars as pl
 
 from . import youtube
-from .contract import Head
 from .detection import choose_format
 from .errors import ParseError
+from .head import Head
 from .ledger import Ledger
 from .options import Options
+from .order import OrderWatch
 from .sources import Source, find_sources
 
 
@@ -27,7 +28,12 @@ class Reading:
         found = find_sources(inputs, scratch, self.ledger.note)
         found = [source for source in found if leave_out.resolve() not in Path(source.name).resolve().parents]
         self.sources = self._with_content(found, inputs)
-        formats = {choose_format(Head(source, options)): source.name for source in self.sources}
+        self.order = OrderWatch()
+        formats, self._wrappings = {}, {}
+        for source in self.sources:
+            chosen, head = choose_format(Head(source, options))
+            formats[chosen], self._wrappings[source] = source.name, head.wrapping
+        self.wrapping = list(dict.fromkeys(name for each in self._wrappings.values() for name in each.names()))
         if len(formats) > 1:
             mix = ", ".join(f"{name} is {found.name}" for found, name in formats.items())
             raise ParseError(f"The inputs differ in format: {mix}. Ingest them apart, or give one --format.")
@@ -42,9 +48,10 @@ class Reading:
         sizes = [source.size for source in self.sources if source.size is not None]
         return sum(sizes) if len(sizes) == len(self.sources) else None
 
-    def requests(self, advance: Callable[[int], object]) -> Iterator[pl.DataFrame]:
+    def accesses(self, advance: Callable[[int], object]) -> Iterator[pl.DataFrame]:
         for _, rows in self._rows(advance):
-            yield rows.select(column for column in ("key", "time", "nanos", "size") if column in rows.columns)
+            self.order.see(rows)
+            yield rows
 
     def views(self, advance: Callable[[int], object]) -> youtube.Periods:
         counts = [(source.name, rows) for source, rows in self._rows(advance)]
@@ -53,14 +60,18 @@ class Reading:
     def _rows(self, advance: Callable[[int], object]) -> Iterator[tuple[Source, pl.DataFrame]]:
         for source in self.sources:
             self.ledger.begin(source.name)
+            self.order.begin_file()
             reported = 0
-            for rows in self.format.read(source, self.options, self.ledger):
+            for rows in self._read(source, self.ledger):
                 self.ledger.enforce(self.options, self.format.name, finished=False)
                 advance(source.position - reported)
                 reported = source.position
                 if rows.height:
                     yield source, rows
         self.ledger.enforce(self.options, self.format.name, finished=True)
+
+    def _read(self, source: Source, ledger: Ledger) -> Iterator[pl.DataFrame]:
+        return self.format.read(Head(source, self.options, self._wrappings[source]), ledger)
 
     def _with_content(self, sources: list[Source], inputs: Sequence[str]) -> list[Source]:
         logs = youtube.crawler_logs([source.name for source in sources])
@@ -80,7 +91,9 @@ class Reading:
     def _order_by_first_time(self) -> None:
         def first_time(source: Source) -> tuple[int, int] | None:
             """None where the file has no times; a file with no request may stand anywhere."""
-            for rows in self.format.read(source, self.options, Ledger()):
+            ledger = Ledger()
+            ledger.begin(source.name)
+            for rows in self._read(source, ledger):
                 if rows.height:
                     timed = rows.drop_nulls("time") if "time" in rows.columns else rows.clear()
                     first = timed.row(0, named=True) if timed.height else None

@@ -10,11 +10,13 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import partial
+from itertools import count
 from pathlib import Path, PurePath
 from typing import IO
 
-from .compression import CHUNK, decompressed, peek
 from .errors import ParseError
+from .refusals import refuse_office_file
+from .wrapping.compression import CHUNK, decompressed, peek
 
 _ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
@@ -84,14 +86,20 @@ class _Pipe:
             signal.siginterrupt(signal.SIGINT, True)
 
     def __call__(self) -> Iterator[bytes]:
-        if self._taken > self._REMEMBERED:
-            raise ParseError(f"{self._name} would have to be read twice. Save it to a file first.")
-        yield from self._start
-        # Takes what is there and no more, so that Python gets to see a Ctrl-C between reads.
-        while chunk := getattr(self._stream, "read1", self._stream.read)(CHUNK):
-            self._taken += len(chunk)
-            if self._taken <= self._REMEMBERED:
-                self._start.append(chunk)
+        given = 0
+        for place in count():
+            if place < len(self._start):
+                chunk = self._start[place]
+            elif given < self._taken:
+                raise ParseError(f"{self._name} would have to be read twice. Save it to a file first.")
+            # Takes what is there and no more, so that Python gets to see a Ctrl-C between reads.
+            elif chunk := getattr(self._stream, "read1", self._stream.read)(CHUNK):
+                self._taken += len(chunk)
+                if self._taken <= self._REMEMBERED:
+                    self._start.append(chunk)
+            else:
+                return
+            given += len(chunk)
             yield chunk
 
 
@@ -162,6 +170,7 @@ def _zip_members(source: Source, scratch: ExitStack, note: Callable[[str], None]
         archive = scratch.enter_context(zipfile.ZipFile(source.as_file(scratch)))
     except _ZIP_ERRORS as error:
         raise damaged(error) from None
+    refuse_office_file(source.name, archive.namelist())
     members = []
     for member in sorted(archive.infolist(), key=lambda member: _natural(member.filename)):
         name = f"{source.name}/{member.filename}"

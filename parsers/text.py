@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import polars as pl
 
@@ -52,13 +52,16 @@ def wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def first_lines(start: bytes, encoding: str | None, *, whole: bool) -> list[str]:
-    """The lines at the start of a file, for telling its layout."""
+def first_text(start: bytes, encoding: str | None) -> str:
+    """The start of a file, for telling its layout."""
     encoding = encoding or wide_encoding(start)
     try:
-        text = start.decode(encoding, "replace") if encoding else as_text(start)
+        return (start.decode(encoding, "replace") if encoding else as_text(start)).lstrip("\ufeff")
     except UnicodeError:
-        return []
+        return ""
+
+
+def split_lines(text: str, *, whole: bool) -> list[str]:
     lines = re.split(r"\r?\n" if "\n" in text else r"\r", text)
     return [line.lstrip("\ufeff") for line in (lines if whole or len(lines) == 1 else lines[:-1])]
 
@@ -67,16 +70,12 @@ def read_lines(source: Source, encoding: str | None, ledger: Ledger) -> Iterator
     """Frames of `number` (from 1) and `line`, blank lines included."""
     count = 0
     unfinished = b""
-    for block in _with_newlines(_utf8_blocks(source, encoding)):
+    for block in _with_newlines(utf8_blocks(source, encoding)):
+        if not block:
+            block, ledger.cut_line = b"\n", count + 1
         end = block.rfind(b"\n") + 1
         if end:
-            # The extra first line keeps Polars from unpacking a block that starts like an archive.
-            whole_lines = _valid(b"".join((b"\n", unfinished, memoryview(block)[:end])), source, ledger)
-            lines = (
-                pl.read_lines(whole_lines)
-                .slice(1)
-                .select(pl.int_range(count + 1, count + 1 + pl.len()).alias("number"), "line")
-            )
+            lines = numbered((unfinished, memoryview(block)[:end]), count + 1, source, ledger)
             too_long = lines.filter(pl.col("line").str.len_bytes() > LINE_LIMIT)
             if too_long.height:
                 raise _over_limit(source, too_long["number"][0])
@@ -88,19 +87,26 @@ def read_lines(source: Source, encoding: str | None, ledger: Ledger) -> Iterator
             raise _over_limit(source, count + 1)
 
 
+def numbered(pieces: Iterable[bytes | memoryview], first: int, source: Source, ledger: Ledger) -> pl.DataFrame:
+    """`number` and `line`, from the pieces of some whole lines."""
+    # The extra first line keeps Polars from unpacking a block that starts like an archive.
+    lines = pl.read_lines(_valid(b"".join((b"\n", *pieces)), source, ledger)).slice(1)
+    return lines.select(pl.int_range(first, first + pl.len()).alias("number"), "line")
+
+
 def without_blanks(lines: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """Trims each line, and sets aside those with nothing on them."""
     trimmed = lines.with_columns(pl.col("line").str.strip_chars(" \t\r\x1a"))
     return ledger.skip(trimmed, pl.col("line") == "", "blank")
 
 
-def _utf8_blocks(source: Source, encoding: str | None) -> Iterator[bytes]:
+def utf8_blocks(source: Source, encoding: str | None, length: int | None = None) -> Iterator[bytes]:
     encoding = encoding or wide_encoding(source.start(512))
     if encoding is None or codecs.lookup(encoding).name == "utf-8":
-        yield from source.blocks(BLOCK)
+        yield from source.blocks(length or BLOCK)
         return
     try:
-        for text in codecs.iterdecode(source.blocks(BLOCK), encoding):
+        for text in codecs.iterdecode(source.blocks(length or BLOCK), encoding):
             yield text.encode()
     except UnicodeError:
         raise ParseError(
@@ -110,7 +116,7 @@ def _utf8_blocks(source: Source, encoding: str | None) -> Iterator[bytes]:
 
 
 def _with_newlines(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    """Turns the lone CRs of old Mac files into newlines, and ends the last line."""
+    """Turns the lone CRs of old Mac files into newlines. An empty block says that the last line has no end."""
     block = next(blocks, b"")
     lone_returns = b"\n" not in block and b"\r" in block[:-1]
     last = b"\n"
@@ -119,7 +125,7 @@ def _with_newlines(blocks: Iterator[bytes]) -> Iterator[bytes]:
         yield last
         block = next(blocks, b"")
     if not last.endswith(b"\n"):
-        yield b"\n"
+        yield b""
 
 
 def _valid(lines: bytes, source: Source, ledger: Ledger) -> bytes:

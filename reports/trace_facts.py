@@ -38,6 +38,8 @@ class Origin:
     """Where the requests came from. A generated trace has no `lines`."""
 
     format: str
+    wrapping: list[str] = field(default_factory=list)
+    meaning: str | None = None
     sources: list[str]
     options: dict[str, Any]
     lines: Lines | None = None
@@ -52,10 +54,19 @@ class TraceFacts:
     requests: int
     library: int
     distinct: int
+    writes: int = 0
+    deletes: int = 0
+    writes_with_ttl: int = 0
+    logged_hits: int | None = None
+    logged: int = 0
+    """The requests whose cache status is known."""
+    prompts: int | None = None
     profile: Profile
     columns: list[str]
     ticks_per_second: int | None
     missing: dict[str, int]
+    size_kinds: dict[str, int] = field(default_factory=dict)
+    """How many requests got their size from each step of the size rule."""
     digest: str
     origin: Origin
 

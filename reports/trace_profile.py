@@ -5,10 +5,24 @@ from collections.abc import Iterator
 from .document import Block, Bullets, Figure, Look, Series, Table, text_table
 from .looks import DOTTED, numbered_look
 from .measured import Replayed
-from .trace_facts import Profile, TraceFacts
+from .trace_facts import Origin, Profile, TraceFacts
 from .words import plural
 
 _MOST_SOURCES = 3
+_MEANINGS = {
+    "http": "HTTP requests",
+    "key-value": "key-value operations",
+    "block": "block accesses",
+    "prompt": "prompts' blocks",
+    "key": "bare keys",
+}
+_SIZE_KINDS = {
+    "stated": "stated",
+    "earlier": "from an earlier record",
+    "later": "from a later record",
+    "part": "from the largest part",
+    "median": "from the median item",
+}
 
 
 def headline(trace: Replayed) -> str:
@@ -19,23 +33,32 @@ def headline(trace: Replayed) -> str:
     return f"{trace.name}: {counts}"
 
 
-def origin(name: str, trace: TraceFacts) -> Iterator[Block]:
-    """Where the requests came from, and what became of every line."""
+def taken_for(origin: Origin) -> str:
+    layers = " in ".join([origin.format, *reversed(origin.wrapping)])
+    return f"{layers} ({_MEANINGS[origin.meaning]})" if origin.meaning else layers
+
+
+def origin(name: str, trace: TraceFacts, *, recorded: bool = False) -> Iterator[Block]:
+    """Where the requests came from, and what became of every line. `recorded` stands in for the profile."""
     sources, lines, details = trace.origin.sources, trace.origin.lines, dict(trace.origin.details)
-    rows = [("Format", trace.origin.format)] if lines else [("Generated as", trace.origin.format)]
+    rows = [("Read as", taken_for(trace.origin))] if lines else [("Generated as", trace.origin.format)]
     if sources:
         more = f" and {len(sources) - _MOST_SOURCES:,} more" if len(sources) > _MOST_SOURCES else ""
         rows.append(("Read from", ", ".join(sources[:_MOST_SOURCES]) + more))
-    for title, settings in (("Options", trace.origin.options), ("Columns read", details.pop("columns", None))):
-        if settings:
-            rows.append((title, ", ".join(f"{name}={value}" for name, value in settings.items())))
+    if trace.origin.options:
+        rows.append(("Options", ", ".join(f"{name}={value}" for name, value in trace.origin.options.items())))
+    rows += [(f"{_words(role)} from", str(field)) for role, field in details.pop("columns", {}).items()]
     rows += [("Requests", f"{trace.requests:,}"), ("Library", f"{trace.library:,}")]
+    if recorded:
+        rows += _recorded(trace)
+    if trace.size_kinds:
+        rows.append(("Sizes", ", ".join(f"{count:,} {_SIZE_KINDS[kind]}" for kind, count in trace.size_kinds.items())))
     if lines:
         reasons = ", ".join(f"{reason} {count:,}" for reason, count in lines.filtered.items())
         rows.append(("Lines kept", f"{lines.kept:,}"))
         rows.append(("Lines filtered", f"{sum(lines.filtered.values()):,}" + f" ({reasons})" * bool(reasons)))
         rows.append(("Lines malformed", f"{lines.malformed:,}"))
-    rows += [(name.replace("_", " ").capitalize(), f"{count:,}") for name, count in details.items()]
+    rows += [(_words(name), f"{count:,}") for name, count in details.items()]
     rows += [(f"Requests with no {name}", f"{count:,}") for name, count in trace.missing.items()]
     rows.append(("Content digest", trace.digest[:16]))
     yield text_table("", ["Trace", name], rows, (0, 1))
@@ -43,10 +66,29 @@ def origin(name: str, trace: TraceFacts) -> Iterator[Block]:
         yield Bullets(lines.first_malformed)
 
 
+def _words(name: str) -> str:
+    return "TTL" if name == "ttl" else name.replace("_", " ").capitalize()
+
+
+def _recorded(trace: TraceFacts) -> Iterator[tuple[str, str]]:
+    """What the log holds beside its requests."""
+    if trace.writes or trace.deletes:
+        with_ttl = f" ({trace.writes_with_ttl:,} with a TTL)" if trace.writes_with_ttl else ""
+        yield "Writes", f"{trace.writes:,}{with_ttl}"
+        yield "Deletes", f"{trace.deletes:,}"
+    if trace.logged_hits is not None:
+        yield "Logged hits", f"{trace.logged_hits:,} ({trace.logged_hits / trace.requests:.2%} of the requests)"
+        if unknown := trace.requests - trace.logged:
+            yield "Requests with no cache status", f"{unknown:,}"
+    if trace.prompts is not None:
+        yield "Prompts", f"{trace.prompts:,}"
+
+
 def profile_table(trace: TraceFacts) -> Table:
     profile = trace.profile
     fit, drift = profile.zipf, profile.drift
     rows = [
+        *_recorded(trace),
         ("Distinct items requested", f"{trace.distinct:,}"),
         ("Share of them requested once", f"{profile.requested_once:.2%}"),
         ("Ceiling on demand caching (first requests miss)", f"{profile.demand_ceiling:.2%}"),

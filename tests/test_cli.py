@@ -30,7 +30,7 @@ def inputs(in_empty_folder):
         ("ingest missing.log -o b.trace", "does not exist"),
         ("ingest empty.log -o b.trace", "is empty"),
         ("ingest cut.gz -o b.trace", "truncated"),
-        ("ingest picture.png -o b.trace", "Cannot tell the format"),
+        ("ingest picture.png -o b.trace", "seems to be a picture"),
         ("ingest access.log -o a.trace", "--force"),
         ("ingest access.log -o access.log --force", "never replaced"),
         ("ingest access.log -o access.log/b.trace", "Cannot write"),

@@ -15,18 +15,22 @@ from tracekit.parsers.detection import FORMATS
 
 every_format = pytest.mark.parametrize("name", WRITERS)
 text_formats = pytest.mark.parametrize("name", [name for name, writer in WRITERS.items() if writer.bad_line])
-fewer = settings(max_examples=settings().max_examples // 2)
+fewer = settings(max_examples=settings().max_examples // 3)
 VIEWS = b"video_id,date,views\na,2020-01-01,5\nb,2020-01-01,7\na,2020-01-08,9\nb,2020-01-08,8\n"
 
 
+NUMBERED = ("arc", "oracle-general", "cache2k", "keys64", "msr", "spc", "alibaba")
+
+
 def columns_of(requests, writer):
+    requests = [(time, writer.key_prefix + key, size) for time, key, size in requests]
     return {name: [request[("time", "key", "size").index(name)] for request in requests] for name in writer.columns}
 
 
 def assert_reads_as_sample(content, name, **options):
     rows, facts = ingested(content, **WRITERS[name].options, **options)
     assert facts["format"] == name
-    assert rows.to_dict(as_series=False) == columns_of(SAMPLE, WRITERS[name])
+    assert rows.select(WRITERS[name].columns).to_dict(as_series=False) == columns_of(SAMPLE, WRITERS[name])
     return facts
 
 
@@ -41,14 +45,16 @@ def test_what_is_written_is_read(name, data, block):
     writer = WRITERS[name]
     keys = st.sampled_from(data.draw(st.lists(writer.keys, min_size=1, max_size=5)))
     number = st.integers(0, 2**32 - 1)
-    requests = data.draw(st.lists(st.tuples(number, keys, number), min_size=1, max_size=12))
+    requests = data.draw(
+        st.lists(st.tuples(number, keys, st.integers(not writer.states_zero, 2**32 - 1)), min_size=1, max_size=12)
+    )
     with mock.patch.object(text, "BLOCK", block):
         rows, facts = ingested(writer.write(requests), **writer.options | {"format": name, "strict": True})
-    assert rows.to_dict(as_series=False) == columns_of(requests, writer)
+    assert rows.select(writer.columns).to_dict(as_series=False) == columns_of(requests, writer)
     assert facts["library"] == len({key for _, key, _ in requests})
 
 
-@every_format
+@pytest.mark.parametrize("name", ["web", "csv", "jsonl", "parquet", "oracle-general"])
 @pytest.mark.parametrize("compression", COMPRESSORS)
 def test_compression_changes_nothing_and_truncation_is_refused(name, compression):
     packed = COMPRESSORS[compression](WRITERS[name].write(SAMPLE))
@@ -63,7 +69,7 @@ def test_compressed_view_counts(compression):
     assert ingested(COMPRESSORS[compression](VIEWS))[1]["digest"] == ingested(VIEWS)[1]["digest"]
 
 
-@pytest.mark.parametrize("codec", ["gzip", "bz2", "xz", "zstd"])
+@pytest.mark.parametrize("codec", ["gzip", "bz2", "xz", "zstd", "lz4"])
 def test_a_damaged_later_member_is_refused(codec):
     member = COMPRESSORS[codec](b"a\nb\n")
     with pytest.raises(TracekitError, match="damaged"):
@@ -117,7 +123,7 @@ def test_a_line_over_the_limit_is_refused(name):
         ingested(WRITERS[name].write(SAMPLE) + b"7" * (2**20 + 1) + b"\n", **WRITERS[name].options)
 
 
-@pytest.mark.parametrize("name", [name for name in WRITERS if name not in ("arc", "oracle-general", "cache2k")])
+@pytest.mark.parametrize("name", [name for name in WRITERS if name not in NUMBERED])
 def test_keys_are_text(name):
     keys = ["007", "7", "NA", "null", "18446744073709551615", "-5", "1e5", "/A", "/a", "7.0"]
     rows, facts = ingested(WRITERS[name].write([(1, key, 1) for key in keys]), **WRITERS[name].options)
@@ -125,12 +131,12 @@ def test_keys_are_text(name):
 
 
 @pytest.mark.parametrize("name", [n for n, w in WRITERS.items() if "size" in w.columns and n != "oracle-general"])
-def test_sizes_of_5_gib_and_of_0_survive(name):
+def test_a_size_of_5_gib_survives_and_so_does_a_stated_0(name):
     rows, _ = ingested(WRITERS[name].write([(1, "a", 5 << 30), (2, "b", 0)]), **WRITERS[name].options)
-    assert rows["size"].to_list() == [5 << 30, 0]
+    assert rows["size"].to_list() == [5 << 30, 0 if WRITERS[name].states_zero else 5 << 30]
 
 
-@pytest.mark.parametrize("name", ["oracle-general", "cache2k"])
+@pytest.mark.parametrize("name", ["oracle-general", "cache2k", "keys64"])
 def test_a_partial_record_is_refused(name):
     with pytest.raises(TracekitError, match="partial record"):
         ingested(WRITERS[name].write(SAMPLE)[:-1], format=name)

@@ -2,11 +2,12 @@
 
 import json
 import math
+import shlex
 
 import numpy as np
 import polars as pl
 import pytest
-from helpers import SHARED, expected_rows, needs_shared, requests_of
+from helpers import SHARED, expected_rows, needs_shared, requests_of, run
 
 import tracekit
 
@@ -21,6 +22,39 @@ def one_row(real_trace, row, size, policy=None):
 def test_ingest(real_trace, row):
     trace = real_trace(row["file"])
     assert (trace.requests, trace.library) == (int(row["requests"]), int(row["library"]))
+
+
+@pytest.mark.parametrize("row", expected_rows("cases.csv"))
+def test_cases(row):
+    files = [SHARED / "cases" / name for name in row["files"].split()]
+    done = run("ingest", *files, *shlex.split(row["options"]), "-o", "a.trace", status=int(row["exit"]))
+    assert row["message"] in done.stdout + done.stderr
+    if done.returncode:
+        return
+    facts, rows = tracekit.info("a.trace"), tracekit.open_trace("a.trace").scan_requests().collect()
+    for name in ("writes", "deletes", "logged_hits", "library"):
+        assert row[name] in ("", str(facts[name])), name
+    for name, column in (("items", "item"), ("sizes", "size")):
+        assert not row[name] or " ".join(map(str, rows[column])) == row[name], name
+    if row["seconds"]:
+        seconds = [(time - rows["time"][0]) / facts["ticks_per_second"] for time in rows["time"]]
+        assert seconds == list(map(float, row["seconds"].split()))
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("file", "expected"),
+    [
+        ("servers/nginx.log.xz", {"requests": 3000, "logged_hits": 997}),
+        ("servers/varnish.log.xz", {"requests": 3000, "logged_hits": 1581}),
+        ("servers/redis.log.xz", {"requests": 2621, "logged_hits": None, "deletes": 67}),
+        ("servers/memcached.log.xz", {"requests": 2688, "logged_hits": 1997}),
+        ("llm/mooncake-conversation.jsonl.xz", {"prompts": 12_031, "requests": 288_500, "library": 182_790}),
+    ],
+)
+def test_logs_that_real_servers_wrote(file, expected):
+    facts = tracekit.info(tracekit.ingest(SHARED / "traces" / file, "a.trace", strict=True))
+    assert {name: facts[name] for name in expected} == expected
 
 
 @needs_shared
@@ -44,7 +78,7 @@ def test_baselines(real_trace, row):
     assert one_row(real_trace, row, row["cache_size"])["hits"] == int(row["hits"])
 
 
-@pytest.mark.parametrize("row", expected_rows("bytes.csv"))
+@pytest.mark.parametrize("row", expected_rows("bytes.csv") + expected_rows("web-bytes.csv"))
 def test_bytes(real_trace, row):
     ours = one_row(real_trace, row, row["cache_bytes"] + "B")
     assert ours["hits"] == int(row["hits"])

@@ -31,7 +31,7 @@ def test_keys_equal_as_numbers_stay_apart():
 
 
 def test_what_32_bits_cannot_hold(caplog):
-    frame = pl.DataFrame({"key": ["a", "b"], "time": [10**12, 10**12 + 5], "size": [0, 3]})
+    frame = pl.DataFrame({"key": ["a", "b"], "time": [10**11, 10**11 + 5], "size": [0, 3]})
     assert np.fromfile(exported(frame, "oracle-general"), RECORD)[["time", "size"]].tolist() == [(0, 1), (5, 3)]
     assert "times do not fit" in caplog.text
     assert "sizes of 0" in caplog.text

@@ -96,7 +96,7 @@ def test_a_second_command_on_one_output_is_refused(zipf_trace):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
-@pytest.mark.parametrize("reached", ["lock", "scratch-*/item", "scratch-*/draft"])
+@pytest.mark.parametrize("reached", ["lock", "scratch-*/accesses/item", "scratch-*/draft"])
 def test_a_broken_ingest_leaves_a_whole_trace(reached, how):
     earlier = tracekit.make_trace([1], "a.trace")
     Path("big.txt").write_bytes(b"".join(b"%d 1000 0 %d\n" % (n % 50 * 1000, n) for n in range(4000)))

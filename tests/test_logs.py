@@ -24,6 +24,10 @@ STAMP = "[10/Oct/2000:13:55:36 -0700]"
         (f'site.example 10.0.0.1 - bob {STAMP} "GET /a HTTP/1.1" 200 5', "site.example/a"),
         (f'10.0.0.1 - Jo Bloggs {STAMP} "GET /a HTTP/1.1" 200 5', "/a"),
         (f'10.0.0.1, 10.0.0.2 - - {STAMP} "GET /a HTTP/1.1" 200 5', "/a"),
+        (f'10.0.0.9 10.0.0.1 - - {STAMP} "GET /a HTTP/1.1" 200 5', "/a"),
+        (f'2001:db8::1 10.0.0.1 - - {STAMP} "GET /a HTTP/1.1" 200 5', "/a"),
+        (f'10.0.0.1 0.004 HIT {STAMP} site.example "GET /a HTTP/1.1" 200 5', "site.example/a"),
+        ('10.0.0.1 - - [2000-10-10T20:55:36+00:00] "GET /a HTTP/1.1" 200 5', "/a"),
         (f'::1 - [odd] {STAMP} "GET /a HTTP/1.1" 200 5', "/a"),
     ],
 )
@@ -88,8 +92,8 @@ def test_w3c_fields_may_change():
         "#Fields: date time cs-method cs-uri-stem cs-uri-query sc-status\n"
         "2020-01-01 00:00:02 GET /a - 304\n"
     )
-    assert rows.rows() == [("/a?q=1", 1577836800, None), ("cdn.example/b c", None, 9), ("/a", 1577836802, None)]
-    assert facts["missing"] == {"time": 1, "size": 2}
+    assert rows.rows() == [("/a?q=1", 1577836800, 9), ("cdn.example/b c", None, 9), ("/a", 1577836802, 9)]
+    assert (facts["missing"], facts["size_kinds"]) == ({"time": 1}, {"stated": 1, "median": 2})
 
 
 def test_ibm_operations_and_ranges():
@@ -104,9 +108,9 @@ def test_squid_keeps_its_milliseconds():
 
 
 def test_twitter_keeps_reads_and_weighs_key_and_value():
-    assert ingested("0,a,3,10,1,get,0\n0,b,3,10,1,set,60\n1,c,d,4,0,1,gets,0\n")[0].rows() == [
+    assert ingested("0,a,3,10,1,get,0\n0,b,3,10,1,set,60\n1,c,d,4,1,1,gets,0\n")[0].rows() == [
         ("a", 0, 13),
-        ("c,d", 1, 4),
+        ("c,d", 1, 5),
     ]
 
 

@@ -39,6 +39,35 @@ def test_every_stored_version_of_results_opens_whole(version):
     assert "Regret: Zipf" in text
 
 
+def test_what_version_2_keeps_beside_the_requests():
+    writes, prompts = (STORED / "v2" / f"{name}.trace" for name in ("writes", "prompts"))
+    facts = tracekit.info(writes)
+    assert [facts[name] for name in ("requests", "library", "writes", "deletes", "logged_hits")] == [2, 1, 2, 1, 1]
+    assert pl.read_parquet(writes / "writes.parquet").rows() == [
+        (1, 0, "write", 2, 10, 60.0),
+        (1, 1, "write", 3, 20, None),
+        (2, 0, "delete", 5, None, None),
+    ]
+    assert pl.read_parquet(writes / "written_items.parquet").rows() == [(1, "b")]
+    assert pl.read_parquet(writes / "logged.parquet")["cache_status"].to_list() == ["miss", "hit"]
+    assert tracekit.info(prompts)["prompts"] == 2
+    assert pl.read_parquet(prompts / "prompts.parquet")["starts_prompt"].to_list() == [True, False, True]
+
+
+@pytest.mark.parametrize("file", ["writes.parquet", "written_items.parquet", "logged.parquet"])
+def test_a_trace_that_lost_a_further_table_is_refused(file):
+    shutil.copytree(STORED / "v2" / "writes.trace", "a.trace")
+    Path("a.trace", file).unlink()
+    with pytest.raises(tracekit.TracekitError, match=f"damaged: {file} is missing"):
+        tracekit.open_trace("a.trace")
+
+
+@pytest.mark.parametrize(("version", "size", "warned"), [(1, "15B", True), (1, 2, False), (2, "15B", False)])
+def test_version_1_with_sizes_of_0_asks_to_be_ingested_again(version, size, warned, caplog):
+    tracekit.replay(STORED / f"v{version}" / "sample.trace", policies="lru", sizes=size)
+    assert ("Ingest it again" in caplog.text) == warned
+
+
 def test_any_parquet_tool_reads_a_trace(trace):
     assert pl.read_parquet(trace / "requests.parquet").schema == {"item": pl.UInt32}
     assert pl.read_parquet(trace / "items.parquet").rows() == [(0, "a"), (1, "b"), (2, "c"), (3, "d")]

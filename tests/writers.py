@@ -12,7 +12,9 @@ import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from urllib.parse import quote
 
+import lz4.frame
 import polars as pl
 from hypothesis import strategies as st
 
@@ -35,6 +37,9 @@ class Writer:
     bad_line: bytes | None = b"?? ??\n"
     options: dict = field(default_factory=dict)
     """What it needs to be told apart."""
+    states_zero: bool = True
+    """False where a size of 0 says that the record does not give one."""
+    key_prefix: str = ""
 
 
 def _lines(line, header=""):
@@ -62,18 +67,78 @@ def web_line(time, key, size, method="GET", status=200):
     return f'10.0.0.1 - - [{stamp}] "{method} {key} HTTP/1.1" {status} {size} "-" "Agent/1"'
 
 
+def _iso(time):
+    return _stamp(time, "%Y-%m-%dT%H:%M:%SZ")
+
+
+def _http(line, keys=_PATHS, header="", **more):
+    return Writer(_lines(line, header), keys, states_zero=False, **more)
+
+
+def _block(line, prefix):
+    return Writer(_lines(line), st.integers(0, 2**40).map(str), ("key", "time"), key_prefix=prefix)
+
+
+def redis_line(time, *words, database=0):
+    def escaped(byte):
+        return "\\" + chr(byte) if byte in b'\\"' else chr(byte) if 32 <= byte < 127 else f"\\x{byte:02x}"
+
+    quoted = ('"' + "".join(map(escaped, word if isinstance(word, bytes) else word.encode())) + '"' for word in words)
+    return f"{time:.6f} [{database} 10.0.0.1:5] {' '.join(quoted)}"
+
+
+_PLAIN_PATHS = st.text("abcAB019/._-?=&%", max_size=8).map("/".__add__)
+_LOG = "%d/%b/%Y:%H:%M:%S"
 WRITERS = {
-    "web": Writer(_lines(web_line), _PATHS),
+    "web": _http(web_line),
+    "haproxy": _http(
+        lambda time, key, size: (
+            f'1.2.3.4:5 [{_stamp(time, _LOG)}.000] f b/s 0/0/1/2/3 200 {size} - - -- 1/1 0/0 "GET {key} HTTP/1.1"'
+        ),
+        _PLAIN_PATHS,
+    ),
+    "alb": _http(
+        lambda time, key, size: (
+            f'h2 {_iso(time)} app/a 1.2.3.4:5 - 0.1 0.1 0.1 200 200 9 {size} "GET {key} HTTP/2.0" "x"'
+        )
+    ),
+    "s3": _http(
+        lambda time, key, size: (
+            f'0f - [{_stamp(time, _LOG)} +0000] h - 1F REST.GET.OBJECT k "GET {key}" 200 - - {size or "-"} 2 1'
+        )
+    ),
+    "envoy": _http(
+        lambda time, key, size: f'[{_iso(time)}] "GET {key} HTTP/2" 200 - 0 {size} 5 4 "-" "x" "id" "-" "tcp://a"'
+    ),
+    "bunny": _http(lambda time, key, size: f"MISS|200|{time}|{size}|7|1.2.3.4|-|{key}|DE|x", _PLAIN_PATHS),
+    "redis": Writer(_lines(lambda time, key, size: redis_line(time, "GET", key)), _ANY_TEXT, ("key", "time")),
+    "memcached": Writer(
+        _lines(lambda time, key, size: f"ts={time}.0 gid=1 type=item_get key={quote(key)} status=found size={size}"),
+        _ANY_TEXT,
+    ),
+    "msr": _block(lambda time, key, size: f"{time},hm,1,Read,{int(key) * 4096},512,9", "hm:1:"),
+    "spc": _block(lambda time, key, size: f"3,{int(key) * 8},4096,R,{time}.000", "3:"),
+    "alibaba": _block(lambda time, key, size: f"3,R,{int(key) * 4096},4096,{time}", "3:"),
+    "pairs": Writer(_lines(lambda time, key, size: f'ts={time} note="key=no" key="{key}" size={size}'), _PLAIN_PATHS),
+    "keys64": Writer(
+        lambda requests: b"".join(struct.pack(">q", int(key)) for _, key, _ in requests),
+        st.integers(-(2**63), 2**63 - 1).map(str),
+        ("key",),
+        None,
+        {"format": "keys64"},
+    ),
     "w3c": Writer(
         _lines(
             lambda time, key, size: f"{_stamp(time, '%Y-%m-%d %H:%M:%S')} GET {key} - 200 {size}",
             "#Version: 1.0\n#Fields: date time cs-method cs-uri-stem cs-uri-query sc-status sc-bytes\n",
         ),
         _PATHS,
+        states_zero=False,
     ),
     "squid": Writer(
         _lines(lambda time, key, size: f"{time}.000     12 10.0.0.1 TCP_MISS/200 {size} GET {key} - NONE/- -"),
         _PATHS,
+        states_zero=False,
     ),
     "ibm": Writer(_lines(lambda time, key, size: f"{time} REST.GET.OBJECT {key} {size} 0 {size - 1}"), _WORDS),
     "csv": Writer(_csv, _ANY_TEXT, bad_line=b'1,"unclosed,3\n'),
@@ -85,7 +150,7 @@ WRITERS = {
     "parquet": Writer(_parquet, _ANY_TEXT, bad_line=None),
     "lines": Writer(_lines(lambda time, key, size: key), _WORDS, ("key",), b"\x00\x01\n"),
     "webcachesim": Writer(_lines(lambda time, key, size: f"{time} {key} {size}"), _WORDS),
-    "twitter": Writer(_lines(lambda time, key, size: f"{time},{key},0,{size},7,get,0"), _WORDS),
+    "twitter": Writer(_lines(lambda time, key, size: f"{time},{key},0,{size},7,get,0"), _WORDS, states_zero=False),
     "arc": Writer(
         lambda requests: "".join(f"{key} 1 0 {n}\n" for n, (_, key, _) in enumerate(requests)).encode(),
         st.integers(0, 2**64).map(str),
@@ -110,7 +175,7 @@ WRITERS = {
         options={"pattern": r"^at (?P<time>\d+) fetched <(?P<key>.*)> of (?P<size>\d+)$"},
     ),
 }
-SAMPLE = [(1_600_000_000 + n, str(n * n % 17 + 100), n * 10) for n in range(60)]
+SAMPLE = [(1_600_000_000 + n, str(n * n % 17 + 100), n * 10 + 1) for n in range(60)]
 
 
 def zipped(files):
@@ -125,10 +190,22 @@ def _in_two(compress):
     return lambda data: compress(data[: len(data) // 3]) + compress(data[len(data) // 3 :])
 
 
-_CODECS = {"gzip": gzip.compress, "bz2": bz2.compress, "xz": lzma.compress, "zstd": zstd.compress}
+def _long_window(data):
+    packer = zstd.ZstdCompressor(options={zstd.CompressionParameter.window_log: 29})
+    return packer.compress(data) + packer.flush()
+
+
+_CODECS = {
+    "gzip": gzip.compress,
+    "bz2": bz2.compress,
+    "xz": lzma.compress,
+    "zstd": zstd.compress,
+    "lz4": lz4.frame.compress,
+}
 COMPRESSORS = {
     **_CODECS,
     **{f"two {name} members": _in_two(compress) for name, compress in _CODECS.items()},
+    "zstd with a long window": _long_window,
     "zip": lambda data: zipped({"inside": data}),
     "zstd after a skippable frame": lambda data: b"\x50\x2a\x4d\x18\x01\0\0\0!" + zstd.compress(data),
 }

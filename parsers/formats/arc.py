@@ -6,14 +6,12 @@ from itertools import pairwise
 
 import polars as pl
 
-from ..contract import Format, Head, fields
-from ..errors import ParseError
+from ..contract import Format, fields
+from ..head import Head
 from ..ledger import Ledger
-from ..options import Options
-from ..sources import Source
-from ..text import read_lines, without_blanks
+from ..meanings.operations import spelled_out
+from ..text import without_blanks
 
-COUNT_LIMIT = 1 << 20
 _LINE = r"^(?P<first>[0-9]{1,30})[ \t]+(?P<count>[0-9]+)(?:[ \t]|$)"
 
 
@@ -27,22 +25,16 @@ def _recognises(head: Head) -> bool:
     return len(numbers) * 2 >= len(head.lines) and counted >= 0.8 * (len(numbers) - 1)
 
 
-def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
-    for lines in read_lines(source, options.encoding, ledger):
+def _read(head: Head, ledger: Ledger) -> Iterator[pl.DataFrame]:
+    ledger.describe("key", {"key": "first block", "count": "count"})
+    for lines in head.read(ledger):
         rows = fields(without_blanks(lines, ledger), _LINE)
         rows = ledger.reject(rows, pl.col("first").is_null(), "not a block and a count")
         rows = rows.with_columns(pl.col("first").cast(pl.Int128), pl.col("count").cast(pl.Int64, strict=False))
-        over = rows.filter(pl.col("count").is_null() | (pl.col("count") > COUNT_LIMIT))
-        if over.height:
-            raise ParseError(
-                f"{source.name}, line {over['number'][0]:,}: the count is over the limit of "
-                f"{COUNT_LIMIT:,} blocks. Mend the line, or check --format."
-            )
-        rows = ledger.keep(ledger.filter(rows, pl.col("count") == 0, "no blocks"))
-        # A few lines can stand for millions of requests, so they are spelled out a share at a time.
-        for share in rows.with_columns(part=pl.col("count").cum_sum() // COUNT_LIMIT).partition_by("part"):
-            blocks = share.select("first", step=pl.int_ranges("count")).explode("step")
+        for blocks in spelled_out(
+            ledger.keep(ledger.filter(rows, pl.col("count") == 0, "no blocks")), ledger, "blocks"
+        ):
             yield blocks.select(key=(pl.col("first") + pl.col("step")).cast(pl.String))
 
 
-FORMAT = Format("arc", _recognises, _read, frozenset({"encoding"}))
+FORMAT = Format("arc", _recognises, _read, frozenset({"encoding"}), distinct=False)

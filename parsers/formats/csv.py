@@ -1,16 +1,14 @@
 """Any table delimited by commas, semicolons, tabs or bars."""
 
-from collections.abc import Iterator
-
 import polars as pl
 
-from ..columns import COLUMN_OPTIONS, choose_columns, is_usual, text_requests
-from ..contract import Format, Head
-from ..delimited import DELIMITED_OPTIONS, read_table
-from ..layout import cells, find_header, header_doubt, is_number, names_a_key, request_layout
+from ..contract import Format, interpreted
+from ..head import Head
 from ..ledger import Ledger
-from ..options import Options
-from ..sources import Source
+from ..meanings import FIELD_OPTIONS, Records, choose_fields
+from ..names import is_usual
+from ..shapes.delimited import DELIMITED_OPTIONS, read_rows, read_table
+from ..shapes.layout import cells, find_header, header_doubt, is_number, names_a_key, request_layout
 
 
 def _recognises(head: Head) -> bool:
@@ -28,10 +26,12 @@ def _recognises(head: Head) -> bool:
     return found is not None or named
 
 
-def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
-    layout = request_layout(Head(source, options))
-    columns = choose_columns(layout.names, options, source.name, ledger)
-    return text_requests(read_table(source, layout, columns, options, ledger), options, ledger)
+def _records(head: Head, ledger: Ledger) -> Records:
+    layout = request_layout(head)
+    first = [rows["row"] for rows in read_rows(iter([head.frame]), layout, Ledger())]
+    sample = pl.concat([pl.Series("row", dtype=pl.List(pl.String)), *first])
+    plan = choose_fields(layout.names, sample.list.get, head.options, head.name)
+    return ((plan, rows) for rows in read_table(head, layout, plan.places, ledger))
 
 
-FORMAT = Format("csv", _recognises, _read, COLUMN_OPTIONS | DELIMITED_OPTIONS)
+FORMAT = Format("csv", _recognises, interpreted(_records), FIELD_OPTIONS | DELIMITED_OPTIONS, distinct=False)

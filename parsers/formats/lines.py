@@ -5,12 +5,11 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..contract import Format, Head
-from ..layout import header_doubt
+from ..contract import Format
+from ..head import Head
 from ..ledger import Ledger
-from ..options import Options
-from ..sources import Source
-from ..text import read_lines, without_blanks
+from ..shapes.layout import header_doubt
+from ..text import without_blanks
 
 
 def _recognises(head: Head) -> bool:
@@ -23,9 +22,10 @@ def _recognises(head: Head) -> bool:
     return True
 
 
-def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
-    header_to_come = bool(options.header)
-    for lines in read_lines(source, options.encoding, ledger):
+def _read(head: Head, ledger: Ledger) -> Iterator[pl.DataFrame]:
+    ledger.describe("key", {"key": "the line"})
+    header_to_come = bool(head.options.header)
+    for lines in head.read(ledger):
         lines = without_blanks(lines, ledger)
         if header_to_come and lines.height:
             lines = ledger.skip(lines, pl.col("number") == lines["number"][0], "header")
@@ -35,4 +35,4 @@ def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataF
         yield ledger.keep(lines).select(key="line")
 
 
-FORMAT = Format("lines", _recognises, _read, frozenset({"encoding", "header"}))
+FORMAT = Format("lines", _recognises, _read, frozenset({"encoding", "header"}), distinct=False)

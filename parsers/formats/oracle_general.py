@@ -6,21 +6,32 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from ..binary import read_records
-from ..contract import Format, Head
+from ..contract import Format
+from ..errors import ParseError
+from ..head import Head
 from ..ledger import Ledger
-from ..options import Options
-from ..sources import Source
+from ..shapes.binary import read_records
 
 RECORD = np.dtype([("time", "<u4"), ("key", "<u8"), ("size", "<u4"), ("next_request", "<i8")])
 
 
 def _recognises(head: Head) -> bool:
-    return re.search(r"oracle[-_]?general[^/]*$", head.name, re.IGNORECASE) is not None and b"\0" in head.raw
+    if not re.search(r"oracle[-_]?general[^/]*$", head.name, re.IGNORECASE) or b"\0" not in head.raw:
+        return False
+    # Writers mark "never again" with -1, -2 or the largest number.
+    coming = np.frombuffer(head.raw, RECORD, len(head.raw) // RECORD.itemsize)["next_request"]
+    if np.count_nonzero((coming < -2) | ((coming > 1 << 48) & (coming < 2**63 - 1))) * 10 > len(coming):
+        raise ParseError(
+            f"{head.name} is named like an oracleGeneral trace, but does not hold such records: their next requests "
+            "are impossible. If it holds bare keys, give --format keys64 or --format cache2k. "
+            "--format oracle-general reads it all the same."
+        )
+    return True
 
 
-def _read(source: Source, _: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
-    for records in read_records(source, RECORD, ledger):
+def _read(head: Head, ledger: Ledger) -> Iterator[pl.DataFrame]:
+    ledger.describe("key", {"key": "id", "time": "time", "size": "size"})
+    for records in read_records(head.source, RECORD, ledger):
         columns = {name: np.ascontiguousarray(records[name]) for name in ("key", "time", "size")}
         yield pl.DataFrame(columns).cast({"key": pl.String, "time": pl.Int64, "size": pl.Int64})
 

@@ -1,32 +1,25 @@
 """Any Parquet table."""
 
-from collections.abc import Iterator
 from contextlib import ExitStack
 
 import polars as pl
 
-from ..columns import COLUMN_OPTIONS, choose_columns, typed_requests
-from ..contract import Format
+from ..contract import Format, interpreted
 from ..errors import ParseError
+from ..head import Head
 from ..ledger import Ledger
-from ..options import Options
-from ..sources import Source
-
-ROWS = 1 << 20
+from ..meanings import FIELD_OPTIONS, Records
+from ..shapes.typed import table_records
 
 
-def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
+def _records(head: Head, _: Ledger) -> Records:
     with ExitStack() as scratch:
-        table = pl.scan_parquet(source.as_file(scratch), glob=False, hive_partitioning=False)
+        table = pl.scan_parquet(head.source.as_file(scratch), glob=False, hive_partitioning=False)
         try:
-            chosen = choose_columns(table.collect_schema().names(), options, source.name, ledger)
-            table = table.select(pl.nth(place).alias(role) for role, place in chosen.items())
-            starts = range(0, table.select(pl.len()).collect().item(), ROWS)
-            slices = (table.slice(start, ROWS).collect() for start in starts)
-            yield from typed_requests(slices, options, ledger)
+            yield from table_records(table, head.options, head.name)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
             raise ParseError(
-                f"{source.name} is truncated, damaged or not Parquet ({str(error).splitlines()[0]}). "
+                f"{head.name} is truncated, damaged or not Parquet ({str(error).splitlines()[0]}). "
                 "Copy it again, or check --format."
             ) from None
 
@@ -34,7 +27,7 @@ def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataF
 FORMAT = Format(
     "parquet",
     lambda head: head.raw.startswith(b"PAR1\x15") or (head.raw.startswith(b"PAR1") and not head.is_text),
-    _read,
-    COLUMN_OPTIONS,
+    interpreted(_records),
+    FIELD_OPTIONS,
     binary=True,
 )

@@ -1,49 +1,48 @@
-"""Any text log, through a regular expression with the groups `key` and, optionally, `time` and `size`."""
-
-from collections.abc import Iterator
+"""Any text log, through a regular expression whose groups name the fields."""
 
 import polars as pl
 
-from ..columns import text_requests
-from ..contract import Format
+from ..contract import Format, interpreted
 from ..errors import ParseError
+from ..head import Head
 from ..ledger import Ledger
-from ..options import Options
-from ..sources import Source
-from ..text import read_lines
+from ..meanings import HTTP_OPTIONS, Plan, Records
 
 _EXAMPLE = r"--pattern 'GET (?P<key>\S+)'"
+_SHARED = {"key": "key", "time": "time", "cache_status": "cache status"}
+_HTTP = _SHARED | {"size": "body size", "method": "method", "status": "status", "host": "host"}
+_OTHER = _SHARED | {"size": "size", "op": "operation", "ttl": "ttl"}
 
 
-def _groups(pattern: str) -> list[str]:
+def _plan(pattern: str) -> Plan:
     try:
-        empty = pl.Series([""]).str.extract_groups(pattern)
+        groups = pl.Series([""]).str.extract_groups(pattern).struct.fields
     except pl.exceptions.PolarsError as error:
         cause = next((line for line in str(error).splitlines() if line.startswith("error")), "it is not valid")
         raise ParseError(f"Cannot use --pattern ({cause}). Write it like {_EXAMPLE}.") from None
-    groups: list[str] = [name for name in ("key", "time", "size") if name in empty.struct.fields]
     if "key" not in groups:
         raise ParseError(f"--pattern needs a group named key, as in {_EXAMPLE}.")
-    return groups
+    is_http = "method" in groups or "status" in groups
+    if is_http and "op" in groups:
+        raise ParseError("--pattern takes method and status for an HTTP log, or op for a store's, but not both.")
+    roles = {role: group for group, role in (_HTTP if is_http else _OTHER).items() if group in groups}
+    meaning = "http" if is_http else "key-value" if "op" in groups else "key"
+    return Plan(meaning, roles, {role: groups.index(group) for role, group in roles.items()})
 
 
-def _tables(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
-    pattern = options.pattern or ""
-    groups = _groups(pattern)
-    for lines in read_lines(source, options.encoding, ledger):
+def _records(head: Head, ledger: Ledger) -> Records:
+    pattern = head.options.pattern or ""
+    plan = _plan(pattern)
+    groups = {role: pl.col("found").struct[place] for role, place in plan.places.items()}
+    for lines in head.read(ledger):
         lines = ledger.skip(lines, pl.col("line").str.strip_chars() == "", "blank")
-        rows = lines.select("number", found=pl.col("line").str.extract_groups(pattern))
-        rows = rows.select("number", pl.col("found").struct.field(groups))
-        yield ledger.reject(rows, pl.col("key").is_null(), "does not match --pattern")
-
-
-def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
-    return text_requests(_tables(source, options, ledger), options, ledger)
+        rows = lines.select("number", found=pl.col("line").str.extract_groups(pattern)).select("number", **groups)
+        yield plan, ledger.reject(rows, pl.col("key").is_null(), "does not match --pattern")
 
 
 FORMAT = Format(
     "pattern",
     lambda head: head.options.pattern is not None,
-    _read,
-    frozenset({"pattern", "date_format", "decimal_mark", "encoding"}),
+    interpreted(_records),
+    HTTP_OPTIONS | {"pattern", "date_format", "decimal_mark", "time_unit", "encoding"},
 )

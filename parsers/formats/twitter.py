@@ -2,12 +2,16 @@
 
 import polars as pl
 
-from ..contract import fields, integers, line_format, looks_like
+from ..contract import Format, fields, interpreted
+from ..head import Head
 from ..ledger import Ledger
-from ..options import Options
-from ..web_filters import filter_methods
+from ..meanings import Plan, Records
+from ..text import without_blanks
+from .fixed import headerless
 
 _OPERATIONS = "gets?|set|add|replace|cas|append|prepend|delete|incr|decr"
+_ROLES = ("time", "key", "key size", "value size", "operation", "ttl")
+PLAN = Plan("key-value", dict(zip(_ROLES, _ROLES, strict=True)), decimals=0)
 
 
 def _line(operation: str, quote: str = "") -> str:
@@ -17,21 +21,20 @@ def _line(operation: str, quote: str = "") -> str:
         r"(?P<key_size>[0-9]{1,18})",
         r"(?P<value_size>[0-9]{1,18})",
         r"[^,;\t]*",
-        f"(?P<method>{operation})",
-        r"-?[0-9]+",
+        f"(?P<operation>{operation})",
+        r"(?P<ttl>-?[0-9]+)",
     )
     return "^" + r" *[,;\t] *".join(quote + part + quote for part in parts) + r"[,;\t]*$"
 
 
-def _parse(lines: pl.DataFrame, options: Options, ledger: Ledger) -> pl.DataFrame:
-    lines = ledger.skip(lines, pl.col("line").str.contains(r"^[,;\t]+$"), "blank")
+def _records(head: Head, ledger: Ledger) -> Records:
     # A spreadsheet may have quoted every field.
-    quoted = lines["line"].str.starts_with('"').sum() * 2 > lines.height
-    rows = fields(lines, _line("[A-Za-z]+", '"' * quoted))
-    rows = ledger.reject(rows, pl.col("key").is_null(), "not a Twitter cache request")
-    rows = integers(rows, ledger, "time", "key_size", "value_size")
-    rows = rows.with_columns(size=pl.col("key_size") + pl.col("value_size"))
-    return filter_methods(rows, options, ledger, default="get,gets")
+    pattern = _line("[A-Za-z]+", '"' * (head.share('^"') > head.share("^[0-9]")))
+    for lines in head.read(ledger):
+        lines = ledger.skip(without_blanks(lines, ledger), pl.col("line").str.contains(r"^[,;\t]+$"), "blank")
+        yield PLAN, ledger.reject(fields(lines, pattern), pl.col("key").is_null(), "not a Twitter cache request")
 
 
-FORMAT = line_format("twitter", looks_like(_line(_OPERATIONS, '"?')), _parse, frozenset({"methods"}))
+FORMAT = Format(
+    "twitter", headerless(_line(_OPERATIONS, '"?')), interpreted(_records), frozenset({"methods", "encoding"})
+)

@@ -1,83 +1,56 @@
 """W3C extended logs (IIS, CloudFront). `#Fields:` names the columns, and may change within a file."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 
 import polars as pl
 
-from ..contract import Format, Head, integers
-from ..errors import ParseError
+from ..contract import Format, interpreted
+from ..head import Head
 from ..ledger import Ledger
-from ..options import Options
-from ..sources import Source
-from ..text import read_lines
-from ..values import moment, parse_stamp
-from ..web_filters import HTTP_OPTIONS, http_requests
+from ..meanings import FIELD_OPTIONS, Plan, Records, choose_fields
 
 _FIELDS = r"(?i)^\s*#Fields:(.*)"
-_NAMES = {
-    "method": ("cs-method",),
-    "status": ("sc-status",),
-    "host": ("cs(host)", "cs-host"),
-    "stem": ("cs-uri-stem", "cs-uri"),
-    "query": ("cs-uri-query",),
-    "size": ("sc-bytes", "bytes"),
-    "date": ("date",),
-    "clock": ("time",),
-}
 
 
-def _recognises(head: Head) -> bool:
-    return head.share(_FIELDS) > 0
-
-
-def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
+def _records(head: Head, ledger: Ledger) -> Records:
     current = None
+    plans: dict[str, Plan] = {}
     line = pl.col("line")
-    for lines in read_lines(source, options.encoding, ledger):
+    for lines in head.read(ledger):
+        if lines.is_empty():
+            continue
         named = line.str.extract(_FIELDS).forward_fill().fill_null(pl.lit(current, pl.String))
         lines = lines.with_columns(line.str.strip_chars(" \r"), names=named)
         current = lines["names"][-1]
         lines = ledger.skip(lines, line.str.strip_chars() == "", "blank")
         lines = ledger.skip(lines, line.str.starts_with("#"), "directive")
         lines = ledger.reject(lines, pl.col("names").is_null(), "before any #Fields line")
-        if lines.height:
-            parts = [_columns(part, source, ledger) for part in lines.partition_by("names")]
-            yield ledger.keep(_requests(pl.concat(parts).sort("number"), options, ledger))
+        for part in lines.with_columns(run=pl.col("names").rle_id()).partition_by("run"):
+            names = part["names"][0]
+            rows = _cells(part, len(names.split()), ledger)
+            if rows.is_empty():
+                continue
+            if names not in plans:
+                plans[names] = _plan(names.split(), rows["row"].head(500), head)
+            cells = {role: pl.col("row").list.get(place) for role, place in plans[names].places.items()}
+            yield plans[names], rows.select("number", **cells)
 
 
-def _columns(lines: pl.DataFrame, source: Source, ledger: Ledger) -> pl.DataFrame:
-    """The wanted fields of lines that share a `#Fields`; null for "-" and for those it lacks."""
-    names = lines["names"][0].lower().split()
-    places = {
-        role: next((names.index(name) for name in usual if name in names), None) for role, usual in _NAMES.items()
-    }
-    if places["stem"] is None:
-        raise ParseError(f"A #Fields line of {source.name} has no cs-uri-stem. Log that field, or use --pattern.")
-    for role in ("method", "status"):
-        if places[role] is None:
-            ledger.note(f"Lines of {source.name} that log no {role} are not filtered by it.")
+def _cells(lines: pl.DataFrame, width: int, ledger: Ledger) -> pl.DataFrame:
+    """The list `row`, with null for "-"."""
     line, row = pl.col("line"), pl.col("row")
     tabbed = line.str.contains("\t", literal=True)
     spaced = pl.when(~tabbed).then(line).str.extract_all(r'"[^"]*"(?:"[^"]*")*|[^ ]+')
     rows = lines.select("number", row=pl.coalesce(pl.when(tabbed).then(line).str.split("\t"), spaced))
-    extra = row.list.slice(len(names)).list.join("") != ""
-    rows = ledger.reject(rows, (row.list.len() < len(names)) | extra, f"not the {len(names)} fields of #Fields")
-
-    def field(place: int | None) -> pl.Expr:
-        text = pl.lit(None, pl.String) if place is None else row.list.get(place).str.strip_chars(" ")
-        return pl.when(~text.is_in(["-", ""])).then(text)
-
-    return rows.with_columns(**{role: field(place) for role, place in places.items()}).drop("row")
+    extra = row.list.slice(width).list.join("") != ""
+    rows = ledger.reject(rows, (row.list.len() < width) | extra, f"not the {width} fields of #Fields")
+    cell = pl.element().str.strip_chars(" ")
+    return rows.with_columns(row.list.eval(pl.when(~cell.is_in(["-", ""])).then(cell)))
 
 
-def _requests(rows: pl.DataFrame, options: Options, ledger: Ledger) -> pl.DataFrame:
-    written = pl.concat_str("date", "clock", separator=" ")
-    target = pl.col("stem") + ("?" + pl.col("query")).fill_null("")
-    rows = rows.with_columns(target=target, **moment(parse_stamp(written, "%Y-%m-%d %H:%M:%S%.f")))
-    rows = ledger.reject(rows, written.is_not_null() & pl.col("time").is_null(), "unreadable time")
-    rows = ledger.reject(rows, ~pl.col("status").str.contains(r"^[0-9]{1,3}$"), "unreadable status")
-    rows = ledger.reject(rows, ~pl.col("size").str.contains(r"^[0-9]+$"), "unreadable size")
-    return http_requests(integers(rows, ledger, "size"), options, ledger)
+def _plan(names: list[str], rows: pl.Series, head: Head) -> Plan:
+    options = replace(head.options, meaning=head.options.meaning or "http")
+    return replace(choose_fields(names, rows.list.get, options, head.name), urls_as_logged=True)
 
 
-FORMAT = Format("w3c", _recognises, _read, HTTP_OPTIONS | {"encoding"})
+FORMAT = Format("w3c", lambda head: head.share(_FIELDS) > 0, interpreted(_records), FIELD_OPTIONS | {"encoding"})

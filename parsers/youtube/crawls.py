@@ -9,13 +9,12 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..contract import Head
-from ..delimited import split_lines
 from ..errors import ParseError, excerpt
-from ..layout import cells
+from ..head import Head
 from ..ledger import Ledger
-from ..sources import Source
-from ..text import read_lines, without_blanks
+from ..shapes.delimited import split_lines
+from ..shapes.layout import cells
+from ..text import without_blanks
 
 _AGE, _CATEGORY, _LENGTH, _VIEWS, _RATE = range(2, 7)
 _NUMBER = r"^[0-9][0-9.,eE+\s]*$"
@@ -47,18 +46,18 @@ def recognises(head: Head) -> bool:
     return _is_crawl(head) or (_is_update(head) and head.share(r"\t") >= 0.5)
 
 
-def read_rows(source: Source, head: Head, ledger: Ledger) -> Iterator[pl.DataFrame]:
+def read_rows(head: Head, ledger: Ledger) -> Iterator[pl.DataFrame]:
     given, delimiter = head.options.views_column, _delimiter(head)
     if given is None and (_is_update(head) or (head.share(r"[\t,;]") and not _is_crawl(head))):
         raise ParseError(
-            f"Cannot tell which column of {source.name} holds the views. Its first line is\n"
+            f"Cannot tell which column of {head.name} holds the views. Its first line is\n"
             f"  {excerpt(head.lines[0])}\nGive --views-column a number from 1."
         )
     if given is not None and not re.fullmatch(r"[2-9]|[1-9][0-9]{1,5}", given):
-        raise ParseError(f"{source.name} has no header, and its ids come first. Give --views-column 2 or more.")
+        raise ParseError(f"{head.name} has no header, and its ids come first. Give --views-column 2 or more.")
     place = _VIEWS if given is None else int(given) - 1
     row = pl.col("row")
-    for lines in read_lines(source, head.options.encoding, ledger):
+    for lines in head.read(ledger):
         rows = split_lines(without_blanks(lines, ledger), delimiter)
         rows = ledger.skip(rows, row.list.join("") == "", "blank")
         has_more_than_an_id = row.list.slice(1).list.join("") != ""

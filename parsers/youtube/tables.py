@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..columns import is_usual, named_column, plain_name
-from ..contract import Format, Head
-from ..delimited import read_table
+from ..contract import Format
 from ..errors import ParseError, excerpt
-from ..layout import Layout, find_header
+from ..head import Head
 from ..ledger import Ledger
-from ..options import Options
-from ..sources import Source
+from ..names import is_usual, named_column, plain_name
+from ..shapes.delimited import read_table
+from ..shapes.layout import Layout, cells, find_header, is_number
 from ..values import count, decimal_mark
 from . import crawls
 from .dates import looks_like_date
@@ -61,14 +60,42 @@ def _recognises(head: Head) -> bool:
         return True
     if options.key_column:
         return False
-    return crawls.recognises(head) or _header(head) is not None
+    if crawls.recognises(head) or _header(head) is not None:
+        return True
+    _refuse_unnamed_counts(head)
+    return False
 
 
-def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
-    head = Head(source, options)
-    layout = _header(head)
+def _refuse_unnamed_counts(head: Head) -> None:
+    """A video, a day and a number may be view counts under any heading, or requests."""
+
+    def is_header(row: list[str]) -> bool:
+        plain = set(map(plain_name, row))
+        return bool(plain & set(_IDS[:4])) and bool(plain & set(_DATES))
+
+    layout = find_header(head, is_header)
+    if layout is None:
+        return
+    rows = [cells(line, layout.delimiter) for line in head.all_lines[layout.header_line :]]
+    columns = dict(
+        zip(layout.names, zip(*(row for row in rows if len(row) == len(layout.names)), strict=True), strict=False)
+    )
+    known = [name for name in columns if plain_name(name) in (*_IDS, *_DATES)]
+    counts = [
+        name for name in columns if name not in known and not is_usual(name) and all(map(is_number, columns[name]))
+    ]
+    each_once = list(zip(*(columns[name] for name in known), strict=True))
+    if counts and len(set(each_once)) >= 0.9 * len(each_once) and not any(":" in "".join(row) for row in each_once):
+        raise ParseError(
+            f"{head.name} may hold view counts, or one request a row. For counts, give --views-column "
+            f"({excerpt(', '.join(counts))}). For requests, give --format csv."
+        )
+
+
+def _read(head: Head, ledger: Ledger) -> Iterator[pl.DataFrame]:
+    options, layout = head.options, _header(head)
     mark = None
-    for rows in _named_rows(source, layout, options, ledger) if layout else crawls.read_rows(source, head, ledger):
+    for rows in _named_rows(head, layout, ledger) if layout else crawls.read_rows(head, ledger):
         columns = [name for name in rows.columns if name.startswith("views")]
         rows = ledger.reject(rows, pl.col("key") == "", "no id")
         rows = ledger.skip(rows, pl.col("key").str.contains(r"(?i)^(?:grand )?totals?:?$"), "total")
@@ -89,9 +116,9 @@ def _read(source: Source, options: Options, ledger: Ledger) -> Iterator[pl.DataF
         yield rows.drop("number", strict=False)
 
 
-def _named_rows(source: Source, layout: Layout, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
+def _named_rows(head: Head, layout: Layout, ledger: Ledger) -> Iterator[pl.DataFrame]:
     """A long table has a `views` column; a wide one gets `views <date>` for each of its dates."""
-    names, file = layout.names, source.name
+    names, file, options = layout.names, head.name, head.options
     key = _place(names, options.key_column, _IDS, "--key-column", file) or 0
     views = _place(names, options.views_column, _VIEWS, "--views-column", file)
     date = _place(names, options.time_column, _DATES, "--time-column", file)
@@ -109,7 +136,7 @@ def _named_rows(source: Source, layout: Layout, options: Options, ledger: Ledger
         if date is None:
             date = next((place for place, name in enumerate(names) if is_usual(name, "time")), None)
         wanted = {"views": views} if date is None else {"views": views, "date": date}
-    return read_table(source, layout, {"key": key, **wanted}, options, ledger)
+    return read_table(head, layout, {"key": key, **wanted}, ledger)
 
 
 _OPTIONS = "views views_column key_column time_column date_format decimal_mark delimiter encoding"

@@ -13,7 +13,7 @@ from ..parsers.formats.oracle_general import RECORD
 from ..progress import progress
 from ..reports.spreadsheet import as_text
 from ..store.outputs import AnyPath, Kind, claim
-from ..store.trace import ROW_GROUP, Trace, open_trace, read_requests
+from ..store.trace import ROW_GROUP, WRITES, Trace, open_trace, read_requests
 from ..sweep.look_ahead import NEVER
 from ..sweep.workloads import StoredWorkload
 
@@ -44,6 +44,8 @@ def export(trace: AnyPath, output: AnyPath, *, format: Literal["oracle-general",
     if format not in _KINDS:
         raise TracekitError(f"Cannot export as {format!r}. Give --format oracle-general or --format csv.")
     opened = open_trace(trace)
+    if left_out := opened._facts.writes + opened._facts.deletes:
+        notice(f"Only requests are exported. The {left_out:,} writes and deletes are in the trace's {WRITES}.")
     with claim(output, _KINDS[format], force) as claimed:
         with claimed.draft.open("wb") as file:
             (_write_csv if format == "csv" else _write_records)(opened, file)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
@@ -11,15 +11,21 @@ from typing import Any, Literal
 import numpy as np
 import polars as pl
 
-from .. import parsers, synth
+from .. import synth
 from ..errors import TracekitError, notice, require_at_least
+from ..parsers.errors import ParseError
+from ..parsers.ledger import Ledger
+from ..parsers.meanings import Plan, Records, interpret
+from ..parsers.options import Options
+from ..parsers.reading import Reading
+from ..parsers.shapes.typed import table_records, typed_records
 from ..progress import Advance, progress
 from ..reports.trace_facts import Lines, Origin
 from ..store.interning import Interner
 from ..store.outputs import AnyPath, check_free, claim
 from ..store.trace import TRACE, Trace, described, is_trace
 from ..store.writer import TraceWriter
-from .quantities import parse_share
+from .quantities import parse_bytes, parse_share
 
 SAMPLES_PER_WEEK = 50_000
 _BATCH = 1 << 19
@@ -37,6 +43,13 @@ def ingest(
     key_column: str | int | None = None,
     time_column: str | int | None = None,
     size_column: str | int | None = None,
+    op_column: str | int | None = None,
+    status_column: str | int | None = None,
+    host_column: str | int | None = None,
+    cache_status_column: str | int | None = None,
+    meaning: Literal["http", "key-value", "block", "prompt", "key"] | None = None,
+    time_unit: Literal["s", "ms", "us", "ns"] | None = None,
+    page_size: str | int | None = None,
     views_column: str | int | None = None,
     views: Literal["cumulative", "weekly"] | None = None,
     samples_per_week: int | None = None,
@@ -59,7 +72,7 @@ def ingest(
         raise TracekitError(f"{ingested} is a trace already. Give it to `tracekit replay`.")
     check_free(output, TRACE.kind, force)
     with _own_errors(), ExitStack() as scratch:
-        options = parsers.Options(
+        options = Options(
             format=format,
             pattern=pattern,
             methods=methods,
@@ -68,6 +81,13 @@ def ingest(
             key_column=_text(key_column),
             time_column=_text(time_column),
             size_column=_text(size_column),
+            op_column=_text(op_column),
+            status_column=_text(status_column),
+            host_column=_text(host_column),
+            cache_status_column=_text(cache_status_column),
+            meaning=meaning,
+            time_unit=time_unit,
+            page_size=None if page_size is None else parse_bytes(page_size, "--page-size"),
             views_column=_text(views_column),
             views=views,
             date_format=date_format,
@@ -78,7 +98,7 @@ def ingest(
             max_bad=parse_share(max_bad, "--max-bad"),
             strict=strict,
         )
-        reading = parsers.Reading(inputs, options, scratch, leave_out=Path(output))
+        reading = Reading(inputs, options, scratch, leave_out=Path(output))
         writer = TraceWriter(scratch.enter_context(claim(output, TRACE.kind, force)))
         given = {name: value for name, value in asdict(options).items() if name in options.specific()}
         with progress("Reading", reading.size, "B") as advance:
@@ -90,12 +110,14 @@ def ingest(
                     "--samples-per-week applies to view counts only. Leave it out, or give --format youtube."
                 )
             else:
-                catalogue = _intern(reading.requests(advance), writer).to_frame()
+                catalogue = _intern(reading.accesses(advance), writer).to_frame()
         if sort_time:
             catalogue = writer.sort_by_time(catalogue["key"]).to_frame()
             given["sort_time"] = True
+        else:
+            reading.ledger.notes |= dict.fromkeys(reading.order.notes())
         origin = _origin(reading.format.name, [source.name for source in reading.sources], given, reading.ledger)
-        writer.finish(catalogue, origin, reading.format.ticks_per_second)
+        writer.finish(catalogue, replace(origin, wrapping=reading.wrapping), reading.ledger.time_decimals)
     return described(Path(output))
 
 
@@ -106,22 +128,24 @@ def make_trace(
     key_column: str | None = None,
     time_column: str | None = None,
     size_column: str | None = None,
+    op_column: str | None = None,
     force: bool = False,
 ) -> Trace:
     """Makes a trace from a frame of requests, or from an array or iterable of keys."""
-    ledger = parsers.Ledger()
+    ledger = Ledger()
     with _own_errors(), claim(output, TRACE.kind, force) as claimed:
-        options = parsers.Options(key_column=key_column, time_column=time_column, size_column=size_column)
+        options = Options(key_column=key_column, time_column=time_column, size_column=size_column, op_column=op_column)
         table = _as_table(requests)
-        if table is not None:
-            chosen = parsers.choose_columns(table.columns, options, "the frame", ledger)
-            slices = table.select(pl.nth(place).alias(role) for role, place in chosen.items()).iter_slices(_BATCH)
-        else:
-            slices = _key_batches(iter(requests))
+
+        def records(_: Ledger) -> Records:
+            if table is None:
+                return typed_records(Plan("key", {}), _key_batches(iter(requests)))
+            return table_records(table.lazy(), options, "the frame")
+
         writer = TraceWriter(claimed)
         ledger.begin("the requests")
-        keys = _intern(_all_well_formed(parsers.typed_requests(slices, options, ledger), ledger), writer)
-        writer.finish(keys.to_frame(), _origin("python", [], {}, ledger))
+        keys = _intern(_all_well_formed(interpret(records, options, ledger), ledger), writer)
+        writer.finish(keys.to_frame(), _origin("python", [], {}, ledger), ledger.time_decimals)
     return described(Path(output))
 
 
@@ -140,11 +164,12 @@ def _key_batches(keys: Iterator[object]) -> Iterator[pl.DataFrame]:
         yield pl.DataFrame({"key": batch})
 
 
-def _all_well_formed(batches: Iterator[pl.DataFrame], ledger: parsers.Ledger) -> Iterator[pl.DataFrame]:
+def _all_well_formed(batches: Iterator[pl.DataFrame], ledger: Ledger) -> Iterator[pl.DataFrame]:
     for batch in batches:
         if ledger.malformed:
             raise TracekitError(f"In {ledger.examples()[0]}. Mend or drop that row.")
-        yield batch
+        if batch.height:
+            yield batch
     if not ledger.kept:
         raise TracekitError("There are no requests. Give at least one key.")
 
@@ -156,9 +181,7 @@ def _intern(batches: Iterator[pl.DataFrame], writer: TraceWriter) -> pl.Series:
     return interner.keys()
 
 
-def _sample_views(
-    reading: parsers.Reading, writer: TraceWriter, given: dict[str, Any], advance: Advance
-) -> pl.DataFrame:
+def _sample_views(reading: Reading, writer: TraceWriter, given: dict[str, Any], advance: Advance) -> pl.DataFrame:
     periods = reading.views(advance)
     for items in synth.sample_periods(periods.weights, given["samples_per_week"], np.random.default_rng(given["seed"])):
         writer.add(items)
@@ -171,12 +194,22 @@ def _sample_views(
     return catalogue.with_columns(popularity=popularity)
 
 
-def _origin(format: str, sources: list[str], options: dict[str, Any], ledger: parsers.Ledger) -> Origin:
-    for note in ledger.notes:
+def _origin(format: str, sources: list[str], options: dict[str, Any], ledger: Ledger) -> Origin:
+    if len(meanings := ledger.meanings.keys() - ({"key"} if "key-value" in ledger.meanings else set())) > 1:
+        mix = ", ".join(f"{file} is {meaning}" for meaning, file in ledger.meanings.items())
+        raise TracekitError(f"The inputs differ in meaning: {mix}. Ingest them apart, or give one --meaning.")
+    notes = ledger.all_notes()
+    for note in notes:
         notice(note)
     lines = Lines(ledger.kept, dict(sorted(ledger.filtered.items())), ledger.malformed, ledger.examples())
     return Origin(
-        format=format, sources=sources, options=options, lines=lines, details=ledger.facts, notices=list(ledger.notes)
+        format=format,
+        meaning=next(iter(meanings), None),
+        sources=sources,
+        options=options,
+        lines=lines,
+        details=ledger.facts,
+        notices=notes,
     )
 
 
@@ -188,5 +221,5 @@ def _text(column: str | int | None) -> str | None:
 def _own_errors() -> Iterator[None]:
     try:
         yield
-    except parsers.ParseError as error:
+    except ParseError as error:
         raise TracekitError(str(error)) from None

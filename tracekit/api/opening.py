@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import TracekitError, notice
+from ..reports.trace_profile import taken_for
 from ..store.outputs import work_folder
 from ..store.trace import Trace, is_trace, open_trace
 
@@ -26,8 +27,10 @@ def open_or_ingest(path: str, scratch: ExitStack) -> Trace:
     name = "stdin" if path == "-" else given.name or given.resolve().name
     lines = trace._facts.origin.lines
     assert lines is not None
+    origin = trace._facts.origin
+    fields = (f" {role.replace('_', ' ')}: {field};" for role, field in origin.details.get("columns", {}).items())
     notice(
-        f"Read {name} as {trace._facts.origin.format}: {trace.requests:,} requests; "
+        f"Read {name} as {taken_for(origin)}:{''.join(fields)} {trace.requests:,} requests; "
         f"{sum(lines.filtered.values()):,} lines filtered, {lines.malformed:,} malformed."
     )
     return replace(trace, name=name.encode(errors="backslashreplace").decode())

@@ -55,6 +55,14 @@ def _size(text: str) -> Size:
     )
 
 
+def parse_bytes(asked: str | int, flag: str) -> int:
+    found = re.fullmatch(rf"{_NUMBER} ?([A-Za-z]*)", str(asked).strip())
+    amount = Fraction(found[1]) * _BYTE_UNITS.get(found[2].lower() or "b", 0) if found else Fraction(0)
+    if amount.denominator != 1 or not 1 <= amount <= _LARGEST:
+        raise TracekitError(f"{flag} cannot be {asked!r}. Give whole bytes above 0, such as 4096 or 4KiB.")
+    return int(amount)
+
+
 def _range(text: str) -> list[Size]:
     """`low..high:n` is n sizes, evenly spaced on a log scale."""
     found = re.fullmatch(r"(.+?)\.\.(.+):([0-9]{1,9})", text)

@@ -210,8 +210,13 @@ def _check_sizes_known(trace: Trace) -> None:
             f"{trace.name} has no sizes, so a cache of bytes cannot be replayed on it. "
             "Give --sizes in items (1000, 2%), or ingest it with --size-column."
         )
-    if missing := trace._facts.missing.get("size"):
-        notice(f"{missing:,} requests of {trace.name} have no size, and count as 0 bytes.")
+    if trace._facts.format_version == 1:
+        empty = trace.scan_requests().select((pl.col("size").fill_null(0) == 0).sum()).collect().item()
+        if empty:
+            notice(
+                f"{empty:,} requests of {trace.name} count as 0 bytes, which makes a cache look better than it is: "
+                "format_version 1 holds the size of each answer, and a 304 has none. Ingest it again from its log."
+            )
 
 
 def _named_apart(traces: dict[str, Trace]) -> list[Trace]:

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from ..store.trace import Trace
 
 _FORMATS = (
-    "web, w3c, squid, ibm, youtube, csv, jsonl, parquet, lines, webcachesim, twitter, arc, oracle-general, cache2k"
+    "web, w3c, squid, haproxy, envoy, alb, s3, bunny, redis, memcached, twitter, ibm, msr, spc, alibaba, csv, jsonl, "
+    "pairs, parquet, lines, webcachesim, arc, oracle-general, cache2k, keys64, youtube"
 )
 Items = Annotated[int, option("Items in the library.", "L")]
 Requests = Annotated[int, option("Requests to draw.", "T")]
@@ -25,13 +26,27 @@ def ingest(
     raw: Annotated[list[str], typer.Argument(metavar="RAW...", help="Files, folders, or - for standard input.")],
     output: TraceOutput,
     format: Annotated[str | None, option(f"Told from the content unless given: {_FORMATS}.", "F")] = None,
-    pattern: Annotated[str | None, option("For any other log: named groups key, time and size.", "REGEX")] = None,
-    methods: Annotated[str | None, option("Methods to keep, or all. By default GET.", "M,M")] = None,
+    pattern: Annotated[
+        str | None, option("For any other log: groups key, time, size, method, status, op.", "REGEX")
+    ] = None,
+    methods: Annotated[str | None, option("Methods or operations that are requests, or all.", "M,M")] = None,
     statuses: Annotated[str | None, option("Statuses to keep, or all. By default 2xx,304.", "S,S")] = None,
     strip_query: Annotated[bool, flag("--strip-query", "Cut each URL at its question mark.")] = False,
-    key_column: Annotated[str | None, option("A table's key: a name, or a number from 1.", "COLUMN")] = None,
-    time_column: Annotated[str | None, option("A table's time.", "COLUMN")] = None,
-    size_column: Annotated[str | None, option("A table's size in bytes.", "COLUMN")] = None,
+    key_column: Annotated[
+        str | None, option("The key's field: a name, a.nested.name, or a number from 1.", "COLUMN")
+    ] = None,
+    time_column: Annotated[str | None, option("The time's field.", "COLUMN")] = None,
+    size_column: Annotated[str | None, option("The field of the size in bytes.", "COLUMN")] = None,
+    op_column: Annotated[str | None, option("The operation or method, or none: all are requests.", "COLUMN")] = None,
+    status_column: Annotated[str | None, option("The HTTP status, or none.", "COLUMN")] = None,
+    host_column: Annotated[str | None, option("The site that a path belongs to, or none.", "COLUMN")] = None,
+    cache_status_column: Annotated[str | None, option("The logged hit or miss, or none.", "COLUMN")] = None,
+    meaning: Annotated[
+        Literal["http", "key-value", "block", "prompt", "key"] | None,
+        option("What a record is. Told from its fields unless given."),
+    ] = None,
+    time_unit: Annotated[Literal["s", "ms", "us", "ns"] | None, option("What a number as the time counts.")] = None,
+    page_size: Annotated[str | None, option("Block traces: the page. By default 4KiB.", "BYTES")] = None,
     views_column: Annotated[str | None, option("YouTube: the view counts.", "COLUMN")] = None,
     views: Annotated[
         Literal["cumulative", "weekly"] | None, option("YouTube: what the counts are. By default cumulative.")
@@ -105,5 +120,5 @@ def export(
 def _show_written(trace: "Trace") -> None:
     from ..reports import trace_profile
 
-    show(trace_profile.origin(trace.name, trace._facts))
+    show(trace_profile.origin(trace.name, trace._facts, recorded=True))
     say(f"Wrote {trace.path}")

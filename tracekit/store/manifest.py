@@ -27,6 +27,7 @@ class Manifest:
     holds: str
     made_by: str
     tables: tuple[str, ...]
+    optional: tuple[str, ...] = ()
 
     @property
     def kind(self) -> Kind:
@@ -37,12 +38,16 @@ class Manifest:
             return bool(names) and {name for name in names if not name.startswith(".")} <= {
                 self.file,
                 *self.tables,
+                *self.optional,
             }
 
         return Kind(f"a folder that holds only {self.holds}", matches)
 
+    def tables_in(self, folder: Path) -> list[str]:
+        return [*self.tables, *(name for name in self.optional if (folder / name).exists())]
+
     def write(self, folder: Path, facts: Mapping[str, Any]) -> None:
-        files = {name: _checksum(folder / name) for name in self.tables}
+        files = {name: _checksum(folder / name) for name in self.tables_in(folder)}
         content = {"format_version": self.format_version, "tracekit_version": VERSION, **facts}
         text = json.dumps({**content, "files": files, "xxh3": _checksum_of(content)}, indent=1, allow_nan=False)
         (folder / self.file).write_text(text + "\n", encoding="utf-8")
@@ -58,7 +63,7 @@ class Manifest:
             )
         if not isinstance(version, int) or facts.get("xxh3") != _checksum_of(facts):
             raise DamagedError(folder, f"{self.file} has been changed")
-        for name in self.tables:
+        for name in {*self.tables_in(folder), *(name for name in self.optional if name in facts.get("files", {}))}:
             if not (folder / name).is_file():
                 raise DamagedError(folder, f"{name} is missing")
             if (folder / name).stat().st_size != facts.get("files", {}).get(name, {}).get("bytes"):

@@ -11,7 +11,7 @@ from .outputs import AnyPath
 
 _TABLE = "results.parquet"
 RESULTS = Manifest(
-    "results.json", 1, "results", "Make them with `tracekit replay -o` or `tracekit regret -o`.", (_TABLE,)
+    "results.json", 2, "results", "Make them with `tracekit replay -o` or `tracekit regret -o`.", (_TABLE,)
 )
 
 

@@ -1,39 +1,42 @@
-"""A column of numbers in a scratch file, for what may not fit in memory."""
+"""Columns of numbers in scratch files, for what may not fit in memory."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-_PADDING = 1 << 20
+BATCH = 1 << 18
+
+
+def batches(length: int) -> Iterator[tuple[int, int]]:
+    """The start and the count of each batch of that many rows."""
+    return ((start, min(BATCH, length - start)) for start in range(0, length, BATCH))
 
 
 class Spool:
     """Rows that were never written read as `fill`, so a column that no row has costs nothing."""
 
-    def __init__(self, file: Path, dtype: DTypeLike, fill: int = 0) -> None:
+    def __init__(self, file: Path, dtype: DTypeLike, fill: float = 0) -> None:
         self._file = file
         self._dtype = np.dtype(dtype)
-        self._fill = fill
+        self.fill = fill
         self.length = 0
 
-    def append(self, start: int, values: NDArray[Any]) -> None:
-        with self._file.open("ab") as file:
-            for row in range(self.length, start, _PADDING):
-                file.write(np.full(min(_PADDING, start - row), self._fill, self._dtype).data)
+    def write(self, start: int, values: NDArray[Any]) -> None:
+        with self._file.open("r+b" if self.length else "wb") as file:
+            file.seek(min(start, self.length) * self._dtype.itemsize)
+            for _, count in batches(start - self.length):
+                file.write(np.full(count, self.fill, self._dtype).data)
             file.write(np.ascontiguousarray(values, self._dtype).data)
-        self.length = start + len(values)
+        self.length = max(self.length, start + len(values))
 
     def read(self, start: int, count: int) -> NDArray[Any]:
-        values = np.full(count, self._fill, self._dtype)
+        values = np.empty(count, self._dtype)
+        values[max(0, self.length - start) :] = self.fill
         if start < self.length:
             with self._file.open("rb") as file:
                 file.seek(start * self._dtype.itemsize)
                 file.readinto(values.data)
         return values
-
-    def replace(self, values: NDArray[Any]) -> None:
-        self._file.unlink(missing_ok=True)
-        self.length = 0
-        self.append(0, values)

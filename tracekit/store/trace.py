@@ -11,9 +11,17 @@ from .manifest import DamagedError, Manifest, verify
 from .outputs import AnyPath
 
 REQUESTS, ITEMS = "requests.parquet", "items.parquet"
+WRITES, WRITTEN_ITEMS, LOGGED, PROMPTS = "writes.parquet", "written_items.parquet", "logged.parquet", "prompts.parquet"
 ROW_GROUP = 1 << 20
 MOST_ITEMS = 2**32 - 1
-TRACE = Manifest("trace.json", 1, "a trace", "Make one with `tracekit ingest` or `tracekit synth`.", (REQUESTS, ITEMS))
+TRACE = Manifest(
+    "trace.json",
+    2,
+    "a trace",
+    "Make one with `tracekit ingest` or `tracekit synth`.",
+    (REQUESTS, ITEMS),
+    (WRITES, WRITTEN_ITEMS, LOGGED, PROMPTS),
+)
 
 
 @dataclass(frozen=True)
@@ -47,7 +55,7 @@ def open_trace(path: AnyPath) -> Trace:
     """Opens a trace folder, and refuses one that is damaged."""
     folder = Path(path)
     stored = TRACE.read(folder)
-    verify(folder, stored, TRACE.tables)
+    verify(folder, stored, TRACE.tables_in(folder))
     return _trace(folder, TraceFacts.from_json(stored))
 
 

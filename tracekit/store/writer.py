@@ -11,118 +11,169 @@ from numpy.typing import NDArray
 from polars.io.plugins import register_io_source
 
 from ..errors import TracekitError, notice
+from ..parsers.accesses import CACHE_STATUS, DELETE, HIT, OPERATION, WRITE
 from ..reports.trace_facts import Origin, TraceFacts
 from ..version import VERSION
 from .outputs import Output
 from .profile import profile
-from .spool import Spool
-from .trace import ITEMS, REQUESTS, ROW_GROUP, TRACE
+from .sizes import complete_sizes
+from .spool import BATCH, Spool, batches
+from .trace import ITEMS, LOGGED, PROMPTS, REQUESTS, ROW_GROUP, TRACE, WRITES, WRITTEN_ITEMS
+from .waiting import MISSING, NO_STATUS, Waiting
 
-_MISSING = -(1 << 63)
-_BATCH = 1 << 18
+_WORDS = {"op": OPERATION, "logged": CACHE_STATUS}
+_Digests = list[tuple[str, str]]
 
 
 class TraceWriter:
-    """Requests wait in scratch files, since their columns and the time's precision are known only at the end."""
-
     def __init__(self, output: Output) -> None:
         self._output = output
-        self._items = Spool(output.scratch / "item", np.uint32)
-        self._nanos = Spool(output.scratch / "nanos", np.int32)
-        self._optional = {name: Spool(output.scratch / name, np.int64, _MISSING) for name in ("time", "size")}
-        self._known = dict.fromkeys(self._optional, 0)
+        self._accesses = Waiting(output.scratch / "accesses")
+        self._whole_sizes = 0
         self._decimals = 0
         self._largest_time = 0
 
     def add(self, items: NDArray[np.uint32], details: pl.DataFrame | None = None) -> None:
-        """`details` may hold `time`, `nanos` and `size`."""
-        start = self._items.length
-        self._items.append(start, items)
-        for column in () if details is None else details:
-            if column.name in self._optional and column.count():
-                self._optional[column.name].append(start, column.fill_null(_MISSING).to_numpy())
-                self._known[column.name] += column.count()
-                if column.name == "time":
-                    self._largest_time = max(self._largest_time, int(np.abs(column.drop_nulls().to_numpy()).max()))
-            elif column.name == "nanos" and (nanos := column.fill_null(0).to_numpy()).any():
-                self._nanos.append(start, nanos)
-                needed = next(digits for digits in (3, 6, 9) if not (nanos % 10 ** (9 - digits)).any())
-                self._decimals = max(self._decimals, needed)
+        """`details` has any of the columns of `parsers.accesses`."""
+        columns: dict[str, NDArray[Any]] = {"item": items}
+        if details is not None:
+            known = {column.name: column for column in details if column.name != "key" and column.count()}
+            self._whole_sizes += known["size"].count() if "size" in known else 0
+            if (part := known.pop("part", None)) is not None:
+                known["size"] = known["size"].fill_null(-part) if "size" in known else -part
+            if "time" in known:
+                self._largest_time = max(self._largest_time, int(np.abs(known["time"].drop_nulls().to_numpy()).max()))
+            for name, column in known.items():
+                numbers = column.cast(pl.UInt8) if column.dtype == pl.Boolean else column.to_physical()
+                columns[name] = numbers.fill_null(self._accesses[name].fill).to_numpy()
+        while "nanos" in columns and (columns["nanos"] % 10 ** (9 - self._decimals)).any():
+            self._decimals += 1
+        self._accesses.add(columns)
 
     def sort_by_time(self, keys: pl.Series) -> pl.Series:
-        """Sorts stably, in memory. Returns the keys in their new order of first appearance."""
-        length = self._items.length
-        if untimed := length - self._known["time"]:
+        """Returns the keys in their new order of first appearance."""
+        length = len(self._accesses)
+        if untimed := _count(self._accesses["time"], length, MISSING):
             raise TracekitError(
                 f"--sort-time needs a time for every request, and {untimed:,} of {length:,} have none. "
                 "Give --time-column or --date-format, or leave it out."
             )
-        order = np.lexsort((self._nanos.read(0, length), self._optional["time"].read(0, length)))
-        for spool in (self._items, self._nanos, *self._optional.values()):
-            if spool.length:
-                spool.replace(spool.read(0, length)[order])
-        items = self._items.read(0, length)
-        appearance = pl.Series(items).unique(maintain_order=True).to_numpy()
-        self._items.replace(np.argsort(appearance).astype(np.uint32)[items])
-        return keys.gather(appearance)
+        return keys.gather(self._accesses.sort_by_time())
 
-    def finish(self, catalogue: pl.DataFrame, origin: Origin, ticks_per_second: int = 1) -> None:
-        """`catalogue` has a `key`, and perhaps a `popularity`, for each item in turn."""
-        folder, length = self._output.draft, self._items.length
+    def finish(self, catalogue: pl.DataFrame, origin: Origin, source_decimals: int = 0) -> None:
+        """`catalogue` has a `key`, and perhaps a `popularity`, for each item in turn.
+
+        Times are stored in the source's unit, 10 ** -`source_decimals` seconds, unless they need a finer one.
+        """
+        folder, requests, writes, library = self._output.draft, self._accesses, None, catalogue.height
         folder.mkdir()
-        while self._decimals and (self._largest_time + 1) * 10**self._decimals >= 1 << 63:
-            self._decimals -= 3
-            notice("The times have more digits than 64 bits hold, so their last three decimals were dropped.")
-        columns = ["item", *(name for name, known in self._known.items() if known)]
-        digests = self._write_requests(folder / REQUESTS, columns)
-        catalogue.with_row_index("item").write_parquet(folder / ITEMS, compression="zstd", statistics=False)
-        distinct, shape = profile(self._items, catalogue.height)
+        self._settle_decimals(source_decimals)
+        size_kinds = {}
+        if requests.has("size") and self._whole_sizes < len(requests):
+            size_kinds = complete_sizes(requests, library)
+        if requests.has("op"):
+            requests, writes, old_ids, library = requests.split(library)
+            catalogue = catalogue[old_ids]
+            if not library:
+                raise TracekitError(
+                    f"No request is left: all {len(writes):,} operations are writes or deletes. "
+                    "Log the reads too, or give --op-column none to read every row as a request."
+                )
+        length = len(requests)
+        columns = ["item", *filter(requests.has, ("time", "size"))]
+        digests = self._write(folder / REQUESTS, requests, columns) + _catalogue_digests(catalogue)
+        items = catalogue.with_row_index("item")
+        items.head(library).write_parquet(folder / ITEMS, compression="zstd", statistics=False)
+        if writes is not None:
+            described = filter(writes.has, ("time", "size", "ttl"))
+            digests += self._write(folder / WRITES, writes, ["before", "item", "op", *described])
+            items.slice(library).write_parquet(folder / WRITTEN_ITEMS, compression="zstd", statistics=False)
+        for name, file in (("logged", LOGGED), ("opens", PROMPTS)):
+            if requests.has(name):
+                digests += self._write(folder / file, requests, [name])
+        distinct, shape = profile(requests["item"], library)
+        untimed = _count(requests["time"], length, MISSING) if requests.has("time") else 0
         facts = TraceFacts(
             format_version=TRACE.format_version,
             tracekit_version=VERSION,
             requests=length,
-            library=catalogue.height,
+            library=library,
             distinct=distinct,
+            writes=_count(writes["op"], len(writes), WRITE) if writes else 0,
+            deletes=_count(writes["op"], len(writes), DELETE) if writes else 0,
+            writes_with_ttl=_with_ttl(writes) if writes else 0,
+            logged_hits=_count(requests["logged"], length, HIT) if requests.has("logged") else None,
+            logged=length - _count(requests["logged"], length, NO_STATUS) if requests.has("logged") else 0,
+            prompts=_count(requests["opens"], length, 1) if requests.has("opens") else None,
             profile=shape,
             columns=columns,
-            ticks_per_second=ticks_per_second * 10**self._decimals if "time" in columns else None,
-            missing={name: length - known for name, known in self._known.items() if 0 < known < length},
-            digest=hashlib.sha256(repr(digests + _catalogue_digests(catalogue)).encode()).hexdigest(),
+            ticks_per_second=10**self._decimals if "time" in columns else None,
+            missing={"time": untimed} if untimed else {},
+            size_kinds=size_kinds or ({"stated": length} if "size" in columns else {}),
+            digest=hashlib.sha256(repr(digests).encode()).hexdigest(),
             origin=origin,
         )
         TRACE.write(folder, facts.as_json())
         self._output.commit()
 
-    def _write_requests(self, file: Path, columns: list[str]) -> list[tuple[str, str]]:
-        schema = {name: pl.UInt32 if name == "item" else pl.Int64 for name in columns}
+    def _settle_decimals(self, least: int) -> None:
+        self._decimals = next(digits for digits in (least, 3, 6, 9) if digits >= max(least, self._decimals))
+        while self._decimals and (self._largest_time + 1) * 10**self._decimals >= 1 << 63:
+            self._decimals = max(0, self._decimals - 3)
+            notice("The times have more digits than 64 bits hold, so their last three decimals were dropped.")
+
+    def _write(self, file: Path, waiting: Waiting, columns: list[str]) -> _Digests:
         digests = {name: hashlib.sha256() for name in columns}
 
-        def batches(*_: object) -> Iterator[pl.DataFrame]:
-            for start in range(0, self._items.length, _BATCH):
-                count = min(_BATCH, self._items.length - start)
-                arrays = {name: self._read(name, start, count) for name in columns}
-                for name, values in arrays.items():
-                    digests[name].update(values.astype(values.dtype.newbyteorder("<"), copy=False).data)
-                yield pl.DataFrame(arrays)
+        def frame(start: int, count: int) -> pl.DataFrame:
+            arrays = {name: self._read(waiting, name, start, count) for name in columns}
+            for name, values in arrays.items():
+                digests[name].update(values.astype(values.dtype.newbyteorder("<"), copy=False).data)
+            return pl.DataFrame(arrays)
 
-        known = (pl.when(pl.col(name) != _MISSING).then(name).alias(name) for name in columns[1:])
+        def frames(*_: object) -> Iterator[pl.DataFrame]:
+            return (frame(*rows) for rows in batches(len(waiting)))
+
+        table = register_io_source(frames, schema=frame(0, 0).schema)
         # lz4 decodes about half again as fast as zstd, and decoding is most of a fast policy's time.
-        register_io_source(batches, schema=schema).with_columns(known).sink_parquet(
+        table.select(_stored(name, waiting[name]) for name in columns).sink_parquet(
             file, compression="lz4", row_group_size=ROW_GROUP, statistics=False
         )
         return [(name, digest.hexdigest()) for name, digest in digests.items()]
 
-    def _read(self, name: str, start: int, count: int) -> NDArray[Any]:
-        values = (self._items if name == "item" else self._optional[name]).read(start, count)
+    def _read(self, waiting: Waiting, name: str, start: int, count: int) -> NDArray[Any]:
+        values = waiting[name].read(start, count)
         if name != "time" or not self._decimals:
             return values
-        finer = values * 10**self._decimals + self._nanos.read(start, count) // 10 ** (9 - self._decimals)
-        return np.where(values == _MISSING, _MISSING, finer)
+        finer = values * 10**self._decimals + waiting["nanos"].read(start, count) // 10 ** (9 - self._decimals)
+        return np.where(values == MISSING, MISSING, finer)
 
 
-def _catalogue_digests(catalogue: pl.DataFrame) -> list[tuple[str, str]]:
+def _stored(name: str, spool: Spool) -> pl.Expr:
+    column = pl.col(name)
+    if name == "opens":
+        return column.cast(pl.Boolean).alias("starts_prompt")
+    if spool.fill:
+        column = pl.when(column != spool.fill).then(column)
+    if name in _WORDS:
+        column = pl.lit(pl.Series(_WORDS[name].categories, dtype=_WORDS[name])).gather(column)
+    return column.alias("cache_status" if name == "logged" else name)
+
+
+def _count(spool: Spool, length: int, value: int) -> int:
+    return sum(int(np.count_nonzero(spool.read(*rows) == value)) for rows in batches(length))
+
+
+def _with_ttl(writes: Waiting) -> int:
+    return sum(
+        int(np.count_nonzero((writes["ttl"].read(*rows) > 0) & (writes["op"].read(*rows) == WRITE)))
+        for rows in batches(len(writes))
+    )
+
+
+def _catalogue_digests(catalogue: pl.DataFrame) -> _Digests:
     keys, popularity = hashlib.sha256(), hashlib.sha256()
-    for part in catalogue.iter_slices(_BATCH):
+    for part in catalogue.iter_slices(BATCH):
         # With its length before each key, no two lists of keys read the same.
         keys.update(part.select(pl.format("{}:{}", pl.col("key").str.len_bytes(), "key").str.join("")).item().encode())
         if "popularity" in part.columns:

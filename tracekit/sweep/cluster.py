@@ -181,7 +181,7 @@ class _Sweep:
 
     def _send(self, address: str, trace: Trace) -> str:
         notice(f"Sending {trace.name} to the worker {address}.")
-        for name in (*TRACE.tables, TRACE.file):
+        for name in (*TRACE.tables_in(trace.path), TRACE.file):
             with (trace.path / name).open("rb") as file:
                 for chunk in iter(partial(file.read, _CHUNK), b""):
                     self._on_disk(address, worker.receive, self._name, name, chunk)

@@ -13,7 +13,9 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any
 
-from .errors import ParseError
+import lz4.frame
+
+from ..errors import ParseError
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -22,11 +24,14 @@ else:
 
 CHUNK = 1 << 18
 _MOST_LAYERS = 4
+_WINDOW = zstd.DecompressionParameter.window_log_max
+_ANY_WINDOW: dict[int, int] = {_WINDOW: _WINDOW.bounds()[1]}
 _CODECS: dict[str, tuple[bytes, Callable[[], Any]]] = {
     "gzip": (rb"\x1f\x8b(?:\x08|\Z)", lambda: zlib.decompressobj(wbits=31)),
     "bz2": (rb"BZh[1-9](?:1AY|\x17rE)", bz2.BZ2Decompressor),
     "xz": (rb"\xfd7zXZ", lzma.LZMADecompressor),
-    "zstd": (rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", zstd.ZstdDecompressor),
+    "zstd": (rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", lambda: zstd.ZstdDecompressor(options=_ANY_WINDOW)),
+    "lz4": (rb"\x04\x22\x4d\x18", lz4.frame.LZ4FrameDecompressor),
 }
 
 
@@ -59,12 +64,12 @@ def _members(chunks: Iterator[bytes], codec: str, name: str) -> Iterator[bytes]:
                 decoder = _CODECS[codec][1]()
             try:
                 data = decoder.decompress(pending, CHUNK)
-            except (OSError, EOFError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
+            except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
                 raise ParseError(f"{name} is a damaged {codec} file ({error}). Copy it again.") from None
             if data:
                 yield data
             if decoder.eof:
-                pending, decoder = decoder.unused_data, None
+                pending, decoder = decoder.unused_data or b"", None
                 continue
             pending = getattr(decoder, "unconsumed_tail", b"")
             if not data and not pending:

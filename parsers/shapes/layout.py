@@ -6,12 +6,16 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .columns import is_usual, plain_name
-from .contract import Head
-from .errors import ParseError, excerpt
+from ..errors import ParseError, excerpt
+from ..head import Head
+from ..names import is_usual, plain_name, rank
 
 _DELIMITERS = ("\t", ";", ",", "|")
 _MOST_TITLE_LINES = 20
+_MOST_NAMES = 200
+# A header names what is asked for, and something else about it.
+_ADDRESSES = ("other key", "target", "offset", "sector", "ids")
+_BESIDE = ("time", "size", "method", "status", "length", "sectors")
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,13 @@ def names_a_key(row: list[str], head: Head) -> bool:
     wanted = head.options.key_column
     if wanted is not None and not wanted.isdigit():
         return any(name == wanted or plain_name(name) == plain_name(wanted) != "" for name in row)
-    return any(is_usual(name, "key") for name in row) and not any(map(is_number, row))
+    if any(map(is_number, row)):
+        return False
+    if any(is_usual(name, "key") for name in row):
+        return True
+    names = [name for name in row[:_MOST_NAMES] if re.fullmatch(r"[^/]{1,80}", name)]
+    roles = {role for name in names for role in (*_ADDRESSES, *_BESIDE) if rank(name, role)}
+    return bool(roles & set(_ADDRESSES)) and bool(roles & set(_BESIDE))
 
 
 def _commonest_shape(head: Head) -> tuple[str, int]:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import ParseError
-from .ledger import Ledger
-from .sources import Source
+from ..errors import ParseError
+from ..ledger import Ledger
+from ..sources import Source
 
 RECORDS = 1 << 19
 

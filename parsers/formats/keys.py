@@ -1,0 +1,28 @@
+"""Big-endian keys and nothing else: cache2k's 32 bits, or 64."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from ..contract import Format
+from ..head import Head
+from ..ledger import Ledger
+from ..shapes.binary import read_records
+
+
+def _format(name: str, key: np.dtype[np.signedinteger]) -> Format:
+    def recognises(head: Head) -> bool:
+        return re.search(rf"{name}[^/]*$", head.name, re.IGNORECASE) is not None and not head.is_text
+
+    def read(head: Head, ledger: Ledger) -> Iterator[pl.DataFrame]:
+        ledger.describe("key", {})
+        for keys in read_records(head.source, key, ledger):
+            yield pl.DataFrame({"key": keys.astype(np.int64)}).cast(pl.String)
+
+    return Format(name, recognises, read, binary=True)
+
+
+# Signed, as the Java programs that write them have it.
+CACHE2K, KEYS64 = _format("cache2k", np.dtype(">i4")), _format("keys64", np.dtype(">i8"))

@@ -1,0 +1,78 @@
+"""Lines of names and values: logfmt (`status=200 path="/a"`) and LTSV (`status:200`, between tabs)."""
+
+import re
+from dataclasses import dataclass
+
+import polars as pl
+
+from ..contract import Format, interpreted
+from ..head import Head
+from ..ledger import Ledger
+from ..meanings import FIELD_OPTIONS, Records
+from ..shapes.named import Extract, named_records
+from ..wrapping.lines import own_meaning
+
+_NAME = r"[A-Za-z_@][\w.@-]*"
+
+
+@dataclass(frozen=True)
+class _Style:
+    mark: str
+    value: str
+    gap: str
+
+    @property
+    def line(self) -> str:
+        pair = f"{_NAME}{self.mark}(?:{self.value})"
+        return f"^{pair}(?:{self.gap}{pair})+$"
+
+
+_STYLES = (_Style("=", r'"(?:[^"\\]|\\.)*"|\[[^\]]*\]|[^ \t]*', "[ \t]+"), _Style(":", r"[^\t]*", "\t"))
+
+
+class _Pairs:
+    def __init__(self, lines: pl.DataFrame, style: _Style) -> None:
+        self._style = style
+        self._lines = lines.filter(pl.col("line").str.contains(style.line))["line"]
+        pairs = re.findall(f"({_NAME}){style.mark}(?:{style.value})(?:{style.gap}|\n|$)", "\n".join(self._lines))
+        self.names = list(dict.fromkeys(pairs))
+
+    def column(self, place: int) -> pl.Series:
+        return self._lines.to_frame().select(self._value(place)).to_series()
+
+    def extract(self, lines: pl.DataFrame, places: dict[str, int], ledger: Ledger) -> pl.DataFrame:
+        lines = ledger.reject(lines, ~pl.col("line").str.contains(self._style.line), "not pairs of names and values")
+        return lines.select("number", **{role: self._value(place) for role, place in places.items()})
+
+    def _value(self, place: int) -> pl.Expr:
+        style, name = self._style, pl.escape_regex(self.names[place])
+        # Only quotes that pair up may come before, so that a name inside a value is passed over.
+        before = r'^(?:(?:[^"]|"(?:[^"\\]|\\.)*")*?[ \t])??' if style.mark == "=" else r"(?:^|\t)"
+        value = pl.col("line").str.extract(f"{before}{name}{style.mark}({style.value})")
+        return value.str.replace(r'^"(.*)"$', "$1") if style.mark == "=" else value
+
+
+def _style(head: Head) -> _Style:
+    return max(_STYLES, key=lambda style: head.share(style.line))
+
+
+def _recognises(head: Head) -> bool:
+    style = _style(head)
+    # Keys such as `user:1`, between tabs, look the same.
+    numbered = (head.options.key_column or "").isdigit()
+    if numbered or head.share(style.line) < 0.5:
+        return False
+    return style.mark == "=" or own_meaning(head, _Pairs(head.frame, style)) is not None
+
+
+def _records(head: Head, ledger: Ledger) -> Records:
+    style = _style(head)
+
+    def look(examples: pl.DataFrame) -> tuple[_Pairs, Extract]:
+        pairs = _Pairs(examples.with_columns(pl.col("line").str.strip_chars()), style)
+        return pairs, pairs.extract
+
+    return named_records(head, ledger, style.mark, look)
+
+
+FORMAT = Format("pairs", _recognises, interpreted(_records), FIELD_OPTIONS | {"encoding"})

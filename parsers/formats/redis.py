@@ -1,0 +1,101 @@
+"""What Redis's MONITOR prints: `time [database client] "COMMAND" "argument" ...`."""
+
+import codecs
+from collections.abc import Iterator
+
+import polars as pl
+
+from ..accesses import COLUMNS, OPERATION
+from ..contract import Format, fields, looks_like
+from ..head import Head
+from ..ledger import Ledger
+from ..meanings.operations import classified
+from ..text import as_text, without_blanks
+from ..times import Clock
+
+_ARGUMENT = r'"(?:[^"\\]|\\.)*"'
+_START = r'^\+?(?P<time>[0-9]{1,12}\.[0-9]+) (?:\[(?P<database>[0-9]+) [^"]*\] )?"(?P<operation>[^" ]+)"'
+_ALL = 1 << 30
+# Commands, their operation, how many keys they take, the arguments from one key to the next, the value's place after
+# its key, and the seconds in the unit of a TTL that follows the key. A command in two rows does both, in this order.
+_ROWS = (
+    ("GET GETEX GETDEL GETSET GETRANGE SUBSTR STRLEN GETBIT JSON.GET", "read", 1, 1, None, None),
+    ("HGET HMGET HGETALL HKEYS HVALS HEXISTS HLEN LRANGE LINDEX LLEN", "read", 1, 1, None, None),
+    ("SMEMBERS SISMEMBER SCARD ZRANGE ZREVRANGE ZRANGEBYSCORE ZSCORE ZRANK ZCARD", "read", 1, 1, None, None),
+    ("MGET", "read", _ALL, 1, None, None),
+    ("SET SETNX GETSET", "write", 1, 1, 1, None),
+    ("SETEX", "write", 1, 1, 2, 1.0),
+    ("PSETEX", "write", 1, 1, 2, 0.001),
+    ("MSET MSETNX", "write", _ALL, 2, 1, None),
+    ("INCR DECR INCRBY DECRBY INCRBYFLOAT APPEND SETRANGE SETBIT JSON.SET", "write", 1, 1, None, None),
+    ("HSET HMSET HSETNX HDEL HINCRBY LPUSH RPUSH LPOP RPOP LSET LTRIM LREM", "write", 1, 1, None, None),
+    ("SADD SREM ZADD ZREM ZINCRBY", "write", 1, 1, None, None),
+    ("DEL UNLINK", "delete", _ALL, 1, None, None),
+    ("GETDEL", "delete", 1, 1, None, None),
+    ("EXPIRE", "expire", 1, 1, None, 1.0),
+    ("PEXPIRE", "expire", 1, 1, None, 0.001),
+)
+_COMMANDS = pl.DataFrame(
+    [(name, *rest) for names, *rest in _ROWS for name in names.split()],
+    ["operation", "op", "keys", "stride", "value", "unit"],
+    orient="row",
+)
+_FIRST = _COMMANDS.unique("operation", keep="first", maintain_order=True)
+
+
+def _read(head: Head, ledger: Ledger) -> Iterator[pl.DataFrame]:
+    names = {"key": "first argument", "time": "timestamp", "size": "length of a stored value", "operation": "command"}
+    ledger.describe("key-value", names)
+    for lines in head.read(ledger):
+        lines = ledger.skip(without_blanks(lines, ledger), pl.col("line").is_in(["OK", "+OK"]), "header")
+        rows = fields(lines, _START + "(?P<arguments>.*)")
+        whole = pl.col("arguments").str.contains(f"^(?: {_ARGUMENT})*$").fill_null(False)
+        rows = ledger.reject(rows, ~whole, "not a MONITOR line").with_columns(pl.col("operation").str.to_uppercase())
+        flushes = int(rows["operation"].is_in(["FLUSHALL", "FLUSHDB"]).sum())
+        ledger.tally("{:,} FLUSHALL or FLUSHDB commands are left out, so the replayed cache stays warm.", flushes)
+        rows = ledger.filter(
+            rows.join(_FIRST, "operation", "left", maintain_order="left"), pl.col("op").is_null(), "operation"
+        )
+        rows = ledger.reject(rows, pl.col("arguments") == "", "no key")
+        rows = ledger.keep(classified(rows, head.options, ledger))
+        if head.options.methods is None and head.options.op_column is None:
+            rows = rows.drop(_COMMANDS.columns[1:]).join(_COMMANDS, "operation", maintain_order="left_right")
+            rows = rows.with_columns(pl.col("op").cast(OPERATION))
+        yield _accesses(rows.with_columns(Clock().read(rows["time"])))
+
+
+def _accesses(rows: pl.DataFrame) -> pl.DataFrame:
+    arguments, place = pl.col("arguments"), pl.col("place")
+    rows = rows.with_columns(arguments.str.extract_all(_ARGUMENT)).with_columns(
+        ttl=_ttl(), place=pl.int_ranges(0, arguments.list.len()), count=arguments.list.len()
+    )
+    rows = rows.explode("arguments", "place")
+    length = arguments.str.replace_all(r"\\x..|\\.", "_").str.len_bytes().cast(pl.Int64) - 2
+    value = pl.when(pl.col("value") == 1).then(length.shift(-1)).otherwise(length.shift(-2))
+    rows = rows.with_columns(size=pl.when(place + pl.col("value") < pl.col("count")).then(value))
+    rows = rows.filter((place % pl.col("stride") == 0) & (place < pl.col("keys")))
+    keys = _unescaped(rows["arguments"].str.strip_prefix('"').str.strip_suffix('"'))
+    database = pl.when(pl.col("database") != "0").then(pl.format("[db {}] ", "database"))
+    rows = rows.with_columns(key=pl.concat_str(database, pl.lit(keys), ignore_nulls=True))
+    return rows.select(name for name in COLUMNS if name in rows.columns)
+
+
+def _ttl() -> pl.Expr:
+    arguments = pl.col("arguments")
+    after_key = arguments.list.get(1, null_on_oob=True).str.strip_chars('"').cast(pl.Float64, strict=False)
+    option = arguments.list.slice(2).list.join(" ").str.to_uppercase().str.extract_groups(r'"(EX|PX)(AT)?" "([0-9]+)"')
+    given = option.struct[2].cast(pl.Float64) / pl.when(option.struct[0] == "PX").then(1000).otherwise(1)
+    since = pl.when(option.struct[1].is_not_null()).then(pl.col("time") + pl.col("nanos") / 1e9).otherwise(0)
+    ttl = pl.when(pl.col("operation") == "SET").then(given - since).otherwise(after_key * pl.col("unit"))
+    return pl.when(ttl.is_finite() & (ttl >= 0)).then(ttl.round(6))
+
+
+def _unescaped(keys: pl.Series) -> pl.Series:
+    escaped = keys.filter(
+        keys.str.contains(r"\\") & keys.str.contains(r'^(?:[^\\]|\\[\\"nrtab]|\\x[0-9a-fA-F]{2})*$')
+    ).unique()
+    plain = [as_text(codecs.decode(key.encode(), "unicode_escape").encode("latin-1")) for key in escaped]
+    return keys.replace(escaped, plain) if plain else keys
+
+
+FORMAT = Format("redis", looks_like(_START), _read, frozenset({"methods", "encoding"}))

@@ -1,0 +1,144 @@
+"""Records, as text in roles, to accesses."""
+
+from collections.abc import Callable, Iterator
+
+import polars as pl
+
+from ..accesses import CACHE_STATUS, COLUMNS
+from ..errors import ParseError, excerpt
+from ..ledger import Ledger
+from ..options import Options, flag
+from ..times import Clock, choose_clock
+from ..values import ABSENT, count, decimal_mark
+from . import http, operations, words
+from .plan import MEANING_OPTIONS, Plan
+
+Records = Iterator[tuple[Plan, pl.DataFrame]]
+_SAMPLE = 1000
+_HTTP_SIZES = ("object size", "body size", "bytes sent")
+_COUNTS = ("size", "key size", "value size", "count", "offset", "sector", "length", "sectors", *_HTTP_SIZES)
+_BY_MEANING = frozenset().union(*MEANING_OPTIONS.values())
+
+
+def interpret(records: Callable[[Ledger], Records], options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
+    """`records` is called a second time only to settle whether days or months come first."""
+    values = _Values(records, options, ledger)
+    current = None
+    for plan, rows in records(ledger):
+        if plan is not current:
+            _announce(current := plan, options, ledger)
+        if plan.meaning == "http":
+            rows = http.split_request(rows)
+            asked = [pl.col(role).is_null() for role in ("key", "target", "method", "status") if role in rows.columns]
+            rows = ledger.filter(rows, pl.all_horizontal(asked), "no request")
+        rows = values.read(rows, plan)
+        if plan.meaning == "http":
+            found = iter([http.accesses(rows, plan, options, ledger)])
+        else:
+            read = {"block": operations.pages, "prompt": operations.prompts}.get(plan.meaning, operations.keyed)
+            found = read(rows, options, ledger)
+        for accesses in found:
+            yield accesses.select(name for name in COLUMNS if name in accesses.columns)
+
+
+def _announce(plan: Plan, options: Options, ledger: Ledger) -> None:
+    summary = plan.summary()
+    if unused := sorted(options.needing(_BY_MEANING) - MEANING_OPTIONS[plan.meaning]):
+        raise ParseError(
+            f"{flag(unused[0])} does not apply to {ledger.file}, whose meaning is {plan.meaning}. "
+            "Leave it out, or name the field with --op-column or --status-column, or give --meaning."
+        )
+    for role in ("operation", "status", "cache_status"):
+        if getattr(options, "op_column" if role == "operation" else f"{role}_column") == "none":
+            summary.pop(role, None)
+    ledger.describe(plan.meaning, summary)
+    for note in plan.notes:
+        ledger.note(note)
+
+
+class _Values:
+    """Turns text into numbers and statuses. A column's first values show how it is written."""
+
+    def __init__(self, records: Callable[[Ledger], Records], options: Options, ledger: Ledger) -> None:
+        self._records, self._options, self._ledger = records, options, ledger
+        self._clocks: dict[str, Clock | None] = {}
+        self._marks: dict[str, str | None] = {}
+
+    def read(self, rows: pl.DataFrame, plan: Plan) -> pl.DataFrame:
+        if "time" in rows.columns and rows["time"].dtype == pl.String:
+            rows = self._times(rows, plan)
+        for role in _COUNTS:
+            if role in rows.columns and rows[role].dtype == pl.String:
+                rows = self._counts(rows, role, plan)
+        if "content range" in rows.columns:
+            rows = rows.with_columns(pl.col("content range").str.extract("/([0-9]+)").cast(pl.Int64, strict=False))
+        if "ttl" in rows.columns and rows["ttl"].dtype == pl.String:
+            in_ms = plan.fields["ttl"].lower().endswith(("ms", "millis", "milliseconds"))
+            ttl = pl.col("ttl").str.strip_chars().cast(pl.Float64, strict=False) / (1000 if in_ms else 1)
+            rows = rows.with_columns(ttl=pl.when(ttl.is_finite() & (ttl >= 0)).then(ttl))
+        return rows if self._options.cache_status_column == "none" else self._logged(rows)
+
+    def _times(self, rows: pl.DataFrame, plan: Plan) -> pl.DataFrame:
+        name, text = plan.fields["time"], _written_times(rows)
+        if name not in self._clocks and text.count():
+            again = (_written_times(more) for _, more in self._records(Ledger()) if "time" in more.columns)
+            sample = text.drop_nulls().head(_SAMPLE)
+            self._clocks[name] = choose_clock(sample, name, plan.decimals, plan.stamp, self._options, again)
+            if self._clocks[name] is None:
+                self._give_up("time", sample[0], "Give its layout with --date-format")
+        if (clock := self._clocks.get(name)) is None:
+            return rows.drop("time")
+        self._ledger.count_time_in(clock.decimals, clock.unit)
+        rows = rows.with_columns(*clock.read(text), written=text.is_not_null())
+        return self._ledger.reject(rows, pl.col("written") & pl.col("time").is_null(), "unreadable time")
+
+    def _counts(self, rows: pl.DataFrame, role: str, plan: Plan) -> pl.DataFrame:
+        quick = rows[role].cast(pl.Int64, strict=False)
+        if quick.null_count() == rows[role].null_count() and not (quick < 0).any():
+            return rows.with_columns(quick)
+        text = rows[role].str.strip_chars()
+        if role in _HTTP_SIZES:  # Caddy gives a header as a list, and HAR has -1 for what it does not know.
+            text = text.str.strip_chars('["]').replace("-1", None)
+        text = text.replace(ABSENT, None)
+        if role not in self._marks and text.count():
+            sample = text.drop_nulls().head(_SAMPLE)
+            mark = decimal_mark(sample, self._options, self._ledger, whole=True)
+            readable = sample.to_frame().select(count(pl.first(), mark).count()).item()
+            self._marks[role] = mark if readable or role != "size" or not plan.places else None
+            if self._marks[role] is None:
+                self._give_up("size", sample[0], "Give a --size-column of whole bytes")
+        if not text.count() or self._marks[role] is None:
+            return rows.with_columns(quick.clear(rows.height))
+        rows = rows.with_columns(text, written=text.is_not_null())
+        rows = rows.lazy().with_columns(count(pl.col(role), self._marks[role] or ".").alias(role)).collect()
+        what = "size" if role in _HTTP_SIZES else role
+        return self._ledger.reject(rows, pl.col("written") & pl.col(role).is_null(), f"unreadable {what}")
+
+    def _give_up(self, role: str, example: str, cure: str) -> None:
+        """A column that was found only by its name may turn out to hold something else."""
+        problem = f"Cannot read {excerpt(example, 40)} as a {role}. {cure}"
+        if self._options.pattern or getattr(self._options, f"{role}_column"):
+            raise ParseError(f"{problem}.")
+        self._ledger.note(f"{problem}; without that the trace has no {role}s.")
+
+    def _logged(self, rows: pl.DataFrame) -> pl.DataFrame:
+        if "cache status" in rows.columns:
+            logged = words.cache_statuses(rows["cache status"])
+            unknown = logged.is_null() & ~rows["cache status"].is_in(ABSENT)
+            self._ledger.tally("{:,} lines log a cache status that is not known. None is a hit.", int(unknown.sum()))
+            return rows.with_columns(logged=logged)
+        flags = {role: words.cache_statuses(rows[role]) for role in rows.columns if role.startswith("cache ")}
+        if not flags:
+            return rows
+        # Google leaves out a flag that is false.
+        hit, validated = (
+            pl.lit(flags[role]) == "hit" if role in flags else pl.lit(False)
+            for role in ("cache hit", "cache validated")
+        )
+        status = pl.when(hit & validated).then(pl.lit("revalidated")).when(hit).then(pl.lit("hit"))
+        return rows.with_columns(logged=status.otherwise(pl.lit("miss")).cast(CACHE_STATUS))
+
+
+def _written_times(rows: pl.DataFrame) -> pl.Series:
+    text = rows["time"].str.strip_chars().replace(ABSENT, None)
+    return text + " " + rows["clock"].str.strip_chars().replace(ABSENT, None) if "clock" in rows.columns else text

@@ -1,0 +1,97 @@
+"""Bare keys, key-value operations, block accesses and prompts."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from ..accesses import OPERATION
+from ..errors import ParseError
+from ..ledger import Ledger
+from ..options import Options
+from . import words
+
+COUNT_LIMIT = 1 << 20
+PAGE = 4096
+SECTOR = 512
+
+
+def classified(rows: pl.DataFrame, options: Options, ledger: Ledger) -> pl.DataFrame:
+    """With `op`, and without the records that are neither a request nor a change.
+
+    A shape that knows its own operations gives `op` beside the word.
+    """
+    if "operation" not in rows.columns or options.op_column == "none":
+        return rows.drop("op", "ttl", strict=False)
+    op = pl.col("op") if "op" in rows.columns else pl.lit(words.operations(rows["operation"]))
+    if options.methods is not None:
+        named = pl.lit(words.is_named(rows["operation"], options.methods))
+        op = pl.when(named).then(pl.lit("read")).when(op != "read").then(op)
+    rows = rows.with_columns(op=op.cast(OPERATION, strict=False))
+    return ledger.filter(rows, pl.col("op").is_null(), "operation")
+
+
+def keyed(rows: pl.DataFrame, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
+    rows = classified(rows, options, ledger)
+    rows = ledger.reject(rows, pl.col("key").fill_null("") == "", "no key")
+    if "value size" in rows.columns:
+        rows = rows.with_columns(size="value size")
+    if "size" in rows.columns:
+        rows = rows.with_columns(size=_stated_size(rows))
+    if "count" not in rows.columns:
+        yield ledger.keep(rows)
+        return
+    rows = ledger.filter(rows.with_columns(pl.col("count").fill_null(1)), pl.col("count") == 0, "count of 0")
+    yield from spelled_out(ledger.keep(rows), ledger, "requests")
+
+
+def _stated_size(rows: pl.DataFrame) -> pl.Expr:
+    size = pl.col("size")
+    if "op" not in rows.columns:
+        return size + pl.col("key size").fill_null(0) if "key size" in rows.columns else size
+    # A get that missed logs a value of 0 bytes.
+    missed = (pl.col("logged") != "hit").fill_null(False) if "logged" in rows.columns else pl.lit(False)
+    if "key size" in rows.columns:
+        missed, size = pl.lit(True), size + pl.col("key size").fill_null(0)
+    gives_none = (pl.col("op") == "read") & (pl.col("size") == 0) & missed
+    return pl.when(~gives_none & pl.col("op").is_in(["read", "write"])).then(size)
+
+
+def pages(rows: pl.DataFrame, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
+    def in_bytes(role: str, sectors: str) -> pl.Expr:
+        return pl.col(role).cast(pl.Int128) if role in rows.columns else pl.col(sectors).cast(pl.Int128) * SECTOR
+
+    page = options.page_size or PAGE
+    if not {"offset", "sector"} & set(rows.columns) or not {"length", "sectors"} & set(rows.columns):
+        ledger.reject(rows, pl.lit(True), "no offset and length")
+        return
+    start, length = in_bytes("offset", "sector"), in_bytes("length", "sectors")
+    rows = ledger.reject(classified(rows, options, ledger), start.is_null() | length.is_null(), "no offset and length")
+    rows = ledger.filter(rows, length == 0, "no bytes")
+    touched = ((start + length - 1) // page - start // page + 1).cast(pl.Int64, strict=False)
+    rows = rows.with_columns(first=start // page, count=touched, size=pl.lit(page, pl.Int64))
+    volume = [pl.col(role).fill_null("") for role in ("machine", "volume") if role in rows.columns]
+    for share in spelled_out(ledger.keep(rows), ledger, "pages"):
+        yield share.with_columns(key=pl.concat_str(*volume, pl.col("first") + pl.col("step"), separator=":"))
+
+
+def prompts(rows: pl.DataFrame, _: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
+    ids = pl.col("ids")
+    rows = ledger.reject(
+        rows, ~ids.str.contains(r'^\[(?:"(?:[^"\\]|\\.)*"|[^\[\]{}"])*\]$').fill_null(False), "no list"
+    )
+    rows = rows.with_columns(key=ids.str.extract_all(r'"(?:[^"\\]|\\.)*"|[^\s,\[\]]+')).drop("ids")
+    rows = ledger.keep(ledger.filter(rows, pl.col("key").list.len() == 0, "no ids")).explode("key")
+    key = pl.col("key").str.strip_prefix('"').str.strip_suffix('"')
+    yield rows.with_columns(key, opens=pl.col("number").is_first_distinct())
+
+
+def spelled_out(rows: pl.DataFrame, ledger: Ledger, what: str) -> Iterator[pl.DataFrame]:
+    """Each row `count` times, numbered by `step`. A few can stand for millions, so they come a share at a time."""
+    over = rows.filter(pl.col("count").is_null() | (pl.col("count") > COUNT_LIMIT))
+    if over.height:
+        raise ParseError(
+            f"{ledger.place(over['number'][0])}: the count is over the limit of {COUNT_LIMIT:,} {what}. "
+            "Mend the line, or check --format."
+        )
+    for share in rows.with_columns(share=pl.col("count").cum_sum() // COUNT_LIMIT).partition_by("share"):
+        yield share.with_columns(step=pl.int_ranges("count")).explode("step")

@@ -1,0 +1,58 @@
+"""The words that logs have for operations and cache statuses."""
+
+import re
+from collections.abc import Callable
+
+import polars as pl
+
+from ..accesses import CACHE_STATUS
+from ..errors import ParseError
+from ..vocabulary import CACHE_WORDS, OPERATIONS
+
+_OPERATION_OF = {word: operation for operation, words in OPERATIONS.items() for word in words.split()}
+
+
+def by_word(words: pl.Series, meaning: Callable[[pl.Expr], pl.Expr]) -> pl.Series:
+    """Works on each distinct word once, since a column has few."""
+    distinct = words.drop_nulls().unique()
+    meanings = distinct.to_frame("word").select(meaning(pl.col("word"))).to_series()
+    if distinct.is_empty():
+        return meanings.clear(len(words))
+    return words.replace_strict(distinct, meanings, default=None, return_dtype=meanings.dtype)
+
+
+def operations(words: pl.Series) -> pl.Series:
+    """read, write, delete or other; null for an unknown word."""
+
+    def operation(word: pl.Expr) -> pl.Expr:
+        plain = word.str.to_lowercase().str.replace_all(r"^rest\.|\.object$|[\W_]", "")
+        return plain.replace_strict(_OPERATION_OF, default=None, return_dtype=pl.String)
+
+    return by_word(words, operation)
+
+
+def cache_statuses(words: pl.Series) -> pl.Series:
+    def status(word: pl.Expr) -> pl.Expr:
+        upper = word.str.to_uppercase().str.strip_chars('[]" ')
+        found = (pl.when(upper.str.contains(pattern)).then(pl.lit(name)) for name, pattern in CACHE_WORDS)
+        return pl.coalesce(found).cast(CACHE_STATUS)
+
+    return by_word(words, status)
+
+
+def listed(given: str, form: str, complaint: str) -> list[str] | None:
+    """The names that an option lists, in capitals, or None for `all`."""
+    names = [name.strip().upper() for name in given.split(",")]
+    if names == ["ALL"]:
+        return None
+    if not all(re.fullmatch(form, name) for name in names):
+        raise ParseError(complaint)
+    return names
+
+
+def is_named(words: pl.Series, methods: str) -> pl.Series:
+    """Whether `--methods` names each word."""
+    wanted = listed(methods, r"[A-Z0-9_.-]+", "--methods takes names such as GET,HEAD, or all.")
+    if wanted is None:
+        return pl.repeat(True, len(words), eager=True)
+    return by_word(words, lambda word: word.str.to_uppercase().is_in(wanted)).fill_null(False)

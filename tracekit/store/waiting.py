@@ -1,0 +1,80 @@
+"""Accesses wait in scratch files, since their sizes, order and ids are settled only once all are known."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import DTypeLike, NDArray
+
+from ..parsers.accesses import READ
+from .spool import Spool, batches
+
+MISSING = -(1 << 63)
+NO_STATUS = 255
+_UNSEEN = 0xFFFFFFFF
+_COLUMNS: dict[str, tuple[DTypeLike, float]] = {
+    "item": (np.uint32, 0),
+    "time": (np.int64, MISSING),
+    "nanos": (np.int32, 0),
+    "size": (np.int64, MISSING),
+    "op": (np.uint8, READ),
+    "ttl": (np.float64, -1),
+    "logged": (np.uint8, NO_STATUS),
+    "opens": (np.uint8, 0),
+    "before": (np.int64, 0),
+}
+
+
+class Waiting:
+    """A spool for each column. In `size`, a partial answer's bytes are negative."""
+
+    def __init__(self, folder: Path) -> None:
+        folder.mkdir()
+        self._folder = folder
+        self._spools = {name: Spool(folder / name, *kind) for name, kind in _COLUMNS.items()}
+
+    def __len__(self) -> int:
+        return self["item"].length
+
+    def __getitem__(self, name: str) -> Spool:
+        return self._spools[name]
+
+    def has(self, name: str) -> bool:
+        return self[name].length > 0
+
+    def add(self, columns: dict[str, NDArray[Any]]) -> None:
+        start = len(self)
+        for name, values in columns.items():
+            if len(values) and (name == "item" or (values != self[name].fill).any()):
+                self[name].write(start, values)
+
+    def sort_by_time(self) -> NDArray[np.uint32]:
+        """Sorts stably, in memory. Returns the old id of each item, by its new first appearance."""
+        length = len(self)
+        order = np.lexsort((self["nanos"].read(0, length), self["time"].read(0, length)))
+        for name in filter(self.has, _COLUMNS):
+            self[name].write(0, self[name].read(0, length)[order])
+        items = self["item"].read(0, length)
+        appearance = pl.Series(items).unique(maintain_order=True).to_numpy()
+        self["item"].write(0, np.argsort(appearance)[items])
+        return appearance
+
+    def split(self, keys: int) -> tuple["Waiting", "Waiting", NDArray[np.intp], int]:
+        """The reads, the writes, each item's old id, and how many items are read. Those take the first ids."""
+        new_id, library = np.full(keys, _UNSEEN, np.uint32), 0
+        for rows in batches(len(self)):
+            items = self["item"].read(*rows)[self["op"].read(*rows) == READ]
+            first = pl.Series(items[new_id[items] == _UNSEEN]).unique(maintain_order=True).to_numpy()
+            new_id[first] = np.arange(library, library + len(first))
+            library += len(first)
+        new_id[new_id == _UNSEEN] = np.arange(library, keys)
+        reads, writes = Waiting(self._folder / "reads"), Waiting(self._folder / "writes")
+        for rows in batches(len(self)):
+            columns = {name: self[name].read(*rows) for name in filter(self.has, _COLUMNS)}
+            columns["item"] = new_id[columns["item"]]
+            is_read = columns["op"] == READ
+            before = {"before": len(reads) + np.cumsum(is_read)}
+            writes.add({name: values[~is_read] for name, values in (columns | before).items()})
+            reads.add({name: values[is_read] for name, values in columns.items()})
+        return reads, writes, np.argsort(new_id), library
