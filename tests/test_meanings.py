@@ -267,3 +267,9 @@ def test_info_and_the_report_show_what_the_log_holds_beside_requests():
     for shown in (summary, run("info", "a.trace").stdout, report):
         for words in ("key-value operations", "Operation from", "1 (1 with a TTL)", "Deletes", "1 (50.00% of the"):
             assert words in shown
+
+
+@pytest.mark.parametrize("written", ["1500", "1500.0"])
+def test_mooncakes_whole_times_are_milliseconds_however_written(written):
+    rows, facts = ingested(f'{{"timestamp": {written}, "hash_ids": [1, 2]}}\n')
+    assert (rows["time"] / facts["ticks_per_second"]).to_list() == [1.5, 1.5]

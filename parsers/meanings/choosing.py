@@ -49,7 +49,7 @@ def _plan(sample: Sample, meaning: str) -> Plan:
     if "time" in places and "ids" in places and plain_name(sample.names[places["ids"]]) == "hashids":
         # Mooncake counts whole milliseconds from 0. Others who borrow its names give fractions of seconds.
         times = sample.values(places["time"])
-        decimals = 3 if mostly("^[0-9]+$", 1)(times) and not is_moment(times) else None
+        decimals = 3 if mostly(r"^[0-9]+(?:\.0)?$", 1)(times) and not is_moment(times) else None
     fields = {role: sample.label(place) for role, place in places.items()}
     return Plan(meaning, fields, places, decimals, notes=tuple(sample.notes))
 
