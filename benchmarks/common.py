@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -71,9 +71,5 @@ def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def judged(ratio: float, target: float, *, at_most: bool = False) -> Sequence[str]:
-    met = ratio <= target if at_most else ratio >= target
-    return (
-        f"{ratio:,.2f}×" if ratio < 10 else f"{ratio:,.1f}×",
-        f"{'≤' if at_most else '≥'} {target:g}×{'' if met else ', missed'}",
-    )
+def times(ratio: float) -> str:
+    return f"{ratio:,.2f}×" if ratio < 10 else f"{ratio:,.1f}×"

@@ -2,7 +2,7 @@
 
 | Column | Holds |
 |---|---|
-| `key` | Text. The only column that is always there |
+| `key` | Text, or UInt64 for the same digits. The only column that is always there |
 | `time`, `nanos` | Whole seconds, and billionths of a second |
 | `size` | The object's size, where the record gives the whole of it |
 | `part` | The bytes of a partial answer |

@@ -6,10 +6,11 @@ from functools import cached_property
 
 import polars as pl
 
+from .blocks import Block, Volume
 from .ledger import Ledger
 from .options import Options
 from .sources import Source
-from .text import first_text, read_lines, split_lines, utf8_blocks
+from .text import first_text, read_blocks, split_lines, utf8_blocks
 from .wrapping.documents import Document
 
 Lines = Iterator[pl.DataFrame]
@@ -39,9 +40,12 @@ class Wrapping:
 
 
 class Head:
-    def __init__(self, source: Source, options: Options, wrapping: Wrapping | None = None) -> None:
+    def __init__(
+        self, source: Source, options: Options, wrapping: Wrapping | None = None, volume: Volume | None = None
+    ) -> None:
         self.source, self.name, self.options = source, source.name, options
         self.wrapping = wrapping or Wrapping()
+        self._volume = volume
 
     def inside(self, wrapper: Wrapper) -> "Head":
         inner = Head(self.source, self.options, Wrapping(self.wrapping.document, (*self.wrapping.wrappers, wrapper)))
@@ -53,7 +57,13 @@ class Head:
         encoding = self.options.encoding
         if document := self.wrapping.document:
             return self._unwrapped(document.records(utf8_blocks(self.source, encoding), self.source, ledger), ledger)
-        return self._unwrapped(read_lines(self.source, encoding, ledger), ledger)
+        return self._unwrapped((block.frame for block in read_blocks(self.source, encoding, ledger, None)), ledger)
+
+    def blocks(self, ledger: Ledger) -> Iterator[Block]:
+        """The same, for a format with a compiled scanner. None of them is empty."""
+        if self.wrapping.names():
+            return (Block(lines) for lines in self.read(ledger) if lines.height)
+        return read_blocks(self.source, self.options.encoding, ledger, self._volume)
 
     def _unwrapped(self, lines: Lines, ledger: Ledger) -> Lines:
         for wrapper in self.wrapping.wrappers:

@@ -88,6 +88,15 @@ class Ledger:
             self.filtered[reason] += len(aside)
         return rest
 
+    def filter_by_first(self, rows: pl.DataFrame, unwanted: dict[str, pl.Series]) -> pl.DataFrame:
+        """The same for several reasons at once. A record counts under the first that holds."""
+        aside = pl.repeat(False, rows.height, eager=True)
+        for reason, holds in unwanted.items():
+            if count := int((holds & ~aside).sum()):
+                self.filtered[reason] += count
+                aside |= holds
+        return rows.filter(~aside)
+
     def skip(self, rows: pl.DataFrame, layout: pl.Expr, reason: str) -> pl.DataFrame:
         """Sets aside lines that hold no record, and so do not dilute the malformed share."""
         rest = self.filter(rows, layout, reason)

@@ -20,10 +20,13 @@ class OrderWatch:
     def see(self, accesses: pl.DataFrame) -> None:
         if "time" not in accesses.columns or not accesses["time"].count():
             return
-        timed = accesses.drop_nulls("time")
+        timed = accesses.drop_nulls("time") if accesses["time"].has_nulls() else accesses
+        whole = timed["time"].to_numpy()
         if self._origin is None:
-            self._origin = timed["time"][0]  # So that floats keep the fractions.
-        seconds = (timed["time"] - self._origin).to_numpy().astype(np.float64)
+            self._origin = int(whole[0])  # So that floats keep the fractions.
+        if "nanos" not in timed.columns and not (whole[1:] < whole[:-1]).any() and self._earlier_files_end == -np.inf:
+            whole = whole[[0, -1]]  # In order, so the ends tell all.
+        seconds = (whole - self._origin).astype(np.float64)
         if "nanos" in timed.columns:
             seconds += timed["nanos"].fill_null(0).to_numpy() / 1e9
         steps = np.diff(seconds, prepend=self._previous)

@@ -1,12 +1,14 @@
 """One pass over a set of inputs: their format, their order, and their requests."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
 import polars as pl
 
 from . import youtube
+from .ahead import ahead
+from .blocks import Volume
 from .detection import choose_format
 from .errors import ParseError
 from .head import Head
@@ -14,6 +16,7 @@ from .ledger import Ledger
 from .options import Options
 from .order import OrderWatch
 from .sources import Source, find_sources
+from .wrapping.compression import CHUNK
 
 
 class Reading:
@@ -28,6 +31,7 @@ class Reading:
         found = find_sources(inputs, scratch, self.ledger.note)
         found = [source for source in found if leave_out.resolve() not in Path(source.name).resolve().parents]
         self.sources = self._with_content(found, inputs)
+        self.volume = Volume(sum(source.size or 0 for source in self.sources))
         self.order = OrderWatch()
         formats, self._wrappings = {}, {}
         for source in self.sources:
@@ -48,8 +52,9 @@ class Reading:
         sizes = [source.size for source in self.sources if source.size is not None]
         return sum(sizes) if len(sizes) == len(self.sources) else None
 
-    def accesses(self, advance: Callable[[int], object]) -> Iterator[pl.DataFrame]:
-        for _, rows in self._rows(advance):
+    def accesses(self, advance: Callable[[int], object]) -> Generator[pl.DataFrame, None, None]:
+        found = self._rows(advance)
+        for _, rows in ahead(found) if (self.size or 0) > CHUNK else found:
             self.order.see(rows)
             yield rows
 
@@ -71,7 +76,7 @@ class Reading:
         self.ledger.enforce(self.options, self.format.name, finished=True)
 
     def _read(self, source: Source, ledger: Ledger) -> Iterator[pl.DataFrame]:
-        return self.format.read(Head(source, self.options, self._wrappings[source]), ledger)
+        return self.format.read(Head(source, self.options, self._wrappings[source], self.volume), ledger)
 
     def _with_content(self, sources: list[Source], inputs: Sequence[str]) -> list[Source]:
         logs = youtube.crawler_logs([source.name for source in sources])

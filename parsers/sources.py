@@ -14,10 +14,12 @@ from itertools import count
 from pathlib import Path, PurePath
 from typing import IO
 
+from .ahead import ahead
 from .errors import ParseError
 from .refusals import refuse_office_file
 from .wrapping.compression import CHUNK, decompressed, peek
 
+_LONG_LINE = 1 << 16
 _ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
 
@@ -36,35 +38,35 @@ class Source:
 
     def chunks(self) -> Iterator[bytes]:
         """The decompressed content, from its start."""
-        return decompressed(self._counted(), self.name)
+        return decompressed(self._counted(self._raw), self.name)
 
     def start(self, length: int) -> bytes:
         return peek(self.chunks(), length)[0]
 
-    def blocks(self, length: int) -> Iterator[bytes]:
-        """The content in pieces of exactly `length` bytes, and a shorter last one."""
-        held = bytearray()
-        for chunk in self.chunks():
-            held += chunk
-            while len(held) >= length:
-                yield bytes(memoryview(held)[:length])
-                del held[:length]
-        if held:
-            yield bytes(held)
+    def blocks(self, length: int, *, of_lines: bool = False) -> Iterator[bytes]:
+        """The content in pieces of `length` bytes, and a shorter last one. Those `of_lines` run on to a line end."""
+        plain, reach = self._path if self._is_plain else None, _LONG_LINE * of_lines
+        pieces = self._counted(partial(_read, plain, length, reach)) if plain else _cut(self.chunks(), length, reach)
+        # A pipe is left to the main thread, which hears Ctrl-C.
+        return ahead(pieces) if (self.size or 0) > CHUNK else pieces
+
+    @property
+    def _is_plain(self) -> bool:
+        return self._path is not None and peek(self._counted(self._raw), 8)[0] == self.start(8)
 
     def as_file(self, scratch: ExitStack) -> Path:
         """A plain file with the content, for layouts that are read from their end."""
-        if self._path and peek(self._counted(), 8)[0] == self.start(8):
+        if self._path and self._is_plain:
             return self._path
         copy = Path(scratch.enter_context(tempfile.TemporaryDirectory(prefix="tracekit-"))) / "content"
         with copy.open("wb") as file:
             file.writelines(self.chunks())
         return copy
 
-    def _counted(self) -> Iterator[bytes]:
+    def _counted(self, raw: Callable[[], Iterator[bytes]]) -> Iterator[bytes]:
         self.position = 0
         try:
-            for chunk in self._raw():
+            for chunk in raw():
                 self.position += len(chunk)
                 yield chunk
         except OSError as error:
@@ -146,11 +148,35 @@ def _files_under(folder: Path, note: Callable[[str], None], above: frozenset[Pat
 
 
 def _file(path: Path) -> Source:
-    def raw() -> Iterator[bytes]:
-        with path.open("rb") as file:
-            yield from iter(partial(file.read, CHUNK), b"")
+    return Source(str(path), path.stat().st_size, partial(_read, path, CHUNK), path)
 
-    return Source(str(path), path.stat().st_size, raw, path)
+
+def _read(path: Path, length: int, reach: int = 0) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        while True:
+            start, more = file.tell(), 0
+            if reach:
+                file.seek(start + length)
+                more = len(file.readline(min(reach, length)))
+                file.seek(start)
+            if not (piece := file.read(length + more)):
+                return
+            yield piece
+
+
+def _cut(chunks: Iterator[bytes], length: int, reach: int) -> Iterator[bytes]:
+    held, lacking = list[memoryview](), length
+    for chunk in chunks:
+        start = 0
+        while len(chunk) - start >= lacking:
+            end = start + lacking
+            end = chunk.find(b"\n", end, end + min(reach, length)) + 1 or end
+            yield b"".join([*held, memoryview(chunk)[start:end]])
+            held, start, lacking = [], end, length
+        held.append(memoryview(chunk)[start:])
+        lacking -= len(chunk) - start
+    if lacking < length:
+        yield b"".join(held)
 
 
 def _zip_members(source: Source, scratch: ExitStack, note: Callable[[str], None]) -> list[Source]:

@@ -4,8 +4,11 @@ import codecs
 import re
 from collections.abc import Iterable, Iterator
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
+from .blocks import Block, Volume
 from .errors import ParseError
 from .ledger import Ledger
 from .sources import Source
@@ -25,19 +28,17 @@ def _escaped(raw: bytes) -> str:
     return "".join(f"\ufffd{byte:02X}" for byte in raw)
 
 
-def _escape_error(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return _escaped(error.object[error.start : error.end]), error.end
-
-
-codecs.register_error("tracekit-escape", _escape_error)
+_ESCAPES = {0xDC00 + byte: _escaped(bytes([byte])) for byte in range(128, 256)}
 
 
 def as_text(raw: bytes) -> str:
     """Decodes UTF-8 so that different bytes give different text: a stray 0xE9 is U+FFFD, then E9."""
     if "\ufffd".encode() in raw:
         raw = _LIKE_AN_ESCAPE.sub(_escaped("\ufffd".encode()).encode(), raw)
-    return raw.decode("utf-8", "tracekit-escape")
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode(errors="surrogateescape").translate(_ESCAPES)
 
 
 def wide_encoding(start: bytes) -> str | None:
@@ -66,23 +67,35 @@ def split_lines(text: str, *, whole: bool) -> list[str]:
     return [line.lstrip("\ufeff") for line in (lines if whole or len(lines) == 1 else lines[:-1])]
 
 
-def read_lines(source: Source, encoding: str | None, ledger: Ledger) -> Iterator[pl.DataFrame]:
-    """Frames of `number` (from 1) and `line`, blank lines included."""
+def read_blocks(source: Source, encoding: str | None, ledger: Ledger, volume: Volume | None) -> Iterator[Block]:
+    """Lines, numbered from 1, blank ones included. They stay bytes once the `volume`, if given, is large."""
+
+    def decoded(data: bytes, numbers: NDArray[np.intp]) -> pl.DataFrame:
+        return checked(numbered([data], 0, source, ledger).with_columns(number=pl.Series(numbers, dtype=pl.Int64)))
+
+    def checked(lines: pl.DataFrame) -> pl.DataFrame:
+        too_long = lines.filter(pl.col("line").str.len_bytes() > LINE_LIMIT)
+        if too_long.height:
+            raise _over_limit(source, too_long["number"][0])
+        return lines
+
     count = 0
     unfinished = b""
-    for block in _with_newlines(utf8_blocks(source, encoding)):
-        if not block:
-            block, ledger.cut_line = b"\n", count + 1
-        end = block.rfind(b"\n") + 1
-        if end:
-            lines = numbered((unfinished, memoryview(block)[:end]), count + 1, source, ledger)
-            too_long = lines.filter(pl.col("line").str.len_bytes() > LINE_LIMIT)
-            if too_long.height:
-                raise _over_limit(source, too_long["number"][0])
-            count += lines.height
+    for data in _with_newlines(utf8_blocks(source, encoding)):
+        if not data:
+            data, ledger.cut_line = b"\n", count + 1
+        if end := data.rfind(b"\n") + 1:
+            whole = b"".join((unfinished, memoryview(data)[:end])) if unfinished else data[:end]
+            if volume and volume.grows_large(end):
+                from .compiled.lines import RawBlock
+
+                block: Block = RawBlock(whole, count + 1, decoded)
+            else:
+                block = Block(checked(numbered([whole], count + 1, source, ledger)))
+            count += len(block)
             unfinished = b""
-            yield lines
-        unfinished += block[end:]
+            yield block
+        unfinished += data[end:]
         if len(unfinished) > LINE_LIMIT + 1:
             raise _over_limit(source, count + 1)
 
@@ -103,7 +116,7 @@ def without_blanks(lines: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 def utf8_blocks(source: Source, encoding: str | None, length: int | None = None) -> Iterator[bytes]:
     encoding = encoding or wide_encoding(source.start(512))
     if encoding is None or codecs.lookup(encoding).name == "utf-8":
-        yield from source.blocks(length or BLOCK)
+        yield from source.blocks(length or BLOCK, of_lines=True)
         return
     try:
         for text in codecs.iterdecode(source.blocks(length or BLOCK), encoding):

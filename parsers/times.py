@@ -10,7 +10,7 @@ import polars as pl
 from .errors import ParseError
 from .ledger import Ledger
 from .options import TIME_UNITS, Options
-from .values import decimal_mark, plain_number
+from .values import as_int64, decimal_mark, plain_number
 from .vocabulary import UNITS
 
 LOG_TIME = "%d/%b/%Y:%H:%M:%S%.f %z"
@@ -51,7 +51,7 @@ class Clock:
     def read(self, text: pl.Series) -> list[pl.Series]:
         """`time` and `nanos`; null where the text is unreadable."""
         if self.layouts:
-            micros = _dates(text, self.layouts).dt.epoch("us")
+            micros = _dates(text.cast(pl.String), self.layouts).dt.epoch("us")
             return [(micros // 10**6).alias("time"), (micros % 10**6 * 1000).alias("nanos")]
         whole, billionths = _numbers(text, self.mark)
         if not self.decimals:
@@ -78,10 +78,10 @@ def _dates(text: pl.Series, layouts: Sequence[str]) -> pl.Series:
 
 def _numbers(text: pl.Series, mark: str) -> tuple[pl.Series, pl.Series]:
     """The whole part, rounded down, and the billionths, with no rounding through floats."""
-    whole = text.cast(pl.Int64, strict=False)
+    whole = as_int64(text)
     if whole.null_count() == text.null_count():
         return whole, whole * 0
-    written = pl.first()
+    written, text = pl.first(), text.cast(pl.String)
     if not text.str.contains(r"^[0-9]+(?:\.[0-9]+)?$").all() or mark != ".":
         plain = plain_number(written, mark)
         # JSON writers give a large float an exponent.

@@ -45,6 +45,13 @@ def plain_number(text: pl.Expr, mark: str) -> pl.Expr:
     return pl.coalesce(bare, ungrouped).str.replace(mark, ".", literal=True)
 
 
+def as_int64(column: pl.Series) -> pl.Series:
+    """Null where the text, or the unsigned number, is no such number."""
+    if column.dtype == pl.UInt64 and not (signed := column.reinterpret(signed=True)).lt(0).any():
+        return signed
+    return column.cast(pl.Int64, strict=False)
+
+
 def count(text: pl.Expr, mark: str) -> pl.Expr:
     """A whole number from 0 up, or null."""
     quick = text.cast(pl.Int64, strict=False)

@@ -33,6 +33,11 @@ class Replayed:
     marks: list[int]
     sizes: list[AskedSize]
 
+    @property
+    def title(self) -> str:
+        sample = self.facts.sample
+        return f"{self.name} (estimated from a {sample.percent} sample)" if sample else self.name
+
     @classmethod
     def from_json(cls, stored: Facts) -> "Replayed":
         sizes = [AskedSize(**size) for size in stored["sizes"]]
@@ -96,7 +101,7 @@ class Curves:
         """Where policies differ most visibly: near 2% of the library, or the middle size in bytes."""
         if self.unit == "bytes":
             return self.sizes[len(self.sizes) // 2]
-        return min(self.sizes, key=lambda size: abs(math.log(50 * size / self.trace.facts.library)))
+        return min(self.sizes, key=lambda size: abs(math.log(50 * size / self.trace.facts.whole_library)))
 
 
 def leaders(means: Mapping[str, Mean]) -> list[str]:
@@ -121,7 +126,7 @@ class Replays:
             labels = {policy["label"]: self._add_policy(policy) for policy in facts["policies"]}
             tables.append(table.with_columns(pl.col("trace").replace(names), pl.col("policy").replace(labels)))
         same_cell = ["trace", "policy", "unit", "cache_size", "run", "seed"]
-        self.table = pl.concat(tables).unique(same_cell, keep="first", maintain_order=True)
+        self.table = pl.concat(tables, how="diagonal").unique(same_cell, keep="first", maintain_order=True)
         parts = self.table.partition_by("trace", "unit", as_dict=True)
         self.curves = [
             self._curves(trace, unit, parts[name, unit])

@@ -75,7 +75,7 @@ def _replay_sections(replays: Replays, target: float | None) -> Iterator[Block]:
         yield Heading(trace_profile.headline(curves.trace), 2)
         yield from summary(curves, target)
     for name, trace in replays.traces.items():
-        yield Heading(name)
+        yield Heading(trace.title)
         for curves in (each for each in replays.curves if each.name == name):
             for regime, policies in curves.regimes():
                 yield Heading(f"{regime.capitalize()} observation{', sizes in bytes' * (curves.unit == 'bytes')}", 2)
@@ -84,11 +84,12 @@ def _replay_sections(replays: Replays, target: float | None) -> Iterator[Block]:
                 if figure := time_figure(curves, regime, policies):
                     yield figure
         yield Heading("The trace", 2)
-        yield from trace_profile.origin(name, trace.facts)
+        yield from trace_profile.origin(name, trace.facts, recorded=not trace.facts.profile)
         if trace.facts.origin.notices:
             yield Bullets(trace.facts.origin.notices)
-        yield trace_profile.profile_table(trace.facts)
-        yield from trace_profile.profile_figures(name, trace.facts.profile)
+        if profile := trace.facts.profile:
+            yield trace_profile.profile_table(trace.facts, profile)
+            yield from trace_profile.profile_figures(name, profile)
     if banks := list(bank_tables(replays)):
         yield Heading("Counter banks")
         yield Paragraph("A Lite policy also keeps its window of recent requests, which costs memory too.")

@@ -53,8 +53,8 @@ def size_figure(curves: Curves, regime: str, policies: Sequence[Facts]) -> Figur
     in_bytes = curves.unit == "bytes"
     return Figure(
         f"Hit rate against cache size, {regime} observation.",
-        curves.name,
-        "Cache size" if in_bytes else f"Cache size (items, of {curves.trace.facts.library:,})",
+        curves.trace.title,
+        "Cache size" if in_bytes else f"Cache size (items, of {curves.trace.facts.whole_library:,})",
         "Hit rate (%)",
         series,
         log_x=curves.sizes[-1] > 15 * curves.sizes[0],
@@ -85,4 +85,4 @@ def time_figure(curves: Curves, regime: str, policies: Sequence[Facts]) -> Figur
         f"Hit rate over time at a cache size of {curves.size_label(size)}, {regime} observation. "
         f"Each point covers about {edges[1] - edges[0]:,} requests."
     )
-    return Figure(caption, curves.name, "Requests so far", "Hit rate (%)", series)
+    return Figure(caption, curves.trace.title, "Requests so far", "Hit rate (%)", series)

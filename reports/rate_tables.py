@@ -102,6 +102,6 @@ def bank_cell(curves: Curves, label: str, size: int | None) -> Cell:
     point = curves.points.get((label, size or 0))
     if point is None or point.counters is None:
         return Cell(MISSING)
-    scale = 100 / curves.trace.facts.library
+    scale = 100 / curves.trace.facts.whole_library
     share = Mean(point.counters.value * scale, point.counters.half and point.counters.half * scale)
     return Cell(f"{share.value:.2f}", f"{share.plus_minus()} ({point.window:,})".strip())

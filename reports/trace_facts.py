@@ -24,6 +24,20 @@ class Profile:
 
 
 @dataclass(frozen=True)
+class Sample:
+    """The trace holds this share of a log's keys. The rest describes the whole log."""
+
+    share: float
+    seed: int
+    requests: int
+    mean_size: float | None
+
+    @property
+    def percent(self) -> str:
+        return f"{100 * self.share:.6g}%"
+
+
+@dataclass(frozen=True)
 class Lines:
     """What became of the input's lines."""
 
@@ -61,7 +75,9 @@ class TraceFacts:
     logged: int = 0
     """The requests whose cache status is known."""
     prompts: int | None = None
-    profile: Profile
+    sample: Sample | None = None
+    profile: Profile | None
+    """None for a raw log that was only replayed. Its digest is then a random name."""
     columns: list[str]
     ticks_per_second: int | None
     missing: dict[str, int]
@@ -70,6 +86,15 @@ class TraceFacts:
     digest: str
     origin: Origin
 
+    @property
+    def whole_requests(self) -> int:
+        return self.sample.requests if self.sample else self.requests
+
+    @property
+    def whole_library(self) -> int:
+        """An estimate, for a sample."""
+        return round(self.library / self.sample.share) if self.sample else self.library
+
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "TraceFacts":
         """What an older format_version lacks takes its default."""
@@ -77,7 +102,8 @@ class TraceFacts:
         origin, members = _members(Origin, stored), _members(cls, stored)
         origin["lines"] = lines and Lines(**lines)
         members["origin"] = Origin(**origin)
-        members["profile"] = Profile(**profile | {"zipf": profile["zipf"] and ZipfFit(**profile["zipf"])})
+        members["sample"] = stored.get("sample") and Sample(**stored["sample"])
+        members["profile"] = profile and Profile(**profile | {"zipf": profile["zipf"] and ZipfFit(**profile["zipf"])})
         return cls(**members)
 
     def as_json(self) -> dict[str, Any]:

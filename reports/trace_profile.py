@@ -27,8 +27,11 @@ _SIZE_KINDS = {
 
 def headline(trace: Replayed) -> str:
     facts, marks = trace.facts, trace.marks
-    counts = f"{plural(facts.requests, 'request')}, a library of {plural(facts.library, 'item')}"
-    if (marks[0], marks[-1]) != (0, facts.requests):
+    about = "about " * bool(facts.sample)
+    counts = f"{plural(facts.whole_requests, 'request')}, a library of {about}{plural(facts.whole_library, 'item')}"
+    if facts.sample:
+        counts += f"; all rates are estimates from a sample of {facts.sample.percent} of the keys"
+    if (marks[0], marks[-1]) != (0, facts.whole_requests):
         counts += f"; requests {marks[0] + 1:,} to {marks[-1]:,} are counted"
     return f"{trace.name}: {counts}"
 
@@ -48,6 +51,9 @@ def origin(name: str, trace: TraceFacts, *, recorded: bool = False) -> Iterator[
     if trace.origin.options:
         rows.append(("Options", ", ".join(f"{name}={value}" for name, value in trace.origin.options.items())))
     rows += [(f"{_words(role)} from", str(field)) for role, field in details.pop("columns", {}).items()]
+    if sample := trace.sample:
+        whole = f"The whole log has {plural(sample.requests, 'request')}; the figures below are the sample's"
+        rows.append(("Sample", f"{sample.percent} of the keys, with seed {sample.seed}. {whole}"))
     rows += [("Requests", f"{trace.requests:,}"), ("Library", f"{trace.library:,}")]
     if recorded:
         rows += _recorded(trace)
@@ -60,7 +66,8 @@ def origin(name: str, trace: TraceFacts, *, recorded: bool = False) -> Iterator[
         rows.append(("Lines malformed", f"{lines.malformed:,}"))
     rows += [(_words(name), f"{count:,}") for name, count in details.items()]
     rows += [(f"Requests with no {name}", f"{count:,}") for name, count in trace.missing.items()]
-    rows.append(("Content digest", trace.digest[:16]))
+    if trace.profile:
+        rows.append(("Content digest", trace.digest[:16]))
     yield text_table("", ["Trace", name], rows, (0, 1))
     if lines and lines.first_malformed:
         yield Bullets(lines.first_malformed)
@@ -84,8 +91,7 @@ def _recorded(trace: TraceFacts) -> Iterator[tuple[str, str]]:
         yield "Prompts", f"{trace.prompts:,}"
 
 
-def profile_table(trace: TraceFacts) -> Table:
-    profile = trace.profile
+def profile_table(trace: TraceFacts, profile: Profile) -> Table:
     fit, drift = profile.zipf, profile.drift
     rows = [
         *_recorded(trace),

@@ -42,8 +42,8 @@ def power_of_ten(log10: float) -> str:
     return f"{digits}e{exponent + int(carry)}"
 
 
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def plural(count: int, noun: str, several: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else several or noun + 's'}"
 
 
 def joined(names: Sequence[str]) -> str:

@@ -4,8 +4,8 @@ from typing import cast
 
 import numba
 
+from .parsers.compiled.machine import Function
 from .policies.contract import Cache, Parameter, Requests, Setup, policy
-from .policies.structures.machine import Function
 
 __all__ = ["Cache", "Parameter", "Requests", "Setup", "kernel", "policy"]
 

@@ -4,15 +4,19 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-Advance = Callable[[int], object]
+Advance = Callable[[float], object]
 
 
 @contextmanager
-def progress(action: str, total: int | None, unit: str) -> Iterator[Advance]:
+def progress(action: str, total: float | None, unit: str | None = None) -> Iterator[Advance]:
+    """With no `unit`, it shows only the share that is done."""
     if sys.stderr is None or not sys.stderr.isatty():
         yield lambda _: None
         return
     from tqdm import tqdm
 
-    with tqdm(desc=action, total=total, unit=unit, unit_scale=True, leave=False, smoothing=0) as bar:
-        yield bar.update
+    layout = None if unit else "{l_bar}{bar}| {elapsed}<{remaining}"
+    with tqdm(
+        desc=action, total=total, unit=unit or "", unit_scale=True, leave=False, smoothing=0, bar_format=layout
+    ) as bar:
+        yield lambda done: bar.update(done if total is None else min(done, total - bar.n))

@@ -1,13 +1,11 @@
 """Any table delimited by commas, semicolons, tabs or bars."""
 
-import polars as pl
-
 from ..contract import Format, interpreted
 from ..head import Head
 from ..ledger import Ledger
 from ..meanings import FIELD_OPTIONS, Records, choose_fields
 from ..names import is_usual
-from ..shapes.delimited import DELIMITED_OPTIONS, read_rows, read_table
+from ..shapes.delimited import DELIMITED_OPTIONS, first_rows, read_table
 from ..shapes.layout import cells, find_header, header_doubt, is_number, names_a_key, request_layout
 
 
@@ -28,10 +26,8 @@ def _recognises(head: Head) -> bool:
 
 def _records(head: Head, ledger: Ledger) -> Records:
     layout = request_layout(head)
-    first = [rows["row"] for rows in read_rows(iter([head.frame]), layout, Ledger())]
-    sample = pl.concat([pl.Series("row", dtype=pl.List(pl.String)), *first])
-    plan = choose_fields(layout.names, sample.list.get, head.options, head.name)
-    return ((plan, rows) for rows in read_table(head, layout, plan.places, ledger))
+    plan = choose_fields(layout.names, first_rows(head, layout).list.get, head.options, head.name)
+    return ((plan, rows) for rows in read_table(head, layout, plan.places, ledger, typed=True))
 
 
 FORMAT = Format("csv", _recognises, interpreted(_records), FIELD_OPTIONS | DELIMITED_OPTIONS, distinct=False)

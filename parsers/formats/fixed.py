@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import polars as pl
 
+from ..blocks import Block, BlockReader, Scan, scanner
 from ..contract import Format, fields, interpreted, looks_like
 from ..head import Head
 from ..ledger import Ledger
@@ -19,12 +20,21 @@ _QUOTED = r'"(?P<request>(?:[^"\\]|\\.)*)"'
 _ISO = r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[^ \]]+"
 
 
-def fixed(name: str, what: str, pattern: str, plan: Plan, recognises: Callable[[Head], bool] | None = None) -> Format:
+def fixed(
+    name: str,
+    what: str,
+    pattern: str,
+    plan: Plan,
+    recognises: Callable[[Head], bool] | None = None,
+    scan: Scan | None = None,
+) -> Format:
     def records(head: Head, ledger: Ledger) -> Records:
-        for lines in head.read(ledger):
+        def general(lines: pl.DataFrame) -> pl.DataFrame:
             lines = ledger.skip(without_blanks(lines, ledger), pl.col("line").str.contains(r"^[,;\t]+$"), "blank")
-            rows = fields(lines, pattern)
-            yield plan, ledger.reject(rows, pl.col("time").is_null(), f"not {what}")
+            return ledger.reject(fields(lines, pattern), pl.col("time").is_null(), f"not {what}")
+
+        blocks = head.blocks(ledger) if scan else map(Block, head.read(ledger))
+        return ((plan, rows) for rows in BlockReader(scan, general).read_all(blocks))
 
     options = MEANING_OPTIONS[plan.meaning] | {"encoding"} | ({"time_unit"} if plan.stamp is None else set())
     return Format(name, recognises or headerless(pattern), interpreted(records), options, distinct=not recognises)
@@ -209,4 +219,5 @@ WEBCACHESIM = fixed(
     _TIME_ID_SIZE,
     Plan("key", {"key": "id", "time": "time", "size": "size"}),
     _is_webcachesim,
+    scanner("delimited", " ", "dwd", {"time": 0, "key": 1, "size": 2}, ""),
 )

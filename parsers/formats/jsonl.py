@@ -1,12 +1,16 @@
 """JSON objects: one a line, or in an array, a HAR file or another document."""
 
+from functools import partial
+
 import polars as pl
 
+from ..blocks import General, Scan, scanner
 from ..contract import Format, interpreted
 from ..head import Head
 from ..ledger import Ledger
 from ..meanings import FIELD_OPTIONS, Records
-from ..shapes.json_lines import OBJECT, Members, read_members
+from ..meanings.http import split_request
+from ..shapes.json_lines import AS_WRITTEN, OBJECT, Members, Path, read_members
 from ..shapes.named import Extract, named_records
 from ..wrapping.lines import own_meaning
 
@@ -22,13 +26,18 @@ def _records(head: Head, ledger: Ledger) -> Records:
     def look(examples: pl.DataFrame) -> tuple[Members, Extract]:
         members = Members(examples, head)
 
-        def extract(lines: pl.DataFrame, places: dict[str, int], ledger: Ledger) -> pl.DataFrame:
-            rows = read_members(lines, {role: members.paths[place] for role, place in places.items()}, ledger)
-            return ledger.reject(rows.with_columns(lines["number"]), ~pl.col("is_object"), "not a JSON object")
+        def extract(places: dict[str, int], ledger: Ledger) -> tuple[Scan, General]:
+            paths = {role: members.paths[place] for role, place in places.items()}
+            return scanner("json_members", paths, AS_WRITTEN), partial(_general, paths, ledger)
 
         return members, extract
 
     return named_records(head, ledger, '":', look)
+
+
+def _general(paths: dict[str, Path], ledger: Ledger, lines: pl.DataFrame) -> pl.DataFrame:
+    rows = read_members(lines, paths, ledger).with_columns(lines["number"])
+    return split_request(ledger.reject(rows, ~pl.col("is_object"), "not a JSON object").drop("is_object"))
 
 
 FORMAT = Format("jsonl", _recognises, interpreted(_records), FIELD_OPTIONS | {"encoding"})

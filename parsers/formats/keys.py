@@ -19,7 +19,7 @@ def _format(name: str, key: np.dtype[np.signedinteger]) -> Format:
     def read(head: Head, ledger: Ledger) -> Iterator[pl.DataFrame]:
         ledger.describe("key", {})
         for keys in read_records(head.source, key, ledger):
-            yield pl.DataFrame({"key": keys.astype(np.int64)}).cast(pl.String)
+            yield pl.DataFrame({"key": keys.astype(np.int64)}).cast(pl.String if keys.min() < 0 else pl.UInt64)
 
     return Format(name, recognises, read, binary=True)
 

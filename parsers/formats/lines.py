@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from ..blocks import BlockReader, scanner
 from ..contract import Format
 from ..head import Head
 from ..ledger import Ledger
@@ -25,14 +26,24 @@ def _recognises(head: Head) -> bool:
 def _read(head: Head, ledger: Ledger) -> Iterator[pl.DataFrame]:
     ledger.describe("key", {"key": "the line"})
     header_to_come = bool(head.options.header)
-    for lines in head.read(ledger):
+
+    def general(lines: pl.DataFrame) -> pl.DataFrame:
+        nonlocal header_to_come
         lines = without_blanks(lines, ledger)
         if header_to_come and lines.height:
             lines = ledger.skip(lines, pl.col("number") == lines["number"][0], "header")
             header_to_come = False
         lines = ledger.skip(lines, pl.col("line") == "*", "marker")
         lines = ledger.reject(lines, pl.col("line").str.contains(r"[\x00-\x08\x0a-\x1f]"), "control characters")
-        yield ledger.keep(lines).select(key="line")
+        return lines.select("number", key="line")
+
+    def records() -> Iterator[pl.DataFrame]:
+        reader = BlockReader(scanner("delimited", " ", "w", {"key": 0}, "*"), general)
+        for block in head.blocks(ledger):
+            yield from reader.read(block, scannable=not header_to_come)
+        yield from reader.rest()
+
+    return (ledger.keep(rows).select("key") for rows in records())
 
 
 FORMAT = Format("lines", _recognises, _read, frozenset({"encoding", "header"}), distinct=False)

@@ -13,6 +13,7 @@ from ..ledger import Ledger
 from ..shapes.binary import read_records
 
 RECORD = np.dtype([("time", "<u4"), ("key", "<u8"), ("size", "<u4"), ("next_request", "<i8")])
+_COLUMNS = {"key": np.uint64, "time": np.int64, "size": np.int64}
 
 
 def _recognises(head: Head) -> bool:
@@ -32,8 +33,7 @@ def _recognises(head: Head) -> bool:
 def _read(head: Head, ledger: Ledger) -> Iterator[pl.DataFrame]:
     ledger.describe("key", {"key": "id", "time": "time", "size": "size"})
     for records in read_records(head.source, RECORD, ledger):
-        columns = {name: np.ascontiguousarray(records[name]) for name in ("key", "time", "size")}
-        yield pl.DataFrame(columns).cast({"key": pl.String, "time": pl.Int64, "size": pl.Int64})
+        yield pl.DataFrame({name: records[name].astype(kind) for name, kind in _COLUMNS.items()})
 
 
 FORMAT = Format("oracle-general", _recognises, _read, binary=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from ..blocks import General
 from ..contract import Format, interpreted
 from ..head import Head
 from ..ledger import Ledger
@@ -40,9 +41,13 @@ class _Pairs:
     def column(self, place: int) -> pl.Series:
         return self._lines.to_frame().select(self._value(place)).to_series()
 
-    def extract(self, lines: pl.DataFrame, places: dict[str, int], ledger: Ledger) -> pl.DataFrame:
-        lines = ledger.reject(lines, ~pl.col("line").str.contains(self._style.line), "not pairs of names and values")
-        return lines.select("number", **{role: self._value(place) for role, place in places.items()})
+    def extract(self, places: dict[str, int], ledger: Ledger) -> tuple[None, General]:
+        def general(lines: pl.DataFrame) -> pl.DataFrame:
+            paired = pl.col("line").str.contains(self._style.line)
+            lines = ledger.reject(lines, ~paired, "not pairs of names and values")
+            return lines.select("number", **{role: self._value(place) for role, place in places.items()})
+
+        return None, general
 
     def _value(self, place: int) -> pl.Expr:
         style, name = self._style, pl.escape_regex(self.names[place])

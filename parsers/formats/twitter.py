@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ..blocks import BlockReader, scanner
 from ..contract import Format, fields, interpreted
 from ..head import Head
 from ..ledger import Ledger
@@ -11,6 +12,7 @@ from .fixed import headerless
 
 _OPERATIONS = "gets?|set|add|replace|cas|append|prepend|delete|incr|decr"
 _ROLES = ("time", "key", "key size", "value size", "operation", "ttl")
+_PLACES = (0, 1, 2, 3, 5, 6)
 PLAN = Plan("key-value", dict(zip(_ROLES, _ROLES, strict=True)), decimals=0)
 
 
@@ -29,10 +31,15 @@ def _line(operation: str, quote: str = "") -> str:
 
 def _records(head: Head, ledger: Ledger) -> Records:
     # A spreadsheet may have quoted every field.
-    pattern = _line("[A-Za-z]+", '"' * (head.share('^"') > head.share("^[0-9]")))
-    for lines in head.read(ledger):
+    quoted = head.share('^"') > head.share("^[0-9]")
+
+    def general(lines: pl.DataFrame) -> pl.DataFrame:
         lines = ledger.skip(without_blanks(lines, ledger), pl.col("line").str.contains(r"^[,;\t]+$"), "blank")
-        yield PLAN, ledger.reject(fields(lines, pattern), pl.col("key").is_null(), "not a Twitter cache request")
+        rows = fields(lines, _line("[A-Za-z]+", '"' * quoted))
+        return ledger.reject(rows, pl.col("key").is_null(), "not a Twitter cache request")
+
+    scan = None if quoted else scanner("delimited", ",", "dwddwld", dict(zip(_ROLES, _PLACES, strict=True)), "")
+    return ((PLAN, rows) for rows in BlockReader(scan, general).read_all(head.blocks(ledger)))
 
 
 FORMAT = Format(

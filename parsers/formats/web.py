@@ -2,11 +2,12 @@
 
 import polars as pl
 
+from ..blocks import BlockReader, scanner
 from ..contract import Format, fields, interpreted, looks_like
 from ..head import Head
 from ..ledger import Ledger
 from ..meanings import HTTP_OPTIONS, Plan, Records
-from ..meanings.http import ADDRESS
+from ..meanings.http import ADDRESS, split_request
 from ..meanings.words import by_word
 from ..text import without_blanks
 from ..times import LOG_TIME
@@ -21,6 +22,7 @@ _LOOSE = (
     + _END.replace(" (?P<status", " +(?P<status").replace(" (?P<body", " +(?P<body")
 )
 _REFERRER_AND_AGENT = r'"(?:[^"\\]|\\.)*" +"(?:[^"\\]|\\.)*(?:"|$)'
+_WORD = rf'(?:^|[ \t"=\[|])({CACHE_WORD}(?:, ?{CACHE_WORD})*)(?:$|[ \t"\]|:;])'
 _FIELDS = {"time": "timestamp", "request": "request line", "status": "status", "body size": "bytes"}
 # The EPA's and other old archives give a day of the month, and no month.
 _DAY_AND_TIME = r"^([0-9]{1,2}):([0-9]{2}):([0-9]{2}):([0-9]{2})$"
@@ -29,11 +31,11 @@ _DAY_AND_TIME = r"^([0-9]{1,2}):([0-9]{2}):([0-9]{2}):([0-9]{2})$"
 def _records(head: Head, ledger: Ledger) -> Records:
     by_day = head.share(r"\[[0-9]{1,2}(?::[0-9]{2}){3}\]") >= 0.3
     stamp = LOG_TIME if head.share(r"\[[0-9]+/[^\]]* [-+][0-9]{4}\]") >= 0.3 else None
-    for lines in head.read(ledger):
-        rows = _fields(without_blanks(lines, ledger), ledger)
-        found = {"host": _host(rows), "cache status": _cache_word(rows)}
+    reader = BlockReader(None if by_day else scanner("web"), lambda lines: _fields(lines, ledger))
+    for rows in reader.read_all(head.blocks(ledger)):
+        found = {"host": _host(rows), "cache status": _cache_word(rows["tail"])}
         found = {role: column for role, column in found.items() if column.count()}
-        rows = rows.select("number", *_FIELDS).with_columns(**found)
+        rows = rows.drop("first", "tail").with_columns(**found)
         if by_day:
             parts = pl.col("time").str.extract_groups(_DAY_AND_TIME)
             seconds = sum(parts.struct[n].cast(pl.Int64) * unit for n, unit in enumerate((86_400, 3600, 60, 1)))
@@ -43,31 +45,38 @@ def _records(head: Head, ledger: Ledger) -> Records:
 
 
 def _fields(lines: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """`first` is what stands where a virtual host would, and `tail` is where a cache status may be."""
+    lines = without_blanks(lines, ledger)
     rows = fields(lines, _TIDY).with_columns(host=pl.lit(None, pl.String))
-    if not rows["status"].has_nulls():
-        return rows
-    untidy = fields(lines.filter(rows["status"].is_null()), _LOOSE)
-    rows = pl.concat([rows.drop_nulls("status"), untidy], how="diagonal").sort("number")
-    return ledger.reject(rows, pl.col("status").is_null(), "not Common Log Format")
+    if rows["status"].has_nulls():
+        untidy = fields(lines.filter(rows["status"].is_null()), _LOOSE)
+        rows = pl.concat([rows.drop_nulls("status"), untidy], how="diagonal").sort("number")
+        rows = ledger.reject(rows, pl.col("status").is_null(), "not Common Log Format")
+    # After a virtual host come a client (never "-"), an identity and a user.
+    follows_a_host = pl.col("who").str.contains(r"^[^ -][^ ]*(?:, ?[^ ]+)* [^ ]+ [^ ].* $")
+    # After the size but outside the referrer and the user agent, or else in the user's place.
+    rest = rows["rest"].set(~rows["rest"].str.contains(_WORD), None).str.replace(_REFERRER_AND_AGENT, "")
+    as_user = rows["who"].str.extract(" (HIT|MISS|EXPIRED|STALE|UPDATING|REVALIDATED|BYPASS) $")
+    rows = split_request(rows).select(
+        *("number", "time", "method", "target", "status", "body size", "host"),
+        first=pl.when(follows_a_host).then("first"),
+        tail=rest.str.extract(_WORD).fill_null(as_user),
+    )
+    return rows if rows["host"].count() else rows.drop("host")
 
 
 def _host(rows: pl.DataFrame) -> pl.Series:
-    # After a virtual host come a client (never "-"), an identity and a user.
-    follows_a_host = rows["who"].str.contains(r"^[^ -][^ ]*(?:, ?[^ ]+)* [^ ]+ [^ ].* $")
-    if not follows_a_host.any():
-        return rows["host"]
-    # A bare address there, or a list of them, is a forwarded-for header. Apache's virtual hosts have a port.
-    forwarded = by_word(rows["first"], lambda first: first.str.contains(f"^-$|^unknown$|,|{ADDRESS}"))
-    forwarded &= ~rows["first"].str.contains(r"^[0-9.]+:(?:80|443|8080|8443)$")
-    return rows["host"].fill_null(rows["first"].set(forwarded | ~follows_a_host, None))
+    def virtual(first: pl.Expr) -> pl.Expr:
+        # A bare address there, or a list of them, is a forwarded-for header. Apache's virtual hosts have a port.
+        forwarded = first.str.contains(f"^-$|^unknown$|,|{ADDRESS}")
+        return pl.when(~forwarded | first.str.contains(r"^[0-9.]+:(?:80|443|8080|8443)$")).then(first)
+
+    host = by_word(rows["first"], virtual) if rows["first"].count() else rows["first"]
+    return rows["host"].fill_null(host.cast(pl.String)) if "host" in rows.columns else host
 
 
-def _cache_word(rows: pl.DataFrame) -> pl.Series:
-    """After the size but outside the referrer and the user agent, or else in the user's place."""
-    word = rf'(?:^|[ \t"=\[|])({CACHE_WORD}(?:, ?{CACHE_WORD})*)(?:$|[ \t"\]|:;])'
-    rest = rows["rest"].set(~rows["rest"].str.contains(word), None)
-    found = rest.str.replace(_REFERRER_AND_AGENT, "").str.extract(word)
-    return found.fill_null(rows["who"].str.extract(" (HIT|MISS|EXPIRED|STALE|UPDATING|REVALIDATED|BYPASS) $"))
+def _cache_word(tails: pl.Series) -> pl.Series:
+    return by_word(tails, lambda tail: tail.str.extract(_WORD)) if tails.count() else tails
 
 
 FORMAT = Format("web", looks_like(_LOOSE), interpreted(_records), HTTP_OPTIONS | {"encoding"})

@@ -24,13 +24,18 @@ def split_request(rows: pl.DataFrame) -> pl.DataFrame:
     parts = pl.col("request").str.splitn(" ", 2)
     target = parts.struct[1].str.replace(r"(?:^| )HTTP/[0-9.]* *$", "").str.strip_chars(" ")
     found = {"method": parts.struct[0], "target": target}
-    return rows.lazy().with_columns(**{role: found[role] for role in found if role not in rows.columns}).collect()
+    return (
+        rows.lazy()
+        .with_columns(**{role: found[role] for role in found if role not in rows.columns})
+        .drop("request")
+        .collect()
+    )
 
 
 def accesses(rows: pl.DataFrame, plan: Plan, options: Options, ledger: Ledger) -> pl.DataFrame:
     rows = _wanted(rows, options, ledger)
     target = pl.col("key" if "key" in rows.columns else "target")
-    rows = ledger.filter(rows, target.fill_null("") == "", "no target")
+    rows = ledger.filter(rows, target.is_null() | (target == ""), "no target")
     if "query" in rows.columns:
         query = pl.col("query").str.strip_prefix("?")
         lacking = ~query.is_in(["", "-"]) & ~target.str.contains("?", literal=True)
@@ -51,29 +56,39 @@ def _wanted(rows: pl.DataFrame, options: Options, ledger: Ledger) -> pl.DataFram
         if role not in rows.columns and option != "none":
             ledger.note(f"Requests that log no {role} are not filtered by it.")
     if "status" in rows.columns:
-        status = words.by_word(rows["status"], lambda word: word.str.extract(r"^\s*(-|[0-9]{1,3}|)(?:\.0|\s.*)?$"))
-        rows = rows.with_columns(code=status)
-        rows = ledger.reject(rows, pl.col("status").is_not_null() & pl.col("code").is_null(), "unreadable status")
-    if "method" in rows.columns and options.op_column != "none":
-        named = words.is_named(rows["method"], "GET" if options.methods is None else options.methods)
-        rows = ledger.filter(rows, ~pl.lit(named), "method")
+        rows = rows.with_columns(words.as_words(rows["status"]))
+        unreadable = words.by_word(rows["status"], lambda word: _code(word).is_null())
+        rows = ledger.reject(rows, pl.lit(unreadable), "unreadable status")
+    unwanted = {}
+    if "method" in rows.columns:
+        rows = rows.with_columns(words.as_words(rows["method"]))
+        if options.op_column != "none":
+            unwanted["method"] = ~words.is_named(rows["method"], "GET" if options.methods is None else options.methods)
     if "status" in rows.columns and statuses is not None and options.status_column != "none":
         pattern = f"^(?:{'|'.join(statuses).replace('X', '.')})$"
-        rows = ledger.filter(rows, ~pl.col("code").str.contains(pattern).fill_null(False), "status")
-    return rows
+        unwanted["status"] = ~words.by_word(rows["status"], lambda word: _code(word).str.contains(pattern)).fill_null(
+            False
+        )
+    return ledger.filter_by_first(rows, unwanted)
+
+
+def _code(status: pl.Expr) -> pl.Expr:
+    return status.str.extract(r"^\s*(-|[0-9]{1,3}|)(?:\.0|\s.*)?$")
 
 
 def _key(rows: pl.DataFrame, *, as_logged: bool) -> pl.Series:
     """Host, path and query. A whole URL names its own host."""
     target = pl.col("target")
-    origin = rows["target"].str.extract(ORIGIN, 0) if rows["target"].str.contains("://", literal=True).any() else None
+    origin = None if rows["target"].str.starts_with("/").all() else rows["target"].str.extract(ORIGIN, 0)
     host = rows["host"] if "host" in rows.columns else rows["target"].clear(rows.height)
     if as_logged:
-        host = host.replace("-", None)
+        if origin is None and not host.count():
+            return rows["target"]
+        host = words.by_word(host, lambda word: word.replace("-", None))
         before = pl.lit(host) if origin is None else pl.when(pl.lit(origin).is_null()).then(pl.lit(host))
         return rows.select(pl.concat_str(before, target, ignore_nulls=True)).to_series()
     if origin is not None:
-        host, target = origin.fill_null(host), target.str.replace(ORIGIN, "")
+        host, target = origin.fill_null(host.cast(pl.String)), target.str.replace(ORIGIN, "")
     elif not host.count():
         return rows["target"]
     site = pl.lit(words.by_word(host, _site))
@@ -92,11 +107,14 @@ def _sizes(rows: pl.DataFrame) -> dict[str, pl.Expr]:
         return pl.coalesce(*(role for role in roles if role in rows.columns), pl.lit(None, pl.Int64))
 
     def is_one_of(role: str, *values: str) -> pl.Expr:
-        return pl.col(role).is_in(values).fill_null(False) if role in rows.columns else pl.lit(False)
+        if role not in rows.columns:
+            return pl.lit(False)
+        plain = _code if role == "status" else lambda word: word
+        return pl.lit(words.by_word(rows[role], lambda word: plain(word).is_in(values)).fill_null(False))
 
     stated, answered = known("object size", "content range"), known("body size", "bytes sent")
-    body = pl.when((answered > 0) & ~is_one_of("code", "304") & ~is_one_of("method", "HEAD", "head")).then(answered)
-    partial = is_one_of("code", "206")
+    body = pl.when((answered > 0) & ~is_one_of("status", "304") & ~is_one_of("method", "HEAD", "head")).then(answered)
+    partial = is_one_of("status", "206")
     return {
         "size": pl.coalesce(pl.when(stated > 0).then(stated), pl.when(~partial).then(body)),
         "part": pl.when(partial).then(body),

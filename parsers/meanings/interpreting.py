@@ -9,14 +9,12 @@ from ..errors import ParseError, excerpt
 from ..ledger import Ledger
 from ..options import Options, flag
 from ..times import Clock, choose_clock
-from ..values import ABSENT, count, decimal_mark
+from ..values import ABSENT, as_int64, count, decimal_mark
 from . import http, operations, words
-from .plan import MEANING_OPTIONS, Plan
+from .plan import COUNTS, HTTP_SIZES, MEANING_OPTIONS, Plan
 
 Records = Iterator[tuple[Plan, pl.DataFrame]]
 _SAMPLE = 1000
-_HTTP_SIZES = ("object size", "body size", "bytes sent")
-_COUNTS = ("size", "key size", "value size", "count", "offset", "sector", "length", "sectors", *_HTTP_SIZES)
 _BY_MEANING = frozenset().union(*MEANING_OPTIONS.values())
 
 
@@ -28,7 +26,7 @@ def interpret(records: Callable[[Ledger], Records], options: Options, ledger: Le
         if plan is not current:
             _announce(current := plan, options, ledger)
         if plan.meaning == "http":
-            rows = http.split_request(rows)
+            rows = http.split_request(rows.cast({"key": pl.String}) if "key" in rows.columns else rows)
             asked = [pl.col(role).is_null() for role in ("key", "target", "method", "status") if role in rows.columns]
             rows = ledger.filter(rows, pl.all_horizontal(asked), "no request")
         rows = values.read(rows, plan)
@@ -65,22 +63,23 @@ class _Values:
         self._marks: dict[str, str | None] = {}
 
     def read(self, rows: pl.DataFrame, plan: Plan) -> pl.DataFrame:
-        if "time" in rows.columns and rows["time"].dtype == pl.String:
+        if "time" in rows.columns and rows["time"].dtype != pl.Int64:
             rows = self._times(rows, plan)
-        for role in _COUNTS:
-            if role in rows.columns and rows[role].dtype == pl.String:
+        for role in COUNTS:
+            if role in rows.columns and rows[role].dtype != pl.Int64:
                 rows = self._counts(rows, role, plan)
         if "content range" in rows.columns:
             rows = rows.with_columns(pl.col("content range").str.extract("/([0-9]+)").cast(pl.Int64, strict=False))
-        if "ttl" in rows.columns and rows["ttl"].dtype == pl.String:
+        if "ttl" in rows.columns and rows["ttl"].dtype in (pl.String, pl.UInt64):
             in_ms = plan.fields["ttl"].lower().endswith(("ms", "millis", "milliseconds"))
-            ttl = pl.col("ttl").str.strip_chars().cast(pl.Float64, strict=False) / (1000 if in_ms else 1)
+            written = pl.col("ttl").str.strip_chars() if rows["ttl"].dtype == pl.String else pl.col("ttl")
+            ttl = written.cast(pl.Float64, strict=False) / (1000 if in_ms else 1)
             rows = rows.with_columns(ttl=pl.when(ttl.is_finite() & (ttl >= 0)).then(ttl))
         return rows if self._options.cache_status_column == "none" else self._logged(rows)
 
     def _times(self, rows: pl.DataFrame, plan: Plan) -> pl.DataFrame:
-        name, text = plan.fields["time"], _written_times(rows)
-        if name not in self._clocks and text.count():
+        name = plan.fields["time"]
+        if name not in self._clocks and (text := _written_times(rows)).count():
             again = (_written_times(more) for _, more in self._records(Ledger()) if "time" in more.columns)
             sample = text.drop_nulls().head(_SAMPLE)
             self._clocks[name] = choose_clock(sample, name, plan.decimals, plan.stamp, self._options, again)
@@ -89,29 +88,42 @@ class _Values:
         if (clock := self._clocks.get(name)) is None:
             return rows.drop("time")
         self._ledger.count_time_in(clock.decimals, clock.unit)
-        rows = rows.with_columns(*clock.read(text), written=text.is_not_null())
-        return self._ledger.reject(rows, pl.col("written") & pl.col("time").is_null(), "unreadable time")
+        places, alone = None, "clock" not in rows.columns
+        if alone and isinstance(rows["time"].dtype, pl.Enum):
+            distinct, places = words.distinct_words(rows["time"])
+            text = _written_times(distinct.to_frame("time"))
+        else:
+            text = rows["time"] if alone and rows["time"].dtype == pl.UInt64 else _written_times(rows)
+        times = pl.DataFrame(clock.read(text))
+        times = times.with_columns(unreadable=text.is_not_null() & times["time"].is_null())
+        if not (times["nanos"] != 0).any():
+            times = times.drop("nanos")
+        rows = rows.with_columns(column if places is None else column.gather(places) for column in times)
+        return self._ledger.reject(rows, pl.col("unreadable"), "unreadable time").drop("unreadable")
 
     def _counts(self, rows: pl.DataFrame, role: str, plan: Plan) -> pl.DataFrame:
-        quick = rows[role].cast(pl.Int64, strict=False)
+        quick = as_int64(rows[role])
         if quick.null_count() == rows[role].null_count() and not (quick < 0).any():
             return rows.with_columns(quick)
-        text = rows[role].str.strip_chars()
-        if role in _HTTP_SIZES:  # Caddy gives a header as a list, and HAR has -1 for what it does not know.
+        text = rows[role].cast(pl.String).str.strip_chars()
+        if role in HTTP_SIZES:  # Caddy gives a header as a list, and HAR has -1 for what it does not know.
             text = text.str.strip_chars('["]').replace("-1", None)
         text = text.replace(ABSENT, None)
-        if role not in self._marks and text.count():
+        quick = text.cast(pl.Int64, strict=False)
+        if quick.null_count() == text.null_count() and not (quick < 0).any():
+            return rows.with_columns(quick)
+        if role not in self._marks:
             sample = text.drop_nulls().head(_SAMPLE)
             mark = decimal_mark(sample, self._options, self._ledger, whole=True)
             readable = sample.to_frame().select(count(pl.first(), mark).count()).item()
             self._marks[role] = mark if readable or role != "size" or not plan.places else None
             if self._marks[role] is None:
                 self._give_up("size", sample[0], "Give a --size-column of whole bytes")
-        if not text.count() or self._marks[role] is None:
+        if self._marks[role] is None:
             return rows.with_columns(quick.clear(rows.height))
         rows = rows.with_columns(text, written=text.is_not_null())
         rows = rows.lazy().with_columns(count(pl.col(role), self._marks[role] or ".").alias(role)).collect()
-        what = "size" if role in _HTTP_SIZES else role
+        what = "size" if role in HTTP_SIZES else role
         return self._ledger.reject(rows, pl.col("written") & pl.col(role).is_null(), f"unreadable {what}")
 
     def _give_up(self, role: str, example: str, cure: str) -> None:
@@ -124,7 +136,7 @@ class _Values:
     def _logged(self, rows: pl.DataFrame) -> pl.DataFrame:
         if "cache status" in rows.columns:
             logged = words.cache_statuses(rows["cache status"])
-            unknown = logged.is_null() & ~rows["cache status"].is_in(ABSENT)
+            unknown = logged.is_null() & words.by_word(rows["cache status"], lambda word: ~word.is_in(ABSENT))
             self._ledger.tally("{:,} lines log a cache status that is not known. None is a hit.", int(unknown.sum()))
             return rows.with_columns(logged=logged)
         flags = {role: words.cache_statuses(rows[role]) for role in rows.columns if role.startswith("cache ")}
@@ -140,5 +152,5 @@ class _Values:
 
 
 def _written_times(rows: pl.DataFrame) -> pl.Series:
-    text = rows["time"].str.strip_chars().replace(ABSENT, None)
+    text = rows["time"].cast(pl.String).str.strip_chars().replace(ABSENT, None)
     return text + " " + rows["clock"].str.strip_chars().replace(ABSENT, None) if "clock" in rows.columns else text

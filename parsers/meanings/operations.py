@@ -22,17 +22,19 @@ def classified(rows: pl.DataFrame, options: Options, ledger: Ledger) -> pl.DataF
     """
     if "operation" not in rows.columns or options.op_column == "none":
         return rows.drop("op", "ttl", strict=False)
-    op = pl.col("op") if "op" in rows.columns else pl.lit(words.operations(rows["operation"]))
+    op = pl.col("op") if "op" in rows.columns else pl.lit(words.operations(rows["operation"], OPERATION))
+    op = op.cast(OPERATION, strict=False)
     if options.methods is not None:
         named = pl.lit(words.is_named(rows["operation"], options.methods))
-        op = pl.when(named).then(pl.lit("read")).when(op != "read").then(op)
-    rows = rows.with_columns(op=op.cast(OPERATION, strict=False))
+        op = pl.when(named).then(pl.lit("read", OPERATION)).when(op != "read").then(op)
+    rows = rows.with_columns(op=op)
     return ledger.filter(rows, pl.col("op").is_null(), "operation")
 
 
 def keyed(rows: pl.DataFrame, options: Options, ledger: Ledger) -> Iterator[pl.DataFrame]:
     rows = classified(rows, options, ledger)
-    rows = ledger.reject(rows, pl.col("key").fill_null("") == "", "no key")
+    empty = pl.col("key") == "" if rows["key"].dtype == pl.String else pl.lit(False)
+    rows = ledger.reject(rows, pl.col("key").is_null() | empty, "no key")
     if "value size" in rows.columns:
         rows = rows.with_columns(size="value size")
     if "size" in rows.columns:

@@ -10,6 +10,9 @@ MEANING_OPTIONS = {
     "prompt": frozenset[str](),
     "key": frozenset[str](),
 }
+HTTP_SIZES = ("object size", "body size", "bytes sent")
+COUNTS = ("size", "key size", "value size", "count", "offset", "sector", "length", "sectors", *HTTP_SIZES)
+WORDS = ("operation", "method", "status", "cache status", "host")
 _ROLES = ("key", "time", "size", "op", "status", "host", "cache_status")
 FIELD_OPTIONS = frozenset(
     {*(f"{role}_column" for role in _ROLES), "meaning", "time_unit", "date_format", "decimal_mark", "page_size"}
@@ -19,7 +22,10 @@ FIELD_OPTIONS = frozenset(
 
 @dataclass(frozen=True)
 class Plan:
-    """A shape gives a text column for each role, under the role's name. The roles are those of the vocabulary."""
+    """A shape gives a text column for each role, under the role's name. The roles are those of the vocabulary.
+
+    A key, a time, a TTL or one of the COUNTS may be UInt64 instead, and a time or one of the WORDS an Enum.
+    """
 
     meaning: str
     fields: dict[str, str]

@@ -12,21 +12,31 @@ from ..vocabulary import CACHE_WORDS, OPERATIONS
 _OPERATION_OF = {word: operation for operation, words in OPERATIONS.items() for word in words.split()}
 
 
+def as_words(words: pl.Series) -> pl.Series:
+    return words if isinstance(words.dtype, pl.Enum) else words.cast(pl.Enum(words.drop_nulls().unique()))
+
+
 def by_word(words: pl.Series, meaning: Callable[[pl.Expr], pl.Expr]) -> pl.Series:
     """Works on each distinct word once, since a column has few."""
-    distinct = words.drop_nulls().unique()
-    meanings = distinct.to_frame("word").select(meaning(pl.col("word"))).to_series()
-    if distinct.is_empty():
-        return meanings.clear(len(words))
-    return words.replace_strict(distinct, meanings, default=None, return_dtype=meanings.dtype)
+    distinct, places = distinct_words(words)
+    return distinct.to_frame("word").select(meaning(pl.col("word"))).to_series().gather(places)
 
 
-def operations(words: pl.Series) -> pl.Series:
-    """read, write, delete or other; null for an unknown word."""
+def distinct_words(words: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The words, and each row's place among them."""
+    words = as_words(words)
+    assert isinstance(words.dtype, pl.Enum)
+    return words.dtype.categories, words.to_physical()
+
+
+def operations(words: pl.Series, kind: pl.Enum | None = None) -> pl.Series:
+    """read, write, delete or other; null for an unknown word, or one that `kind` lacks."""
 
     def operation(word: pl.Expr) -> pl.Expr:
         plain = word.str.to_lowercase().str.replace_all(r"^rest\.|\.object$|[\W_]", "")
-        return plain.replace_strict(_OPERATION_OF, default=None, return_dtype=pl.String)
+        return plain.replace_strict(_OPERATION_OF, default=None, return_dtype=pl.String).cast(
+            kind or pl.String, strict=False
+        )
 
     return by_word(words, operation)
 

@@ -10,7 +10,7 @@ from ..errors import ParseError
 from ..ledger import Ledger
 from ..sources import Source
 
-RECORDS = 1 << 19
+RECORDS = 1 << 18
 
 
 def read_records(source: Source, record: np.dtype[Any], ledger: Ledger) -> Iterator[NDArray[Any]]:

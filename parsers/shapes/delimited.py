@@ -1,9 +1,11 @@
 """The rows of a delimited table. One bad row, even with a stray quote, costs no other."""
 
+import re
 from collections.abc import Iterator
 
 import polars as pl
 
+from ..blocks import Block, BlockReader, Scan, scanner
 from ..head import Head
 from ..ledger import Ledger
 from ..text import LINE_LIMIT
@@ -14,30 +16,59 @@ _QUOTED = r' *"(?:[^"]|"")*" *'
 _MOST_FIELDS_OVER_LINES = 1024
 
 
-def read_table(head: Head, layout: Layout, wanted: dict[str, int], ledger: Ledger) -> Iterator[pl.DataFrame]:
-    """Frames of `number` and the text of each wanted column, given by its place."""
-    for rows in read_rows(head.read(ledger), layout, ledger):
-        yield rows.select("number", **{role: pl.col("row").list.get(place) for role, place in wanted.items()})
+def read_table(
+    head: Head, layout: Layout, wanted: dict[str, int], ledger: Ledger, *, typed: bool = False
+) -> Iterator[pl.DataFrame]:
+    """Frames of `number` and each wanted column, given by its place. They are text, unless `typed` as a Plan allows."""
+    joiner, scan = _Joiner(layout), _scanner(layout, wanted) if typed else None
+
+    def columns(records: pl.DataFrame) -> pl.DataFrame:
+        cells = {role: pl.col("row").list.get(place) for role, place in wanted.items()}
+        return _rows(records, layout, ledger).select("number", **cells)
+
+    reader, passed = BlockReader(scan, lambda lines: columns(joiner.records(lines)), joiner.are_whole), 0
+    for block in head.blocks(ledger) if scan else (Block(lines) for lines in head.read(ledger) if lines.height):
+        # Titles stand above the header, and a scanner knows only the header itself.
+        past_titles = passed >= layout.header_line or layout.header_line == 1
+        yield from reader.read(block, scannable=past_titles and joiner.held is None)
+        passed = block.last_number
+    yield from reader.rest()
+    if joiner.held is not None:
+        yield columns(_joined(joiner.held, layout))
 
 
-def read_rows(frames: Iterator[pl.DataFrame], layout: Layout, ledger: Ledger) -> Iterator[pl.DataFrame]:
-    """Frames of `number` and the list `row`."""
+def _scanner(layout: Layout, wanted: dict[str, int]) -> Scan | None:
+    if not layout.delimiter.isascii() or (layout.header_line and not re.fullmatch("[!-~]+", layout.names[0])):
+        return None
+    kinds = ("w" if layout.delimiter == " " else "t") * len(layout.names)
+    return scanner("delimited", layout.delimiter, kinds, wanted, layout.names[0] if layout.header_line else "")
+
+
+def first_rows(head: Head, layout: Layout) -> pl.Series:
+    """The cells of each of the first rows, as a list."""
+    if head.frame.is_empty():
+        return pl.Series("row", dtype=pl.List(pl.String))
+    whole = _Joiner(layout).are_whole(head.frame)
+    return _rows(head.frame if whole else _joined(head.frame, layout), layout, Ledger())["row"]
+
+
+def _rows(lines: pl.DataFrame, layout: Layout, ledger: Ledger) -> pl.DataFrame:
+    """`number` and the list `row`."""
     width = len(layout.names)
     row = pl.col("row")
-    delimiter = _literal(layout.delimiter)
-    for lines in _records((lines.select("number", "line") for lines in frames if lines.height), layout):
-        lines = ledger.skip(lines, pl.col("line").str.contains(rf'^(?:[\s\x1a{delimiter}]|"")*$'), "blank")
-        lines = ledger.skip(lines, pl.col("number") < layout.header_line, "title")
-        lines = ledger.skip(lines, pl.col("number") == layout.header_line, "header")
-        if layout.delimiter != " " and lines["line"].str.contains('"', literal=True).any():
-            lines = ledger.reject(_with_inner_quotes_doubled(lines, layout), ~_is_whole(layout), "unbalanced quotes")
-        rows = split_lines(lines, layout.delimiter)
-        extra = row.list.slice(width).list.join("") != ""
-        rows = ledger.reject(rows, (row.list.len() < width) | extra, f"not {width} fields")
-        if layout.header_line and width > 1:
-            again = pl.all_horizontal(row.list.get(n) == name for n, name in enumerate(layout.names[:8]))
-            rows = ledger.skip(rows, again, "header")
-        yield rows
+    blank = rf'^(?:[\s\x1a{_literal(layout.delimiter)}]|"")*$'
+    lines = ledger.skip(lines, pl.col("line").str.contains(blank), "blank")
+    lines = ledger.skip(lines, pl.col("number") < layout.header_line, "title")
+    lines = ledger.skip(lines, pl.col("number") == layout.header_line, "header")
+    if layout.delimiter != " " and lines["line"].str.contains('"', literal=True).any():
+        lines = ledger.reject(_with_inner_quotes_doubled(lines, layout), ~_is_whole(layout), "unbalanced quotes")
+    rows = split_lines(lines, layout.delimiter)
+    extra = row.list.slice(width).list.join("") != ""
+    rows = ledger.reject(rows, (row.list.len() < width) | extra, f"not {width} fields")
+    if layout.header_line and width > 1:
+        again = pl.all_horizontal(row.list.get(n) == name for n, name in enumerate(layout.names[:8]))
+        rows = ledger.skip(rows, again, "header")
+    return rows
 
 
 def split_lines(lines: pl.DataFrame, delimiter: str) -> pl.DataFrame:
@@ -98,25 +129,30 @@ def _with_inner_quotes_doubled(lines: pl.DataFrame, layout: Layout) -> pl.DataFr
     return lines.update(broken.filter(fits).with_columns(line=mended), on="number")
 
 
-def _records(frames: Iterator[pl.DataFrame], layout: Layout) -> Iterator[pl.DataFrame]:
+class _Joiner:
     """Joins the lines that a quoted field spans."""
-    held = None
-    for lines in frames:
-        if held is not None:
-            lines, held = pl.concat([held, lines]), None
-        if layout.delimiter == " " or lines.select(_is_whole(layout).all()).item():
-            yield lines
-            continue
-        records = _joined(lines, layout)
-        # A quote opened near the end of this block may close in the next.
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self.held: pl.DataFrame | None = None
+        """The lines from a quote that was opened near the end of a block, and may close in the next."""
+
+    def are_whole(self, lines: pl.DataFrame) -> bool:
+        return self._layout.delimiter == " " or bool(lines.select(_is_whole(self._layout).all()).item())
+
+    def records(self, lines: pl.DataFrame) -> pl.DataFrame:
+        lines = lines.select("number", "line")
+        if self.held is not None:
+            lines, self.held = pl.concat([self.held, lines]), None
+        if self.are_whole(lines):
+            return lines
+        records = _joined(lines, self._layout)
         near_end = pl.col("line").str.len_bytes().cum_sum(reverse=True) <= LINE_LIMIT
-        opened = records.filter(near_end & ~_is_whole(layout))["number"].first()
-        if opened is not None:
-            held = lines.filter(pl.col("number") >= opened)
-            records = records.filter(pl.col("number") < opened)
-        yield records
-    if held is not None:
-        yield _joined(held, layout)
+        opened = records.filter(near_end & ~_is_whole(self._layout))["number"].first()
+        if opened is None:
+            return records
+        self.held = lines.filter(pl.col("number") >= opened)
+        return records.filter(pl.col("number") < opened)
 
 
 def _joined(lines: pl.DataFrame, layout: Layout) -> pl.DataFrame:

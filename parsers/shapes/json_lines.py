@@ -13,6 +13,8 @@ from ..wrapping.documents import DEPTH_LIMIT, too_deep
 
 Path = tuple[str, ...]
 OBJECT = r'^[,\s\ufeff]*\{\s*".*\},?\s*$'
+# A parser would write 1.0 and 1e0 alike, and round the time.
+AS_WRITTEN = ("key", "time", "stamp")
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _MOST_NAMES = 2000
 _DEEPEST_NAME = 8
@@ -114,8 +116,7 @@ def _mended(text: pl.Series) -> pl.Series:
 def read_members(lines: pl.DataFrame, paths: Mapping[str, Path], ledger: Ledger) -> pl.DataFrame:
     """For each line, `is_object`, and a column of text for each path."""
     text = _objects(lines, ledger)
-    # A parser would write 1.0 and 1e0 alike, and round the time.
-    exact = [paths[role][-1] for role in ("key", "time", "stamp") if role in paths]
+    exact = [paths[role][-1] for role in AS_WRITTEN if role in paths]
     if exact:
         names = "|".join(
             pl.escape_regex(json.dumps(name, ensure_ascii=only)) for name in exact for only in (True, False)

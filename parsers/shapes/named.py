@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
 
+import numpy as np
 import polars as pl
 
+from ..blocks import Block, BlockReader, General, Scan
 from ..errors import ParseError
 from ..head import Head
 from ..ledger import Ledger
@@ -13,6 +15,7 @@ from ..meanings import Plan, Records, choose_fields
 from ..text import without_blanks
 
 _EXAMPLES = 30
+_LOOK_EVERY = 8
 # Roles that must stay as the first records had them, or equal requests would get different keys.
 _SETTLED = frozenset({"key", "ids", "target", "request", "machine", "volume"})
 
@@ -23,7 +26,7 @@ class Fields(Protocol):
     def column(self, place: int) -> pl.Series: ...
 
 
-Extract = Callable[[pl.DataFrame, dict[str, int], Ledger], pl.DataFrame]
+Extract = Callable[[dict[str, int], Ledger], tuple[Scan | None, General]]
 
 
 def named_records(
@@ -36,28 +39,50 @@ def named_records(
     examples = head.frame
     fields, extract = look(examples)
     plan = _plan(fields, head)
-    widths = _widths(examples, mark).unique()
-    for lines in head.read(ledger):
-        lines = without_blanks(lines, ledger)
-        if lines.height and lines["number"][-1] > head.frame["number"][-1]:
-            width = _widths(lines, mark)
-            unseen = lines.filter(width.is_first_distinct() & ~width.is_in(widths.implode())).head(_EXAMPLES)
-            more = pl.concat([unseen, lines.gather_every(lines.height // _EXAMPLES + 1)])
-            widths = widths.append(_widths(unseen, mark))
+    reader = _Reader(plan, extract, head, ledger)
+    widths = np.unique(Block(examples).count(mark))
+    for count, block in enumerate(head.blocks(ledger)):
+        width = block.count(mark)
+        unseen = np.flatnonzero(~np.isin(width, widths))
+        # A new field nearly always shows in the width. The look at a few other lines is for one that replaces another.
+        is_due = len(unseen) or count < _LOOK_EVERY or count % _LOOK_EVERY == 0
+        if is_due and block.last_number > head.frame["number"][-1]:
+            unseen = np.sort(unseen[np.unique(width[unseen], return_index=True)[1]])[:_EXAMPLES]
+            more = block.pick(np.append(unseen, np.arange(0, len(block), len(block) // _EXAMPLES + 1)))
+            widths = np.append(widths, width[unseen])
             if len(fields.names) < 1000 and set(look(more)[0].names) - {"", *fields.names}:
                 examples = pl.concat([examples, more], how="diagonal")
                 fields, extract = look(examples)
+                yield from reader.rest()
                 plan = _widened(plan, fields, head)
-        rows = extract(lines, plan.places, ledger)
-        if "time" in plan.places or "stamp" not in lines.columns or head.options.time_column == "none":
-            yield plan, rows
-        else:
-            stamped = rows.join(lines.select("number", time="stamp"), "number", maintain_order="left")
-            yield replace(plan, fields=plan.fields | {"time": "the wrapping"}), stamped
+                reader = _Reader(plan, extract, head, ledger)
+        yield from reader.read(block)
+    yield from reader.rest()
 
 
-def _widths(lines: pl.DataFrame, mark: str) -> pl.Series:
-    return lines["line"].str.count_matches(mark, literal=True)
+class _Reader:
+    """Reads by one plan. Records with no time of their own take their wrapping's."""
+
+    def __init__(self, plan: Plan, extract: Extract, head: Head, ledger: Ledger) -> None:
+        self._stamped = (
+            "stamp" in head.frame.columns and "time" not in plan.places and head.options.time_column != "none"
+        )
+        self._plan = replace(plan, fields=plan.fields | {"time": "the wrapping"}) if self._stamped else plan
+        scan, self._general = extract(plan.places, ledger)
+        self._ledger = ledger
+        self._blocks = BlockReader(scan, self._rows)
+
+    def _rows(self, lines: pl.DataFrame) -> pl.DataFrame:
+        rows = self._general(without_blanks(lines, self._ledger))
+        return (
+            rows.join(lines.select("number", time="stamp"), "number", maintain_order="left") if self._stamped else rows
+        )
+
+    def read(self, block: Block) -> Records:
+        return ((self._plan, rows) for rows in self._blocks.read(block))
+
+    def rest(self) -> Records:
+        return ((self._plan, rows) for rows in self._blocks.rest())
 
 
 def _plan(fields: Fields, head: Head) -> Plan:

@@ -46,6 +46,8 @@ def export(trace: AnyPath, output: AnyPath, *, format: Literal["oracle-general",
     opened = open_trace(trace)
     if left_out := opened._facts.writes + opened._facts.deletes:
         notice(f"Only requests are exported. The {left_out:,} writes and deletes are in the trace's {WRITES}.")
+    if sample := opened._facts.sample:
+        notice(f"This is a sample of {sample.percent} of the keys, so other tools need that share of a cache's size.")
     with claim(output, _KINDS[format], force) as claimed:
         with claimed.draft.open("wb") as file:
             (_write_csv if format == "csv" else _write_records)(opened, file)

@@ -75,7 +75,7 @@ def _generate(
         rng = np.random.default_rng(seed)
         by_rank = synth.zipf(items, alpha)
         ids = rng.permutation(np.arange(items, dtype=np.uint32))
-        writer = TraceWriter(claimed)
+        writer = TraceWriter(claimed.scratch)
         with progress("Drawing", requests, " requests") as advance:
             for batch in synth.sample_rotating(by_rank, ids, requests, rotation, rng):
                 writer.add(batch)
@@ -86,5 +86,6 @@ def _generate(
             options |= asdict(rotation)
         else:
             catalogue = catalogue.with_columns(popularity=by_rank[np.argsort(ids)])
-        writer.finish(catalogue, Origin(format="rotating-zipf" if rotation else "zipf", sources=[], options=options))
+        origin = Origin(format="rotating-zipf" if rotation else "zipf", sources=[], options=options)
+        writer.settle(catalogue, origin).store(claimed)
     return described(Path(output))

@@ -2,33 +2,30 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, replace
+from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import polars as pl
 
-from .. import synth
-from ..errors import TracekitError, notice, require_at_least
-from ..parsers.errors import ParseError
+from ..errors import TracekitError, require_at_least
+from ..parsers.blocks import Volume
 from ..parsers.ledger import Ledger
 from ..parsers.meanings import Plan, Records, interpret
 from ..parsers.options import Options
 from ..parsers.reading import Reading
 from ..parsers.shapes.typed import table_records, typed_records
-from ..progress import Advance, progress
-from ..reports.trace_facts import Lines, Origin
-from ..store.interning import Interner
 from ..store.outputs import AnyPath, check_free, claim
+from ..store.sampling import KeySample
 from ..store.trace import TRACE, Trace, described, is_trace
 from ..store.writer import TraceWriter
+from .gathering import gather, intern, origin, own_errors
 from .quantities import parse_bytes, parse_share
 
-SAMPLES_PER_WEEK = 50_000
 _BATCH = 1 << 19
+_LEAST_SHARE = 1e-6
 
 
 def ingest(
@@ -53,6 +50,7 @@ def ingest(
     views_column: str | int | None = None,
     views: Literal["cumulative", "weekly"] | None = None,
     samples_per_week: int | None = None,
+    sample: str | float | None = None,
     seed: int = 0,
     date_format: str | None = None,
     decimal_mark: str | None = None,
@@ -70,8 +68,9 @@ def ingest(
     require_at_least(0, seed=seed)
     if ingested := next((each for each in inputs if is_trace(Path(each))), None):
         raise TracekitError(f"{ingested} is a trace already. Give it to `tracekit replay`.")
+    keys = None if sample is None else _key_sample(sample, seed)
     check_free(output, TRACE.kind, force)
-    with _own_errors(), ExitStack() as scratch:
+    with own_errors(), ExitStack() as scratch:
         options = Options(
             format=format,
             pattern=pattern,
@@ -99,26 +98,16 @@ def ingest(
             strict=strict,
         )
         reading = Reading(inputs, options, scratch, leave_out=Path(output))
-        writer = TraceWriter(scratch.enter_context(claim(output, TRACE.kind, force)))
-        given = {name: value for name, value in asdict(options).items() if name in options.specific()}
-        with progress("Reading", reading.size, "B") as advance:
-            if reading.holds_views:
-                given |= {"samples_per_week": samples_per_week or SAMPLES_PER_WEEK, "seed": seed}
-                catalogue = _sample_views(reading, writer, given, advance)
-            elif samples_per_week is not None:
-                raise TracekitError(
-                    "--samples-per-week applies to view counts only. Leave it out, or give --format youtube."
-                )
-            else:
-                catalogue = _intern(reading.accesses(advance), writer).to_frame()
-        if sort_time:
-            catalogue = writer.sort_by_time(catalogue["key"]).to_frame()
-            given["sort_time"] = True
-        else:
-            reading.ledger.notes |= dict.fromkeys(reading.order.notes())
-        origin = _origin(reading.format.name, [source.name for source in reading.sources], given, reading.ledger)
-        writer.finish(catalogue, replace(origin, wrapping=reading.wrapping), reading.ledger.time_decimals)
+        claimed = scratch.enter_context(claim(output, TRACE.kind, force))
+        gather(reading, claimed.scratch, samples_per_week, seed, sort_time, keys).store(claimed)
     return described(Path(output))
+
+
+def _key_sample(asked: str | float, seed: int) -> KeySample | None:
+    share = parse_share(asked, "--sample")
+    if share < _LEAST_SHARE or str(asked).strip() == "1":
+        raise TracekitError(f"--sample cannot be {asked!r}. Give a share of the keys from 0.0001% up, such as 1%.")
+    return KeySample(share, seed) if share < 1 else None
 
 
 def make_trace(
@@ -133,7 +122,7 @@ def make_trace(
 ) -> Trace:
     """Makes a trace from a frame of requests, or from an array or iterable of keys."""
     ledger = Ledger()
-    with _own_errors(), claim(output, TRACE.kind, force) as claimed:
+    with own_errors(), claim(output, TRACE.kind, force) as claimed:
         options = Options(key_column=key_column, time_column=time_column, size_column=size_column, op_column=op_column)
         table = _as_table(requests)
 
@@ -142,10 +131,10 @@ def make_trace(
                 return typed_records(Plan("key", {}), _key_batches(iter(requests)))
             return table_records(table.lazy(), options, "the frame")
 
-        writer = TraceWriter(claimed)
+        writer = TraceWriter(claimed.scratch)
         ledger.begin("the requests")
-        keys = _intern(_all_well_formed(interpret(records, options, ledger), ledger), writer)
-        writer.finish(keys.to_frame(), _origin("python", [], {}, ledger), ledger.time_decimals)
+        keys = intern(_all_well_formed(interpret(records, options, ledger), ledger), writer, Volume()).keys()
+        writer.settle(keys.to_frame(), origin("python", [], {}, ledger), ledger.time_decimals).store(claimed)
     return described(Path(output))
 
 
@@ -168,58 +157,10 @@ def _all_well_formed(batches: Iterator[pl.DataFrame], ledger: Ledger) -> Iterato
     for batch in batches:
         if ledger.malformed:
             raise TracekitError(f"In {ledger.examples()[0]}. Mend or drop that row.")
-        if batch.height:
-            yield batch
+        yield batch
     if not ledger.kept:
         raise TracekitError("There are no requests. Give at least one key.")
 
 
-def _intern(batches: Iterator[pl.DataFrame], writer: TraceWriter) -> pl.Series:
-    interner = Interner()
-    for batch in batches:
-        writer.add(interner.ids(batch["key"]), batch)
-    return interner.keys()
-
-
-def _sample_views(reading: Reading, writer: TraceWriter, given: dict[str, Any], advance: Advance) -> pl.DataFrame:
-    periods = reading.views(advance)
-    for items in synth.sample_periods(periods.weights, given["samples_per_week"], np.random.default_rng(given["seed"])):
-        writer.add(items)
-    catalogue = periods.keys.to_frame()
-    if len(periods.weights) > 1:
-        return catalogue
-    items, views = periods.weights[0]
-    popularity = np.zeros(catalogue.height)
-    popularity[items] = views / views.sum()
-    return catalogue.with_columns(popularity=popularity)
-
-
-def _origin(format: str, sources: list[str], options: dict[str, Any], ledger: Ledger) -> Origin:
-    if len(meanings := ledger.meanings.keys() - ({"key"} if "key-value" in ledger.meanings else set())) > 1:
-        mix = ", ".join(f"{file} is {meaning}" for meaning, file in ledger.meanings.items())
-        raise TracekitError(f"The inputs differ in meaning: {mix}. Ingest them apart, or give one --meaning.")
-    notes = ledger.all_notes()
-    for note in notes:
-        notice(note)
-    lines = Lines(ledger.kept, dict(sorted(ledger.filtered.items())), ledger.malformed, ledger.examples())
-    return Origin(
-        format=format,
-        meaning=next(iter(meanings), None),
-        sources=sources,
-        options=options,
-        lines=lines,
-        details=ledger.facts,
-        notices=notes,
-    )
-
-
 def _text(column: str | int | None) -> str | None:
     return None if column is None else str(column)
-
-
-@contextmanager
-def _own_errors() -> Iterator[None]:
-    try:
-        yield
-    except ParseError as error:
-        raise TracekitError(str(error)) from None

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,13 @@ from ..reports.intervals import half_width
 from ..store.outputs import AnyPath
 from ..store.results import Results
 from ..store.trace import Trace
-from ..sweep.running import admitted, failure_lines, policy_facts, run_plan
+from ..sweep.running import admitted, failure_lines, policy_facts, run_plan, too_large
 from ..sweep.tasks import Cell, Outcomes, Stream, Task, cell_task
 from ..sweep.workloads import DrawnWorkload, Draws, StoredWorkload
 from ..version import VERSION
 from .commands import command, listed
 from .generating import check_zipf
-from .opening import open_or_ingest
+from .opening import Needs, open_whole
 from .quantities import parse_sizes
 
 _EVEN_CHECKPOINTS = 40
@@ -69,7 +70,8 @@ def regret(
         raise TracekitError("Give either --items (with --alpha, if you wish) or --like TRACE.")
 
     def plan(scratch: ExitStack) -> RegretPlan:
-        model = None if like is None else (os.fspath(like), open_or_ingest(os.fspath(like), scratch))
+        needs = Needs(folder=scheduler is not None)
+        model = None if like is None else (os.fspath(like), open_whole(os.fspath(like), scratch, needs, "regret"))
         return RegretPlan(
             items=model[1].library if model else items or 0,
             alpha=None if model else 1.0 if alpha is None else float(alpha),
@@ -112,7 +114,7 @@ class RegretPlan:
         demand = DrawnWorkload(Draws(items, alpha, requests, seed, 0), StoredWorkload(trace) if trace else None)
         self._popularity = demand.frequencies()
         catalogue, left_out = Catalogue(plugins), list[str]()
-        self._choices = admitted(catalogue.choose(policies), demand, "these requests", False, left_out)
+        self._choices = admitted(catalogue.choose(policies), partial(too_large, demand), "these requests", left_out)
 
         def tasks(choice: Choice) -> list[Task]:
             parameters = choice.resolve(self._capacity, demand)

@@ -5,23 +5,26 @@ import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import polars as pl
 
 from ..errors import TracekitError, notice, require_at_least
 from ..policies.catalogue import Catalogue, Choice
+from ..policies.contract import Demand, Policy
 from ..reports.measured import AskedSize, Replayed
 from ..store.outputs import AnyPath
 from ..store.results import Results
 from ..store.trace import Trace
-from ..sweep.running import admitted, failure_lines, policy_facts, run_plan
+from ..sweep.running import Obstacle, admitted, failure_lines, policy_facts, run_plan, too_large
 from ..sweep.tasks import Cell, Outcomes, Stream, Task, cell_task
 from ..sweep.workloads import StoredWorkload
 from ..version import VERSION
 from .commands import command, listed
-from .opening import open_or_ingest
+from .opening import Needs, open_or_ingest
 from .quantities import DEFAULT_SIZES, Size, parse_sizes, parse_warmup
+from .scaling import Scale
 
 _SEGMENTS = 100
 _COLUMNS = pl.Schema(
@@ -40,6 +43,7 @@ _COLUMNS = pl.Schema(
         "window": pl.Int64(),
         "refresh": pl.Int64(),
         "seed": pl.Int64(),
+        "sample": pl.Float64(),
         "parameters": pl.String(),
         "timeline": pl.List(pl.Int64),
     }
@@ -60,16 +64,19 @@ def replay(
     scheduler: str | None = None,
     plugins: Sequence[AnyPath] = (),
     force: bool = False,
+    profile: bool = True,
 ) -> Results:
     """Replays traces, or raw logs, and gives a row for each trace, policy, size and run.
 
     With `output`, the results are stored, and the same call goes on from where a broken one stopped.
+    Otherwise `profile=False` spares a raw log the profile and the digest, which only a report shows.
     """
     paths = [os.fspath(each) for each in ([traces] if isinstance(traces, str | os.PathLike) else traces)]
     settings = Settings(listed(policies), listed(sizes) or "", seed, runs, warmup, limit, plugins)
 
     def plan(scratch: ExitStack) -> ReplayPlan:
-        return ReplayPlan({path: open_or_ingest(path, scratch) for path in paths}, settings)
+        needs = Needs(times=False, profile=profile or output is not None, folder=scheduler is not None)
+        return ReplayPlan({path: open_or_ingest(path, scratch, needs) for path in paths}, settings)
 
     return run_plan(plan, output, force, jobs, scheduler)
 
@@ -106,6 +113,8 @@ class Settings:
 class _Row:
     trace: Trace
     choice: Choice
+    size: int
+    scale: Scale
     task: Task
 
 
@@ -127,31 +136,29 @@ class ReplayPlan:
         self.cells = [row.task for row in self._rows]
 
     def _add(self, trace: Trace, settings: Settings) -> Replayed:
-        end = min(trace.requests, settings.limit or trace.requests)
+        length = trace._facts.whole_requests
+        end = min(length, settings.limit or length)
         start = parse_warmup(settings.warmup, end, trace.name)
         segments = min(_SEGMENTS, end - start)
-        stream = Stream(trace, None, tuple(start + (end - start) * n // segments for n in range(segments + 1)))
-        demand = StoredWorkload(trace)
-        for in_bytes in sorted({size.in_bytes for size in settings.sizes}):
-            if in_bytes:
-                _check_sizes_known(trace)
-            capacities = sorted({size.capacity(trace.library) for size in settings.sizes if size.in_bytes == in_bytes})
-            where = trace.name + " in bytes" * in_bytes
-            for choice in admitted(settings.choices, demand, where, in_bytes, self._left_out):
-                for capacity in capacities:
-                    parameters = choice.resolve(capacity, demand)
-                    self._rows += [
-                        _Row(
-                            trace,
-                            choice,
-                            cell_task(stream, choice, parameters, capacity, in_bytes, settings.seed, run),
-                        )
-                        for run in range(settings.runs if choice.policy.random else 1)
-                    ]
+        scale = Scale(trace, [start + (end - start) * n // segments for n in range(segments + 1)])
+        stream, demand = Stream(trace, None, scale.sampled_marks), StoredWorkload(trace)
         sizes = [_asked(size, trace) for size in settings.sizes]
+        for unit in sorted({size.unit for size in sizes}, reverse=True):
+            if in_bytes := unit == "bytes":
+                _check_sizes_known(trace)
+            labels = {size.cache_size: size.label for size in sizes if size.unit == unit}
+            for size, label in labels.items():
+                scale.check(label, size, in_bytes)
+            obstacle = partial(_obstacle, trace, demand, in_bytes)
+            for choice in admitted(settings.choices, obstacle, trace.name + " in bytes" * in_bytes, self._left_out):
+                for size in sorted(labels):
+                    capacity = scale.capacity(size)
+                    task = partial(cell_task, stream, choice, choice.resolve(capacity, demand), capacity, in_bytes)
+                    runs = range(settings.runs if choice.policy.random else 1)
+                    self._rows += [_Row(trace, choice, size, scale, task(settings.seed, run)) for run in runs]
         if len({(size.unit, size.cache_size) for size in sizes}) < len(sizes):
             notice(f"Some sizes come to the same number of items on {trace.name}; each is replayed once.")
-        return Replayed(trace.name, trace._facts, list(stream.marks), sizes)
+        return Replayed(trace.name, trace._facts, scale.marks, sizes)
 
     def results(self, outcomes: Outcomes) -> Results:
         records, failed = [], dict[str, list[str]]()
@@ -165,7 +172,7 @@ class ReplayPlan:
             {
                 "trace": row.trace.name,
                 "policy": row.choice.label,
-                "cache_size": row.task.capacities[0],
+                "cache_size": row.size,
                 **row.task.parameters,
             }
             for row in self._rows
@@ -176,14 +183,14 @@ class ReplayPlan:
 
 
 def _record(row: _Row, cell: Cell) -> dict[str, Any]:
-    task, hits = row.task, sum(cell.hits)
-    requests = task.stream.marks[-1] - task.stream.marks[0]
+    task, hits, cell, facts = row.task, row.scale.hits(cell), row.scale.whole(cell), row.trace._facts
+    requests = row.scale.marks[-1] - row.scale.marks[0]
     counters = cell.counters[-1] if cell.counters else None
     whole = {name: value for name, value in task.parameters.items() if isinstance(value, int)}
     return {
         "trace": row.trace.name,
         "policy": row.choice.label,
-        "cache_size": task.capacities[0],
+        "cache_size": row.size,
         "unit": "bytes" if task.in_bytes else "items",
         "run": task.run,
         "requests": requests,
@@ -191,17 +198,26 @@ def _record(row: _Row, cell: Cell) -> dict[str, Any]:
         "hit_rate": hits / requests,
         "byte_hit_rate": cell.hit_bytes / cell.all_bytes if cell.all_bytes else None,
         "counters": counters,
-        "bank_percent": None if counters is None else 100 * counters / row.trace.library,
+        "bank_percent": None if counters is None else 100 * counters / facts.whole_library,
         "window": whole.get("window"),
         "refresh": whole.get("refresh"),
         "seed": task.seed,
+        "sample": facts.sample and facts.sample.share,
         "parameters": json.dumps(task.parameters),
         "timeline": cell.hits,
     }
 
 
+def _obstacle(trace: Trace, demand: Demand, in_bytes: bool, policy: Policy) -> Obstacle | None:
+    if in_bytes and not policy.weighs_bytes:
+        return Obstacle("cannot weigh bytes", "Give --sizes in items")
+    if trace._facts.sample and not policy.suits_sample:
+        return Obstacle("cannot be scaled to a sample of the keys", "Ingest the log without --sample")
+    return too_large(demand, policy)
+
+
 def _asked(size: Size, trace: Trace) -> AskedSize:
-    return AskedSize(size.label, size.capacity(trace.library), "bytes" if size.in_bytes else "items")
+    return AskedSize(size.label, size.capacity(trace._facts.whole_library), "bytes" if size.in_bytes else "items")
 
 
 def _check_sizes_known(trace: Trace) -> None:

@@ -56,7 +56,7 @@ def replay(
 ) -> None:
     """Replay traces through policies, across cache sizes."""
     share = None if target is None else parse_share(target, "--target")
-    with _preparing(report, output, force):
+    with _preparing(report, output, as_json, force):
         results = tracekit.replay(
             traces,
             policies=policies,
@@ -70,6 +70,7 @@ def replay(
             scheduler=scheduler,
             plugins=plugins or (),
             force=force,
+            profile=report is not None,
         )
     _conclude(results, output, report, share, as_json, force)
 
@@ -92,7 +93,7 @@ def regret(
     force: Force = False,
 ) -> None:
     """Measure how many hits policies lose while they learn."""
-    with _preparing(report, output, force):
+    with _preparing(report, output, as_json, force):
         results = tracekit.regret(
             cache_size=cache_size,
             items=items,
@@ -132,16 +133,34 @@ def reproduce(
 
 
 @contextmanager
-def _preparing(report: Path | None, output: Path | None, force: bool) -> Iterator[None]:
-    """Refuses a bad report name before the work, and keeps a plug-in's prints out of the results."""
+def _preparing(report: Path | None, output: Path | None, as_json: bool, force: bool) -> Iterator[None]:
+    """Refuses a bad report name first, keeps a plug-in's prints out of the results, and shows what Ctrl-C leaves."""
+    from ..store.results import Interrupted
+
     if report:
         from ..api.reporting import check_report
 
         check_report(report, force)
         if output and output.resolve() in (report.resolve(), *report.resolve().parents):
             raise TracekitError(f"The report cannot go inside the results folder {output}. Put it elsewhere.")
-    with redirect_stdout(sys.stderr):
-        yield
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except Interrupted as interruption:
+        for results in interruption.finished:
+            if results.table.height:
+                _print(results, None, as_json)
+        raise
+
+
+def _print(results: "Results", target: float | None, as_json: bool) -> None:
+    if as_json:
+        rows = results.table.drop("timeline", "regret_by_run", strict=False).rows(named=True)
+        show_json([row | {"parameters": json.loads(row["parameters"])} if "parameters" in row else row for row in rows])
+    else:
+        from ..reports.outline import at_a_glance
+
+        show(at_a_glance(results.table, results._facts, target))
 
 
 def _conclude(
@@ -152,13 +171,7 @@ def _conclude(
     as_json: bool,
     force: bool,
 ) -> None:
-    if as_json:
-        rows = results.table.drop("timeline", "regret_by_run", strict=False).rows(named=True)
-        show_json([row | {"parameters": json.loads(row["parameters"])} if "parameters" in row else row for row in rows])
-    else:
-        from ..reports.outline import at_a_glance
-
-        show(at_a_glance(results.table, results._facts, target))
+    _print(results, target, as_json)
     if output:
         say(f"Wrote {output}")
     if report:

@@ -52,6 +52,7 @@ def ingest(
         Literal["cumulative", "weekly"] | None, option("YouTube: what the counts are. By default cumulative.")
     ] = None,
     samples_per_week: Annotated[int | None, option("YouTube: requests a period. By default 50000.", "N")] = None,
+    sample: Annotated[str | None, option("Keep this share of the keys, for estimates on a huge log.", "1%")] = None,
     seed: Seed = 0,
     date_format: Annotated[str | None, option("How dates are written, such as %d.%m.%Y.", "LAYOUT")] = None,
     decimal_mark: Annotated[str | None, option("A point or a comma; the other groups thousands.", "MARK")] = None,
@@ -103,8 +104,9 @@ def info(trace: OneTrace, as_json: AsJson = False) -> None:
         return
     opened = tracekit.open_trace(trace)
     facts = opened._facts
+    assert facts.profile is not None
     details = trace_profile.profile_details(facts.profile)
-    show([*trace_profile.origin(opened.name, facts), trace_profile.profile_table(facts), *details])
+    show([*trace_profile.origin(opened.name, facts), trace_profile.profile_table(facts, facts.profile), *details])
 
 
 def export(

@@ -10,7 +10,7 @@ import polars as pl
 
 from ..api.commands import command
 from ..api.generating import rotating_zipf
-from ..api.opening import open_or_ingest
+from ..api.opening import Needs, open_whole
 from ..api.quantities import DEFAULT_SIZES
 from ..api.regret_runs import RegretPlan
 from ..api.replaying import ReplayPlan, Settings
@@ -52,7 +52,8 @@ def reproduce(
     require_at_least(1, jobs=jobs)
     given = {key: os.fspath(path) for key, path in (("web", web), ("youtube", youtube)) if path is not None}
     with claim(output, _KIND, force) as claimed, ExitStack() as scratch:
-        traces = {key: (path, open_or_ingest(path, scratch)) for key, path in given.items()}
+        needs = Needs(folder=scheduler is not None)
+        traces = {key: (path, open_whole(path, scratch, needs, "reproduce")) for key, path in given.items()}
         rotating = rotating_zipf(claimed.scratch / "rotating.trace", seed=seed)
         traces["rotating"] = ("rotating.trace", replace(rotating, name="rotating Zipf (generated)"))
         plans = _plans(traces, quick, seed)

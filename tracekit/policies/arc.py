@@ -22,7 +22,7 @@ class Arc(NamedTuple):
     capacity: int
 
 
-@built_in("arc", groups=("baselines",))
+@built_in("arc", groups=("baselines",), suits_sample=True)
 def arc(setup: Setup) -> Cache:
     """Balances recency against frequency by watching its own evictions."""
     return Cache(_serve, Arc(queues.new(setup.library, 2 * setup.most_items, 4), np.zeros(1), setup.most_items))

@@ -56,6 +56,7 @@ def _limit(demand: Demand) -> str | None:
     random=True,
     parameters=(_SWEEPS,),
     limit=_limit,
+    nanoseconds=lambda _, parameters: parameters["sweeps"] * _WORK_PER_SWEEP,
 )
 def cb_fps(setup: Setup) -> Cache:
     """Thompson sampling from the full posterior, by Monte Carlo; small cases only."""

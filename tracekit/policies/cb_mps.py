@@ -13,6 +13,7 @@ from .structures import bandit
     groups=("partial",),
     observes="partial",
     random=True,
+    nanoseconds=bandit.cost(per_score=12),
     parameters=(bandit.FEEDBACK, bandit.refresh_parameter(blocks_per_item=80)),
     bound=theory.cb_mps,
 )

@@ -16,6 +16,7 @@ from .structures import bandit
     groups=("partial",),
     observes="partial",
     random=True,
+    nanoseconds=bandit.cost(per_score=6),
     parameters=(bandit.FEEDBACK, bandit.refresh_parameter(blocks_per_item=40), *bandit.SIDE_INFORMATION),
     bound=theory.cb_si,
 )

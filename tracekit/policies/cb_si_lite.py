@@ -14,6 +14,7 @@ from .structures import bandit, window
     groups=("partial",),
     observes="partial",
     random=True,
+    nanoseconds=bandit.cost(per_score=6),
     parameters=(
         bandit.FEEDBACK,
         bandit.refresh_parameter(blocks_per_item=40),

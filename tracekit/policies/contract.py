@@ -17,6 +17,7 @@ Hits = NDArray[np.bool_]
 Depths = NDArray[np.uint32]
 ABSENT = 0xFFFFFFFF
 """The depth of a request that misses at every size."""
+_PLAIN_PYTHON_NANOSECONDS = 300
 
 
 class Requests(NamedTuple):
@@ -157,6 +158,10 @@ class Policy:
     """The policy that it is the forgetting form of."""
     limit: Callable[[Demand], str | None] = lambda _: None
     """Says why these requests are beyond it, if they are."""
+    suits_sample: bool = False
+    """Whether a small cache on a sample of the keys behaves as a large one does on them all."""
+    nanoseconds: Callable[[int, Mapping[str, Any]], float] = lambda library, parameters: 30
+    """Roughly what a request costs."""
     bound: Callable[[Problem], Bound] | None = None
     expected_counters: Callable[[Problem], float] | None = None
 
@@ -168,6 +173,7 @@ class Policy:
             summary=f"{self.name} that halves its counts at intervals",
             parameters=(HALVE_EVERY, *self.parameters),
             parent=self.name,
+            suits_sample=False,
             bound=None,
             expected_counters=None,
             lite_of=self.lite_of and f"{self.lite_of}-change",
@@ -191,10 +197,12 @@ def policy(
     observes: Literal["full", "partial"] = "full",
     random: bool = False,
     weighs_bytes: bool = False,
+    suits_sample: bool = False,
 ) -> Callable[[Start], Policy]:
     """Declares a user's policy: a class with `request`, or a function that returns a `Cache`."""
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w.+-]*", name):
         raise TracekitError(f'A policy\'s name is letters, digits and hyphens, as in @policy("mru"), not {name!r}.')
     if observes not in ("full", "partial"):
         raise TracekitError(f'{name} must observe "full" or "partial", not {observes!r}.')
-    return built_in(name, parameters=tuple(parameters), observes=observes, random=random, weighs_bytes=weighs_bytes)
+    abilities = {"observes": observes, "random": random, "weighs_bytes": weighs_bytes, "suits_sample": suits_sample}
+    return built_in(name, parameters=tuple(parameters), nanoseconds=lambda *_: _PLAIN_PYTHON_NANOSECONDS, **abilities)

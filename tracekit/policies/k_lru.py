@@ -10,7 +10,7 @@ from .structures import recency
 _K = Parameter("k", 2, "lists in the chain", minimum=1, maximum=64)
 
 
-@built_in("k-lru", groups=("baselines",), parameters=(_K,))
+@built_in("k-lru", groups=("baselines",), parameters=(_K,), suits_sample=True)
 def k_lru(setup: Setup) -> Cache:
     """LRU that admits an item only after k recent requests."""
     return Cache(_serve, [recency.new(setup.library, setup.most_items) for _ in range(setup.parameters["k"])])

@@ -17,7 +17,7 @@ class Lfu(NamedTuple):
     halve_every: int
 
 
-@built_in("lfu", groups=("full",), one_pass_from=1, bound=theory.lfu)
+@built_in("lfu", groups=("full",), one_pass_from=1, bound=theory.lfu, suits_sample=True)
 def lfu(setup: Setup) -> Curve:
     """The most requested items so far."""
     state = Lfu(ranking.new(setup.library), slot(), setup.parameters.get("halve_every", 0))

@@ -28,7 +28,7 @@ class Counted(NamedTuple):
     now: Slot
 
 
-@built_in("lfu-in-cache", groups=("baselines",))
+@built_in("lfu-in-cache", groups=("baselines",), suits_sample=True)
 def lfu_in_cache(setup: Setup) -> Cache:
     """Evicts the lowest count, counting only while cached."""
     seats, heap = zeros(setup.most_items + 1, _STANDING), zeros(setup.most_items + 1, _STANDING)

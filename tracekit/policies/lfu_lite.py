@@ -37,6 +37,7 @@ class LfuLite(NamedTuple):
     groups=("full",),
     parameters=(window.WINDOW,),
     lite_of="lfu",
+    nanoseconds=lambda *_: 150,
     bound=theory.lfu_lite,
     expected_counters=theory.lfu_lite_bank,
 )

@@ -15,7 +15,7 @@ class Weighed(NamedTuple):
     capacity: int
 
 
-@built_in("lru", groups=("full", "baselines"), weighs_bytes=True, one_pass_from=5)
+@built_in("lru", groups=("full", "baselines"), weighs_bytes=True, one_pass_from=5, suits_sample=True)
 def lru(setup: Setup) -> Cache | Curve:
     """Evicts the least recently used."""
     if setup.in_bytes:

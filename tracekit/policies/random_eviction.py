@@ -19,7 +19,7 @@ class Pool(NamedTuple):
     rng: np.random.Generator
 
 
-@built_in("random", groups=("baselines",), random=True, weighs_bytes=True)
+@built_in("random", groups=("baselines",), random=True, weighs_bytes=True, suits_sample=True)
 def random(setup: Setup) -> Cache:
     """Evicts at random."""
     items, sizes = zeros(setup.most_items, np.uint32), zeros(setup.most_items, np.int64)

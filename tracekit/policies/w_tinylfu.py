@@ -40,7 +40,7 @@ class TinyLfu(NamedTuple):
     protected_size: int
 
 
-@built_in("w-tinylfu", groups=("baselines",), parameters=(_SHARE,))
+@built_in("w-tinylfu", groups=("baselines",), parameters=(_SHARE,), suits_sample=True)
 def w_tinylfu(setup: Setup) -> Cache:
     """Admits an item only if it is more frequent than the victim."""
     capacity = setup.most_items

@@ -1,38 +1,55 @@
 """Keys to dense ids, in order of first appearance."""
 
+import secrets
+from typing import TYPE_CHECKING
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from ..errors import TracekitError
+from ..parsers.blocks import Volume
 from .trace import MOST_ITEMS
 
-_UNSEEN = 0xFFFFFFFF
+if TYPE_CHECKING:
+    from ..parsers.compiled.key_table import KeyTable
+
+# The keys that Polars can hash in about the time that it takes to load the compiled table.
+MOST_WORK = 3_000_000
 
 
 class Interner:
-    """Polars' categories do the hashing. Their codes follow no set order, so they are renumbered."""
+    """A small input is left to Polars, so that it never waits for a compiler."""
 
-    def __init__(self) -> None:
-        self._type = pl.Categorical(pl.Categories.random())
-        self._id_of_code = np.zeros(0, np.uint32)
-        self._new_keys: list[pl.Series] = []  # Also keeps the categories alive.
-        self._count = 0
+    def __init__(self, volume: Volume) -> None:
+        self._volume = volume
+        self._known = pl.Series("key", dtype=pl.String)
+        self._work = 0
+        self._table: KeyTable | None = None
+        self._seed = secrets.randbits(63)  # No id depends on it, and no log can be made to collide.
+
+    def __len__(self) -> int:
+        return len(self._known if self._table is None else self._table)
 
     def ids(self, keys: pl.Series) -> NDArray[np.uint32]:
-        coded = keys.cast(self._type)
-        codes = coded.to_physical().to_numpy()
-        if (missing := int(codes.max()) + 1 - len(self._id_of_code)) > 0:
-            room = max(missing, len(self._id_of_code))
-            self._id_of_code = np.concatenate([self._id_of_code, np.full(room, _UNSEEN, np.uint32)])
-        new = coded.filter(self._id_of_code[codes] == _UNSEEN).unique(maintain_order=True)
-        if self._count + len(new) > MOST_ITEMS:
-            raise TracekitError(f"The input has more keys than the limit of {MOST_ITEMS:,}. Ingest a part of it.")
-        if len(new):
-            self._id_of_code[new.to_physical().to_numpy()] = np.arange(self._count, self._count + len(new))
-            self._new_keys.append(new)
-            self._count += len(new)
-        return self._id_of_code.take(codes)
+        self._work += len(self._known) + len(keys)
+        if self._table is None and self._work <= MOST_WORK and not self._volume.is_large:
+            texts = keys.cast(pl.String)
+            self._known = pl.concat([self._known, texts]).unique(maintain_order=True)
+            return texts.cast(pl.Enum(self._known)).to_physical().cast(pl.UInt32).to_numpy()
+        from ..parsers.compiled.key_table import KeyTable, hashed
+
+        if self._table is None:
+            self._table = KeyTable()
+            if len(self._known):
+                self._table.ids(hashed(self._known, self._seed))
+        try:
+            return self._table.ids(hashed(keys, self._seed))
+        except OverflowError:
+            raise TracekitError(
+                f"The input has more keys than the limit of {MOST_ITEMS:,}. Ingest it with --sample."
+            ) from None
 
     def keys(self) -> pl.Series:
-        return pl.concat(self._new_keys).cast(pl.String).alias("key")
+        """Text, or UInt64 for the same digits."""
+        return self._known if self._table is None else self._table.keys()

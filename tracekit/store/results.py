@@ -28,6 +28,13 @@ class Results:
         return list(self._facts["failures"])
 
 
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a sweep, with what each of its plans had finished."""
+
+    def __init__(self, finished: list[Results]) -> None:
+        self.finished = finished
+
+
 def open_results(path: AnyPath) -> Results:
     """Opens a results folder, and refuses one that is damaged or unfinished."""
     folder = Path(path)

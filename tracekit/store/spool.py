@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 BATCH = 1 << 18
+_LEAST_32, _LEAST_64 = -(1 << 31), -(1 << 63)
 
 
 def batches(length: int) -> Iterator[tuple[int, int]]:
@@ -16,27 +17,57 @@ def batches(length: int) -> Iterator[tuple[int, int]]:
 
 
 class Spool:
-    """Rows that were never written read as `fill`, so a column that no row has costs nothing."""
+    """Rows that were never written read as `fill`, so a column that no row has costs nothing.
+
+    64-bit integers are kept in 32 bits until one does not fit, since filling files is a large part of the time.
+    """
 
     def __init__(self, file: Path, dtype: DTypeLike, fill: float = 0) -> None:
         self._file = file
         self._dtype = np.dtype(dtype)
+        self._narrow = self._dtype == np.int64
         self.fill = fill
         self.length = 0
 
     def write(self, start: int, values: NDArray[Any]) -> None:
+        for gap, count in batches(start - (length := self.length)):
+            self.write(length + gap, np.full(count, self.fill, self._dtype))
+        kept = _narrowed(values) if self._narrow else np.ascontiguousarray(values, self._dtype)
+        if kept is None:
+            self._widen()
+            kept = np.ascontiguousarray(values, self._dtype)
         with self._file.open("r+b" if self.length else "wb") as file:
-            file.seek(min(start, self.length) * self._dtype.itemsize)
-            for _, count in batches(start - self.length):
-                file.write(np.full(count, self.fill, self._dtype).data)
-            file.write(np.ascontiguousarray(values, self._dtype).data)
+            file.seek(start * kept.itemsize)
+            file.write(kept.data)
         self.length = max(self.length, start + len(values))
 
     def read(self, start: int, count: int) -> NDArray[Any]:
-        values = np.empty(count, self._dtype)
-        values[max(0, self.length - start) :] = self.fill
-        if start < self.length:
+        kept = np.empty(max(0, min(count, self.length - start)), np.int32 if self._narrow else self._dtype)
+        if len(kept):
             with self._file.open("rb") as file:
-                file.seek(start * self._dtype.itemsize)
-                file.readinto(values.data)
-        return values
+                file.seek(start * kept.itemsize)
+                file.readinto(kept.data)
+        values = kept.astype(self._dtype, copy=False)
+        if self._narrow and kept.min(initial=0) == _LEAST_32:
+            values[kept == _LEAST_32] = _LEAST_64
+        return np.append(values, np.full(count - len(kept), self.fill, self._dtype)) if len(kept) < count else values
+
+    def _widen(self) -> None:
+        wide = self._file.with_suffix(".wide")
+        with wide.open("wb") as file:
+            file.writelines(self.read(*rows).data for rows in batches(self.length))
+        wide.replace(self._file)
+        self._narrow = False
+
+
+def _narrowed(values: NDArray[Any]) -> NDArray[np.int32] | None:
+    """The least number of each width stands for the other's."""
+    if values.max(initial=0) > -_LEAST_32 - 1:
+        return None
+    narrow = values.astype(np.int32)
+    if values.min(initial=0) <= _LEAST_32:
+        low = values <= _LEAST_32
+        if values[low].max() != _LEAST_64:
+            return None
+        narrow[low] = _LEAST_32
+    return narrow

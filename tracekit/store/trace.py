@@ -2,16 +2,24 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from ..reports.trace_facts import TraceFacts
 from .manifest import DamagedError, Manifest, verify
 from .outputs import AnyPath
+from .waiting import COLUMNS
+
+if TYPE_CHECKING:
+    from .settled import Settled
 
 REQUESTS, ITEMS = "requests.parquet", "items.parquet"
 WRITES, WRITTEN_ITEMS, LOGGED, PROMPTS = "writes.parquet", "written_items.parquet", "logged.parquet", "prompts.parquet"
+POSITIONS = "positions.parquet"
+STORED_NAMES = {"opens": "starts_prompt", "logged": "cache_status"}
 ROW_GROUP = 1 << 20
 MOST_ITEMS = 2**32 - 1
 TRACE = Manifest(
@@ -20,7 +28,7 @@ TRACE = Manifest(
     "a trace",
     "Make one with `tracekit ingest` or `tracekit synth`.",
     (REQUESTS, ITEMS),
-    (WRITES, WRITTEN_ITEMS, LOGGED, PROMPTS),
+    (WRITES, WRITTEN_ITEMS, LOGGED, PROMPTS, POSITIONS),
 )
 
 
@@ -34,6 +42,8 @@ class Trace:
     library: int
     digest: str
     _facts: TraceFacts = field(repr=False, compare=False)
+    _unstored: "Settled | None" = field(default=None, repr=False, compare=False)
+    """The tables of a raw log that is replayed without being stored. Users are never handed such a trace."""
 
     def __fspath__(self) -> str:
         return str(self.path)
@@ -82,14 +92,34 @@ def info(trace: AnyPath) -> dict[str, Any]:
 
 
 def read_requests(trace: Trace, start: int, count: int, columns: list[str]) -> pl.DataFrame:
-    """The only way from disk to a kernel, which trusts every id to be inside the library."""
-    try:
-        rows = trace.scan_requests().select(columns).slice(start, count).collect().rechunk()
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        raise DamagedError(trace.path, f"{REQUESTS} cannot be read ({str(error).splitlines()[0]})") from None
+    rows = _read(trace, REQUESTS, start, count, columns)
     items = rows["item"]
     if rows.height != min(count, trace.requests - start) or items.dtype != pl.UInt32 or items.has_nulls():
         raise DamagedError(trace.path, f"{REQUESTS} does not hold {trace.requests:,} item ids")
     if items.to_numpy().max() >= trace.library:
         raise DamagedError(trace.path, f"an item id is past the library of {trace.library:,}")
     return rows
+
+
+def read_column(trace: Trace, table: str, name: str, start: int, count: int) -> NDArray[Any]:
+    """The only way from disk to a kernel, which trusts every id to be inside the library.
+
+    Names, types and what stands for null are those of `waiting.COLUMNS`.
+    """
+    if trace._unstored:
+        return trace._unstored.read(table, name, start, count)
+    if (table, name) == (REQUESTS, "item"):
+        return read_requests(trace, start, count, [name]).to_series().to_numpy()
+    column = _read(trace, table, start, count, [STORED_NAMES.get(name, name)]).to_series()
+    if table != WRITES and len(column) != min(count, trace.requests - start):
+        raise DamagedError(trace.path, f"{table} does not hold {trace.requests:,} rows")
+    kind, fill = COLUMNS[name]
+    numbers = column.cast(pl.UInt8) if column.dtype == pl.Boolean else column.to_physical()
+    return np.asarray(numbers.fill_null(fill).to_numpy(), kind)
+
+
+def _read(trace: Trace, table: str, start: int, count: int, columns: list[str]) -> pl.DataFrame:
+    try:
+        return _scan(trace.path / table).select(columns).slice(start, count).collect().rechunk()
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise DamagedError(trace.path, f"{table} cannot be read ({str(error).splitlines()[0]})") from None

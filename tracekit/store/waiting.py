@@ -13,7 +13,7 @@ from .spool import Spool, batches
 MISSING = -(1 << 63)
 NO_STATUS = 255
 _UNSEEN = 0xFFFFFFFF
-_COLUMNS: dict[str, tuple[DTypeLike, float]] = {
+COLUMNS: dict[str, tuple[DTypeLike, float]] = {
     "item": (np.uint32, 0),
     "time": (np.int64, MISSING),
     "nanos": (np.int32, 0),
@@ -23,6 +23,7 @@ _COLUMNS: dict[str, tuple[DTypeLike, float]] = {
     "logged": (np.uint8, NO_STATUS),
     "opens": (np.uint8, 0),
     "before": (np.int64, 0),
+    "position": (np.int64, 0),
 }
 
 
@@ -32,7 +33,7 @@ class Waiting:
     def __init__(self, folder: Path) -> None:
         folder.mkdir()
         self._folder = folder
-        self._spools = {name: Spool(folder / name, *kind) for name, kind in _COLUMNS.items()}
+        self._spools = {name: Spool(folder / name, *kind) for name, kind in COLUMNS.items()}
 
     def __len__(self) -> int:
         return self["item"].length
@@ -46,14 +47,15 @@ class Waiting:
     def add(self, columns: dict[str, NDArray[Any]]) -> None:
         start = len(self)
         for name, values in columns.items():
-            if len(values) and (name == "item" or (values != self[name].fill).any()):
+            if len(values) and (name == "item" or values[0] != self[name].fill or (values != self[name].fill).any()):
                 self[name].write(start, values)
 
     def sort_by_time(self) -> NDArray[np.uint32]:
         """Sorts stably, in memory. Returns the old id of each item, by its new first appearance."""
         length = len(self)
         order = np.lexsort((self["nanos"].read(0, length), self["time"].read(0, length)))
-        for name in filter(self.has, _COLUMNS):
+        # Positions stay in their order: where the requests that were not sampled would go is not known.
+        for name in filter(self.has, COLUMNS.keys() - {"position"}):
             self[name].write(0, self[name].read(0, length)[order])
         items = self["item"].read(0, length)
         appearance = pl.Series(items).unique(maintain_order=True).to_numpy()
@@ -71,7 +73,7 @@ class Waiting:
         new_id[new_id == _UNSEEN] = np.arange(library, keys)
         reads, writes = Waiting(self._folder / "reads"), Waiting(self._folder / "writes")
         for rows in batches(len(self)):
-            columns = {name: self[name].read(*rows) for name in filter(self.has, _COLUMNS)}
+            columns = {name: self[name].read(*rows) for name in filter(self.has, COLUMNS)}
             columns["item"] = new_id[columns["item"]]
             is_read = columns["op"] == READ
             before = {"before": len(reads) + np.cumsum(is_read)}

@@ -19,7 +19,7 @@ from ..errors import TracekitError, notice
 from ..progress import Advance
 from ..store.trace import TRACE, Trace
 from . import worker
-from .tasks import Outcomes, Task
+from .tasks import Outcomes, Task, seconds
 
 CONNECT_SECONDS = 5
 WORKERLESS_SECONDS = 30
@@ -53,7 +53,7 @@ def run_on_cluster(
         try:
             for task, outcomes in sweep.outcomes():
                 finish(outcomes)
-                advance(task.stream.marks[-1])
+                advance(seconds(task))
         finally:
             sweep.end()
 

@@ -24,7 +24,9 @@ _PIECE_SECONDS = 0.05
 class Replayer:
     """Runs the tasks of one sweep in one process, on any number of threads."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, shared: bool) -> None:
+        """`shared` says that several tasks may read one trace."""
+        self._shared = shared
         self._stored: dict[str, StoredWorkload] = {}
         self._lock = threading.Lock()
         self._stopped = False
@@ -61,7 +63,7 @@ class Replayer:
 
     def _workload(self, trace: Trace) -> StoredWorkload:
         with self._lock:
-            return self._stored.setdefault(trace.digest, StoredWorkload(trace))
+            return self._stored.setdefault(trace.digest, StoredWorkload(trace, shared=self._shared))
 
 
 def start_policy(policy: Policy, task: Task, workload: Workload) -> Cache | Curve:

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from ..errors import TracekitError, notice, require_at_least
+from ..parsers.ahead import cores
 from ..policies.catalogue import Choice
-from ..policies.contract import Demand
+from ..policies.contract import Demand, Policy
 from ..progress import progress
 from ..store.outputs import AnyPath, Output, claim
-from ..store.results import RESULTS, Results, write_results
+from ..store.results import RESULTS, Interrupted, Results, write_results
 from .checkpoint import Checkpoint
-from .tasks import Outcomes, Task, interleaved, merged
+from .compiling import compile_side_by_side
+from .forecast import quickest_first, warn_if_long
+from .tasks import Outcomes, Task, merged, seconds
 from .threads import run_on_threads
 
 
@@ -45,7 +48,12 @@ def swept(
 ) -> Iterator[list[Results]]:
     """Runs the plans as one sweep. The body writes the output's draft, which is then committed."""
     checkpoint = Checkpoint(claimed.kept if claimed else None)
-    outcomes = _run_cells([cell for plan in plans for cell in plan.cells], checkpoint, jobs, scheduler)
+    cells, outcomes = [cell for plan in plans for cell in plan.cells], Outcomes(checkpoint.load())
+    try:
+        _run_cells(cells, outcomes, checkpoint, jobs, scheduler)
+    except KeyboardInterrupt:
+        outcomes.failed = {cell.keys()[0]: "interrupted" for cell in cells} | outcomes.failed
+        raise Interrupted([plan.results(outcomes) for plan in plans]) from None
     yield [plan.results(outcomes) for plan in plans]
     if claimed:
         claimed.commit()
@@ -54,21 +62,26 @@ def swept(
         checkpoint.clear()
 
 
-def _run_cells(cells: Sequence[Task], checkpoint: Checkpoint, jobs: int | None, scheduler: str | None) -> Outcomes:
-    outcomes = Outcomes(checkpoint.load())
+def _run_cells(
+    cells: Sequence[Task], outcomes: Outcomes, checkpoint: Checkpoint, jobs: int | None, scheduler: str | None
+) -> None:
     left = [cell for cell in cells if cell.keys()[0] not in outcomes.cells]
     if len(left) < len(cells):
         notice(f"Resuming: {len(cells) - len(left):,} of {len(cells):,} cells are done already.")
-    tasks = interleaved(merged(left))
+    threads = jobs or cores()
+    tasks = quickest_first(merged(left), threads)
+    warn_if_long(tasks, threads)
+    if scheduler is None:
+        compile_side_by_side(tasks, min(threads, cores()))
 
     def finish(more: Outcomes) -> None:
         checkpoint.save(more.cells)
         outcomes.add(more)
 
-    with progress("Replaying", sum(task.stream.marks[-1] for task in tasks), " requests") as advance:
+    with progress("Replaying", sum(map(seconds, tasks))) as advance:
         if scheduler is None:
-            run_on_threads(tasks, jobs, finish, advance)
-            return outcomes
+            run_on_threads(tasks, threads, finish, advance)
+            return
         try:
             from .cluster import run_on_cluster
         except ImportError as error:
@@ -76,26 +89,32 @@ def _run_cells(cells: Sequence[Task], checkpoint: Checkpoint, jobs: int | None, 
                 f"--scheduler needs Dask ({error}). Install tracekit with its cluster extra: pip install '.[cluster]'."
             ) from None
         run_on_cluster(tasks, scheduler, jobs, finish, advance)
-    return outcomes
+
+
+class Obstacle(NamedTuple):
+    reason: str
+    cure: str
+
+
+def too_large(demand: Demand, policy: Policy) -> Obstacle | None:
+    reason = policy.limit(demand)
+    return None if reason is None else Obstacle(reason, "Use a smaller case")
 
 
 def admitted(
-    choices: Iterable[Choice], demand: Demand, where: str, in_bytes: bool, left_out: list[str]
+    choices: Iterable[Choice], obstacle: Callable[[Policy], Obstacle | None], where: str, left_out: list[str]
 ) -> list[Choice]:
     """Those that can run. One that cannot is refused if it was named, and otherwise noted in `left_out`."""
     able, unable = [], dict[str, list[str]]()
-    reason: str | None
     for choice in choices:
-        if in_bytes and not choice.policy.weighs_bytes:
-            reason, cure = "cannot weigh bytes", "Give --sizes in items"
-        else:
-            reason, cure = choice.policy.limit(demand), "Use a smaller case"
-        if reason is None:
+        if (found := obstacle(choice.policy)) is None:
             able.append(choice)
         elif choice.by_name:
-            raise TracekitError(f"{choice.label} {reason}, so it cannot run on {where}. {cure}, or leave it out.")
+            raise TracekitError(
+                f"{choice.label} {found.reason}, so it cannot run on {where}. {found.cure}, or leave it out."
+            )
         else:
-            unable.setdefault(reason, []).append(choice.label)
+            unable.setdefault(found.reason, []).append(choice.label)
     for reason, labels in unable.items():
         left_out.append(f"Left out on {where}: {', '.join(labels)}, which {reason}.")
         notice(left_out[-1])

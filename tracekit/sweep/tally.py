@@ -20,8 +20,6 @@ class Tally:
         if of_depths:
             widths = np.diff([0, *capacities, capacities[-1] + 1])
             self._bucket_of = np.repeat(np.arange(len(capacities) + 1, dtype=np.uint32), widths)
-        else:
-            self._bucket_of = np.array([1, 0], np.uint32)
         self._requests = np.zeros((len(marks) - 1, len(capacities) + 1), np.int64)
         self._bytes = np.zeros(len(capacities) + 1, object)  # Python's integers cannot overflow.
 
@@ -39,13 +37,26 @@ class Tally:
         return [Cell(hits[:, size].tolist(), counters, weights[size], weights[-1]) for size in range(len(weights) - 1)]
 
     def _count(self, requests: NDArray[np.int64], answers: NDArray[Any], sizes: NDArray[np.int64]) -> None:
-        if answers.dtype == np.bool_ and not len(sizes):
-            requests[0] += np.count_nonzero(answers)
-            return
         halves = np.zeros((len(requests), 2), np.int64)
-        _sort_into_buckets(answers.astype(np.uint32, copy=False), sizes, self._bucket_of, requests, halves)
+        if answers.dtype != np.bool_:
+            _sort_into_buckets(answers, sizes, self._bucket_of, requests, halves)
+        else:
+            requests[0] += np.count_nonzero(answers)
+            if len(sizes):
+                _weigh(answers, sizes, halves)
         if len(sizes):
             self._bytes += halves[:, 0].astype(object) + (halves[:, 1].astype(object) << 32)
+
+
+@kernel
+def _weigh(hits: NDArray[np.bool_], sizes: NDArray[np.int64], halves: NDArray[np.int64]) -> None:
+    """The low and the high halves are added up apart, so that no sum overflows."""
+    hit_low = hit_high = all_low = all_high = 0
+    for t in range(len(hits)):
+        low, high, mask = sizes[t] & 0xFFFFFFFF, sizes[t] >> 32, -np.int64(hits[t])
+        hit_low, hit_high = hit_low + (low & mask), hit_high + (high & mask)
+        all_low, all_high = all_low + low, all_high + high
+    halves[0, 0], halves[0, 1], halves[1, 0], halves[1, 1] = hit_low, hit_high, all_low - hit_low, all_high - hit_high
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass, field, replace
 
 from ..policies.catalogue import Choice, Plugin, find
@@ -112,10 +112,8 @@ def merged(cells: Sequence[Task]) -> Iterator[Task]:
             yield from by_capacity.values()
 
 
-def interleaved(tasks: Iterable[Task]) -> list[Task]:
-    """Spreads each policy's tasks over the sweep. Their speeds differ a hundredfold, and so would the time left."""
-    by_policy: dict[str, list[Task]] = {}
-    for task in tasks:
-        by_policy.setdefault(task.policy, []).append(task)
-    placed = [(number / len(group), task) for group in by_policy.values() for number, task in enumerate(group)]
-    return [task for _, task in sorted(placed, key=lambda pair: pair[0])]
+def seconds(task: Task) -> float:
+    """A rough forecast of the task's time, good for ordering and for a warning."""
+    stream = task.stream
+    library = stream.draws.items if stream.draws else stream.trace.library if stream.trace else 1
+    return find(task.policy, task.plugin).nanoseconds(library, task.parameters) * stream.marks[-1] / 1e9

@@ -25,7 +25,7 @@ def versions() -> str:
 
 
 def begin(sweep: str) -> str:
-    _REPLAYERS.setdefault(sweep, Replayer())
+    _REPLAYERS.setdefault(sweep, Replayer(shared=True))
     return versions()
 
 

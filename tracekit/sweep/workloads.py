@@ -11,7 +11,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from .. import synth
-from ..store.trace import ROW_GROUP, Trace, read_requests
+from ..store.trace import REQUESTS, ROW_GROUP, Trace, read_column
+from .decoded import Decoded
 from .look_ahead import LookAhead
 
 Kept = TypeVar("Kept")
@@ -85,23 +86,36 @@ class Workload(ABC):
 
 
 class StoredWorkload(Workload):
-    def __init__(self, trace: Trace, batch_size: int = ROW_GROUP) -> None:
+    def __init__(self, trace: Trace, batch_size: int = ROW_GROUP, *, shared: bool = False) -> None:
+        """A `shared` workload will be read through more than once."""
         super().__init__(trace.library, trace.requests, batch_size)
         self._trace = trace
+        self._decoded = Decoded() if shared and not trace._unstored else None
         self.has_sizes = "size" in trace._facts.columns
 
     def batch(self, index: int, *, sized: bool = True) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
-        columns = ["item", "size"] if sized and self.has_sizes else ["item"]
-        rows = read_requests(self._trace, index * self.batch_size, self.batch_size, columns)
-        sizes = read_only(rows["size"].fill_null(0).clip(0).to_numpy()) if "size" in columns else NOTHING
-        return read_only(rows["item"].to_numpy()), sizes
+        return self.column("item", index), self.column("size", index) if sized and self.has_sizes else NOTHING
+
+    def column(self, name: str, index: int) -> NDArray[Any]:
+        def decode() -> NDArray[Any]:
+            values = read_column(self._trace, REQUESTS, name, index * self.batch_size, self.batch_size)
+            # Format version 1 has sizes that are null or negative.
+            return np.maximum(values, 0) if name == "size" and values.min() < 0 else values
+
+        return read_only(self._decoded.get((name, index), decode) if self._decoded else decode())
+
+    def close(self) -> None:
+        super().close()
+        if self._decoded:
+            self._decoded.close()
 
     def frequencies(self) -> NDArray[np.float64]:
         return self._once("frequencies", lambda: np.sort(self._counts()[0])[::-1] / self.length)
 
     def best_first(self) -> NDArray[np.uint32]:
         def rank() -> NDArray[np.uint32]:
-            catalogue = self._trace.scan_items()
+            unstored = self._trace._unstored
+            catalogue = unstored.catalogue.lazy() if unstored else self._trace.scan_items()
             if "popularity" in catalogue.collect_schema():
                 order = pl.arg_sort_by("popularity", "key", descending=[True, False])
                 return catalogue.select(order).collect().to_series().to_numpy()

@@ -36,6 +36,11 @@ def refresh_parameter(blocks_per_item: int) -> Derived:
     return Derived("refresh", 0, "steps between placements; 1 is exact", minimum=1, rule=rule)
 
 
+def cost(per_score: float) -> Callable[[int, Mapping[str, Any]], float]:
+    """Nanoseconds a request: each placement scores the whole library."""
+    return lambda library, parameters: 100 + per_score * library / int(parameters["refresh"])
+
+
 def _frequency(rank: int, demand: Demand) -> float:
     return float(demand.frequencies()[rank - 1]) if rank <= demand.library else 0.0
 

@@ -1,0 +1,109 @@
+"""How kernels are compiled, and the few processor instructions that they ask for by name."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Protocol, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.core.runtime import rtsys
+from numba.extending import intrinsic
+from numpy.typing import DTypeLike, NDArray
+
+from .announcing import announce
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Slot = NDArray[np.int64]
+Records = NDArray[Any]
+_TESTED_NUMBA = "0.68."
+_HUGE_PAGE = 2 << 20
+
+# Without numba's reference counting, passing a tuple of arrays to a helper is free. The price is
+# that compiled code cannot allocate, so every array is made beforehand.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class Compiler(Protocol):
+    def __call__(self, function: Function) -> Function: ...
+
+
+def kernels_using(*helpers: Path) -> Compiler:
+    """The decorator for loops that Python calls: compiled once, kept on disk, and run without the GIL."""
+    source = zlib.crc32(b"".join(file.read_bytes() for file in (Path(__file__), *helpers)))
+
+    def kernel(function: Function) -> Function:
+        # numba notices a change to the kernel's own file only. The name makes it notice the helpers too.
+        function.__qualname__ += f"_{source:08x}"
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        _load_without_the_compiler(getattr(compiled, "_cache", None))
+        announce(compiled)
+        return cast(Function, compiled)
+
+    return kernel
+
+
+def _load_without_the_compiler(cache: Any) -> None:
+    """Before it loads cached code, numba imports all that it could compile, SciPy included: half a second.
+
+    These kernels need only its runtime. This reaches into numba, so it is done only under
+    the release that it was tested with; under others, kernels load the usual way.
+    """
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(signature, context)
+
+    if cache is not None and numba.__version__.startswith(_TESTED_NUMBA):
+        cache.load_overload = load
+
+
+def inlined(function: Function) -> Function:
+    """A helper that only compiled code can call."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def slot(value: int = 0) -> Slot:
+    """A number that a kernel can change: read and write it as `name[0]`."""
+    return np.array([value], np.int64)
+
+
+def zeros(length: int, dtype: DTypeLike) -> NDArray[Any]:
+    """For state that is read at random. A large array is laid on huge pages, which spares TLB misses."""
+    size = length * np.dtype(dtype).itemsize
+    if size < _HUGE_PAGE // 4:
+        return np.zeros(length, dtype)
+    # NumPy asks for huge pages from 4 MiB up. Those that are never touched cost nothing.
+    room = np.zeros(size + 2 * _HUGE_PAGE, np.uint8)
+    start = -room.ctypes.data % _HUGE_PAGE
+    return room[start : start + size].view(dtype)
+
+
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        offset = context.cast(builder, arguments[1], signature.args[1], numba.intp)
+        address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)
+        word = ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        call = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(call, [address, word(0), word(3), word(1)])  # Read; keep in every cache; data.
+        return context.get_dummy_value()
+
+    return numba.void(array, index), emit
+
+
+def _count_ones(_: Any, word: Any) -> Any:
+    return numba.int64(numba.int64), lambda _, builder, __, arguments: builder.ctpop(arguments[0])
+
+
+def _lowest_one(_: Any, word: Any) -> Any:
+    return numba.int64(numba.int64), lambda _, builder, __, arguments: builder.cttz(arguments[0], ir.IntType(1)(0))
+
+
+prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
+count_ones: Callable[[int], int] = intrinsic(_count_ones)
+lowest_one: Callable[[int], int] = intrinsic(_lowest_one)
