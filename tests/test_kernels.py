@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from models import baselines, counting
 from strategies import capacities, requests, weighed_requests
 
-from tracekit.policies.structures import recency
+from tracekit.policies.structures import stamps
 
 WEIGHING = ["lru", "fifo", "clock", "sieve", "s3-fifo"]
 windows = st.integers(1, 12) | st.integers(1, 200)
@@ -17,7 +17,7 @@ windows = st.integers(1, 12) | st.integers(1, 200)
 
 @pytest.fixture(autouse=True)
 def stamps_that_soon_run_out(monkeypatch):
-    monkeypatch.setattr(recency, "SPARE_STAMPS", 0)
+    monkeypatch.setattr(stamps, "SPARE_STAMPS", 0)
 
 
 def model(name):

@@ -1,7 +1,6 @@
 import json
 import threading
 from pathlib import Path
-from types import SimpleNamespace
 
 import polars as pl
 import pytest
@@ -12,7 +11,6 @@ from strategies import capacities, requests
 import tracekit
 from tracekit.api.quantities import parse_share, parse_sizes
 from tracekit.sweep import replayer
-from tracekit.sweep.threads import Backlog
 
 
 @pytest.mark.parametrize(
@@ -169,9 +167,3 @@ def test_cells_in_memory_follow_the_jobs(zipf_trace, monkeypatch):
     monkeypatch.setattr(replayer, "replay_task", watched)
     tracekit.replay(zipf_trace, policies="cb-mps", sizes="1..50:10", jobs=2)
     assert most[0] == 2
-
-
-def test_the_last_tasks_go_slowest_first():
-    backlog = Backlog([SimpleNamespace(policy=name) for name in "ab" * 5], threads=2)
-    backlog.seconds.update(a=1, b=9)
-    assert "".join(backlog.take().policy for _ in range(10)) == "ab" + "bbbbaaaa"

@@ -2,6 +2,9 @@
 
 T1 holds items seen once lately and T2 those seen more often; B1 and B2 remember what each
 evicted. A request found in B1 raises the target size of T1, and one found in B2 lowers it.
+
+Invariant: B1 and then T1 are one run of stamps, oldest first, as are B2 and then T2, in a higher range.
+So an eviction only moves a cursor.
 """
 
 from typing import NamedTuple
@@ -10,14 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .contract import Cache, Hits, Requests, Setup, built_in
-from .structures import queues
-from .structures.machine import fetch_ahead, inlined, kernel
-
-T1, T2, B1, B2 = range(4)
+from .structures import stamps
+from .structures.machine import fetch_ahead, kernel
 
 
 class Arc(NamedTuple):
-    lists: queues.Queues
+    uses: stamps.Stamps
+    cursors: NDArray[np.int64]
+    """For each range: the oldest ghost, the oldest cached item, and the next stamp."""
+    lengths: NDArray[np.int64]
+    """Of T1, T2, B1 and B2."""
     target: NDArray[np.float64]
     capacity: int
 
@@ -25,46 +30,61 @@ class Arc(NamedTuple):
 @built_in("arc", groups=("baselines",), suits_sample=True)
 def arc(setup: Setup) -> Cache:
     """Balances recency against frequency by watching its own evictions."""
-    return Cache(_serve, Arc(queues.new(setup.library, 2 * setup.most_items, 4), np.zeros(1), setup.most_items))
+    uses = stamps.new(setup.library, ranges=2)
+    cursors = np.array([[1] * 3, [32 * len(uses.superseded) + 1] * 3])
+    return Cache(_serve, Arc(uses, cursors, np.zeros(4, np.int64), np.zeros(1), setup.most_items))
+
+
+def _serve(state: Arc, requests: Requests, hits: Hits) -> None:
+    done, half = 0, 32 * len(state.uses.superseded)
+    while done < len(hits):
+        done = _serve_from(state, requests, hits, done)
+        for begin, cursors in zip((0, half), state.cursors, strict=True):
+            if cursors[-1] == begin + half:
+                stamps.renumber(state.uses, begin, begin + half, cursors)
 
 
 @kernel
-def _serve(state: Arc, requests: Requests, hits: Hits) -> None:
-    lists, load = state.lists, state.lists.load
-    for t, item in enumerate(requests.items):
-        fetch_ahead(lists.node_of, requests, t)
-        node = lists.node_of[item]
-        found_in = lists.nodes[node]["queue"]
-        hits[t] = node != 0 and found_in <= T2
-        if node == 0:
-            _make_room(state)
-            queues.add(lists, T1, item, 1)
-            continue
-        if found_in > T2:
-            step = max(load[B2] / load[B1], 1) if found_in == B1 else -max(load[B1] / load[B2], 1)
-            state.target[0] = min(max(state.target[0] + step, 0), state.capacity)
-            _replace(state, found_in == B2)
-        queues.move(lists, node, T2)
-
-
-@inlined
-def _make_room(state: Arc) -> None:
-    lists, load = state.lists, state.lists.load
-    known = load[T1] + load[T2] + load[B1] + load[B2]
-    if load[T1] == state.capacity:
-        queues.drop(lists, queues.oldest(lists, T1))
-    elif known >= state.capacity:
-        if load[T1] + load[B1] == state.capacity:
-            queues.drop(lists, queues.oldest(lists, B1))
-        elif known == 2 * state.capacity:
-            queues.drop(lists, queues.oldest(lists, B2))
-        _replace(state, np.bool_(False))
-
-
-@inlined
-def _replace(state: Arc, found_in_b2: np.bool_) -> None:
-    lists, recent, target = state.lists, state.lists.load[T1], state.target[0]
-    if recent and (recent > target or (found_in_b2 and recent == target)):
-        queues.move(lists, queues.oldest(lists, T1), B1)
-    else:
-        queues.move(lists, queues.oldest(lists, T2), B2)
+def _serve_from(state: Arc, requests: Requests, hits: Hits, first: int) -> int:
+    """Stops where a range has run out. The state is held in local variables, which doubles the speed."""
+    uses, capacity, target, half = state.uses, state.capacity, state.target[0], 32 * len(state.uses.superseded)
+    (from_b1, from_t1, next_1), (from_b2, from_t2, next_2) = state.cursors[0], state.cursors[1]
+    t1, t2, b1, b2 = state.lengths
+    t = max(first, 0)
+    while t < len(hits) and next_1 < half and next_2 < 2 * half:
+        fetch_ahead(uses.of, requests, t)
+        item = requests.items[np.uint64(t)]
+        last = np.int64(uses.of[item])
+        in_t1 = (from_t1 <= last) & (last < half)
+        hit = in_t1 | (last >= from_t2)
+        hits[np.uint64(t)], t = hit, t + 1
+        known, in_b2, replaces = True, False, not hit
+        if hit:
+            t1, t2 = t1 - in_t1, t2 - (not in_t1)
+        elif last >= from_b2:
+            target, b2, in_b2 = max(target - max(b1 / b2, 1), 0), b2 - 1, True
+        elif from_b1 <= last < half:
+            target, b1 = min(target + max(b2 / b1, 1), capacity), b1 - 1
+        else:
+            known, replaces = False, t1 + t2 + b1 + b2 >= capacity
+            if t1 == capacity:
+                from_b1 = from_t1 = stamps.past_oldest(uses, from_t1)
+                t1, replaces = t1 - 1, False
+            elif t1 + b1 == capacity:
+                from_b1, b1 = stamps.past_oldest(uses, from_b1), b1 - 1
+            elif t1 + t2 + b1 + b2 == 2 * capacity:
+                from_b2, b2 = stamps.past_oldest(uses, from_b2), b2 - 1
+        if replaces and t1 and (t1 > target or (in_b2 and t1 == target)):
+            from_t1, t1, b1 = stamps.past_oldest(uses, from_t1), t1 - 1, b1 + 1
+        elif replaces:
+            from_t2, t2, b2 = stamps.past_oldest(uses, from_t2), t2 - 1, b2 + 1
+        if known:
+            stamps.supersede(uses, last)
+            uses.of[item], next_2, t2 = next_2, next_2 + 1, t2 + 1
+        else:
+            uses.of[item], next_1, t1 = next_1, next_1 + 1, t1 + 1
+    state.cursors[0, 0], state.cursors[0, 1], state.cursors[0, 2] = from_b1, from_t1, next_1
+    state.cursors[1, 0], state.cursors[1, 1], state.cursors[1, 2] = from_b2, from_t2, next_2
+    state.lengths[0], state.lengths[1], state.lengths[2], state.lengths[3] = t1, t2, b1, b2
+    state.target[0] = target
+    return t

@@ -1,10 +1,6 @@
-"""Recency order without a list: each use takes the next stamp and supersedes the item's last one.
+"""Recency order on stamps. A cache starts full of stamps that belong to no item, so that every entry evicts.
 
-Invariant: the stamps from `oldest` up to `now` that are not superseded are the members, oldest
-first. A cache starts full of stamps that belong to no item, so that every entry evicts.
-When the stamps run out, the members are numbered again from 1.
-
-The two loops hold `oldest` and `now` in local variables, which doubles their speed.
+The two loops hold their cursors in local variables, which doubles their speed.
 """
 
 from collections.abc import Callable
@@ -14,27 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..contract import ABSENT, Depths, Hits, Requests
-from .machine import Slot, count_ones, fetch_ahead, inlined, kernel, lowest_one, slot, zeros
+from . import stamps
+from .machine import count_ones, fetch_ahead, inlined, kernel
 
-_STAMPS_PER_ITEM = 16
-SPARE_STAMPS = 1 << 16
+_OLDEST, _NOW = 0, 1
 
 
 class Recency(NamedTuple):
-    stamp: NDArray[Any]
-    """By item; 0 before its first use."""
-    superseded: NDArray[np.int64]
-    """A bit for each stamp."""
-    totals: NDArray[np.int64]
-    """For `measure`: a Fenwick tree over the words' counts of set bits."""
-    oldest: Slot
-    now: Slot
+    uses: stamps.Stamps
+    """For `measure`, its `totals` are a Fenwick tree over the words' counts of set bits."""
+    cursors: NDArray[np.int64]
 
 
 def new(library: int, capacity: int = 0) -> Recency:
-    words = (library * _STAMPS_PER_ITEM + SPARE_STAMPS) // 64 + 1
-    stamp = zeros(library, np.uint32 if words * 64 <= ABSENT else np.int64)
-    return Recency(stamp, zeros(words, np.int64), zeros(words + 1, np.int64), slot(1), slot(1 + capacity))
+    return Recency(stamps.new(library), np.array([1, 1 + capacity]))
 
 
 def serve(order: Recency, requests: Requests, found: Hits) -> None:
@@ -49,102 +38,58 @@ def measure(order: Recency, requests: Requests, depths: Depths) -> None:
 
 def _in_stretches(loop: Callable[..., None], order: Recency, requests: Requests, answers: NDArray[Any]) -> None:
     """Renumbers between calls, because even a test for it slows the loops by a quarter."""
-    done = 0
+    done, end = 0, len(order.uses.superseded) * 64
     while done < len(answers):
-        stamps_left = len(order.superseded) * 64 - int(order.now[0])
-        stretch = slice(done, done + stamps_left)
+        stretch = slice(done, done + end - int(order.cursors[_NOW]))
         loop(order, requests._replace(items=requests.items[stretch]), answers[stretch])
-        if order.now[0] == len(order.superseded) * 64:
-            _renumber(order)
-        done += stamps_left
+        if order.cursors[_NOW] == end:
+            stamps.renumber(order.uses, 0, end, order.cursors)
+        done = stretch.stop
 
 
 @kernel
 def _serve(order: Recency, requests: Requests, found: Hits) -> None:
-    oldest, now = order.oldest[0], order.now[0]
+    uses, oldest, now = order.uses, order.cursors[_OLDEST], order.cursors[_NOW]
     for t in range(len(requests.items)):
-        fetch_ahead(order.stamp, requests, t)
+        fetch_ahead(uses.of, requests, t)
         item = requests.items[t]
-        last, may_enter = np.int64(order.stamp[item]), found[t]
+        last, may_enter = np.int64(uses.of[item]), found[t]
         found[t] = last >= oldest
         if last >= oldest:
-            _supersede(order, last)
+            stamps.supersede(uses, last)
         elif may_enter:
-            oldest = _first_member(order, oldest) + 1
+            oldest = stamps.past_oldest(uses, oldest)
         else:
             continue
-        order.stamp[item] = now
+        uses.of[item] = now
         now += 1
-    order.oldest[0], order.now[0] = oldest, now
+    order.cursors[_OLDEST], order.cursors[_NOW] = oldest, now
 
 
 @kernel
 def _measure(order: Recency, requests: Requests, depths: Depths) -> None:
-    now = order.now[0]
+    uses, now = order.uses, order.cursors[_NOW]
     for t, item in enumerate(requests.items):
-        fetch_ahead(order.stamp, requests, t)
-        last = np.int64(order.stamp[item])
-        depths[t] = now - 1 - last - _supersede_counting(order, last) if last else ABSENT
-        order.stamp[item] = now
+        fetch_ahead(uses.of, requests, t)
+        last = np.int64(uses.of[item])
+        depths[t] = now - 1 - last - _supersede_counting(uses, last) if last else ABSENT
+        uses.of[item] = now
         now += 1
-    order.now[0] = now
+    order.cursors[_NOW] = now
 
 
 @inlined
-def _word(stamp: Any) -> Any:
-    """Unsigned, which spares the check for an index from the end."""
-    return np.uint64(stamp >> 6)
-
-
-@inlined
-def _from(stamp: Any) -> Any:
-    """The bits of its word from this stamp on."""
-    return -1 << (stamp & 63)
-
-
-@inlined
-def _supersede(order: Recency, stamp: Any) -> None:
-    order.superseded[_word(stamp)] |= 1 << (stamp & 63)
-
-
-@inlined
-def _first_member(order: Recency, stamp: Any) -> Any:
-    members = ~order.superseded[_word(stamp)] & _from(stamp)
-    while members == 0:
-        stamp += 64
-        members = ~order.superseded[_word(stamp)]
-    return (stamp & ~63) + lowest_one(members)
-
-
-@inlined
-def _supersede_counting(order: Recency, stamp: Any) -> Any:
+def _supersede_counting(uses: stamps.Stamps, stamp: Any) -> Any:
     """Also returns how many later stamps are superseded."""
-    later = count_ones(order.superseded[_word(stamp)] & _from(stamp))
+    later = count_ones(uses.superseded[stamps.word(stamp)] & stamps.bits_from(stamp))
     # The tree is mirrored, so that it sums the words after a given one.
     node = (stamp >> 6) + 2
-    while node < len(order.totals):
-        later += order.totals[np.uint64(node)]
+    while node < len(uses.totals):
+        later += uses.totals[np.uint64(node)]
         node += node & -node
     node = (stamp >> 6) + 1
     while node > 0:
-        order.totals[np.uint64(node)] += 1
+        uses.totals[np.uint64(node)] += 1
         node &= node - 1
-    _supersede(order, stamp)
+    stamps.supersede(uses, stamp)
     return later
-
-
-@kernel
-def _renumber(order: Recency) -> None:
-    oldest = order.oldest[0]
-    order.superseded[_word(oldest)] |= ~_from(oldest)
-    members = 0
-    for word in range(oldest >> 6, len(order.superseded)):
-        order.totals[word] = members
-        members += count_ones(~order.superseded[word])
-    for item in range(len(order.stamp)):
-        stamp = np.int64(order.stamp[item])
-        earlier = order.totals[_word(stamp)] + count_ones(~order.superseded[_word(stamp)] & ~_from(stamp))
-        order.stamp[item] = 1 + earlier if stamp >= oldest else 0
-    for word in range(len(order.superseded)):
-        order.superseded[word] = order.totals[word + 1] = 0
-    order.oldest[0], order.now[0] = 1, 1 + members
