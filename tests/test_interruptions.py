@@ -32,7 +32,7 @@ def interrupted(trace, gate, finished, how):
         "a.results",
     ]
     process = start(*command)
-    wait_until(lambda: len(gate.started()) > finished and len(list(KEPT.glob("*.json"))) == 2 * finished, process)
+    wait_until(lambda: len(gate.started()) > finished and len(list(KEPT.glob("*.json"))) == 4 + finished, process)
     process.send_signal(how)
     _, errors = process.communicate(timeout=60)
     assert process.returncode == (130 if how == signal.SIGINT else -how)

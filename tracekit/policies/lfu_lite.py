@@ -16,7 +16,9 @@ from numpy.typing import NDArray
 from . import theory
 from .contract import Cache, Hits, Requests, Setup, built_in
 from .structures import tournament, window
-from .structures.machine import Records, Slot, fetch_ahead, inlined, kernel, slot, zeros
+from .structures.machine import Records, Slot, fetch_ahead, inlined, kernel, prefetch, slot, zeros
+
+_SOON = 8
 
 
 class LfuLite(NamedTuple):
@@ -66,6 +68,10 @@ def _serve(state: LfuLite, requests: Requests, hits: Hits) -> None:
     for t, item in enumerate(requests.items):
         fetch_ahead(state.entry_of, requests, t)
         fetch_ahead(state.recent.ranks.entries, requests, t)
+        soon = state.entry_of[requests.items[min(t + _SOON, len(hits) - 1)]]
+        prefetch(state.estimates, soon)
+        tournament.fetch(state.cached, soon)
+        tournament.fetch(state.waiting, soon)
         entry = state.entry_of[item]
         hit = tournament.holds(state.cached, entry)
         hits[t] = hit
@@ -75,7 +81,10 @@ def _serve(state: LfuLite, requests: Requests, hits: Hits) -> None:
         tournament.advance(state.waiting, state.estimates, now)
         if entry:
             state.estimates[entry]["count"] += 1
-            tournament.update(state.cached if hit else state.waiting, state.estimates, entry, True, now)
+            if hit:
+                tournament.improve(state.cached, state.estimates, entry, now)
+            else:
+                tournament.improve(state.waiting, state.estimates, entry, now)
         for entrant in window.push_for_bank(state.recent, item, state.capacity):
             if entrant != window.NOBODY and state.entry_of[entrant] == 0:
                 _enter(state, entrant, now)

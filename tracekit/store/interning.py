@@ -1,6 +1,7 @@
 """Keys to dense ids, in order of first appearance."""
 
 import secrets
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,6 +33,13 @@ class Interner:
         return len(self._known if self._table is None else self._table)
 
     def ids(self, keys: pl.Series) -> NDArray[np.uint32]:
+        with suppress(OverflowError):
+            ids = self._ids(keys)
+            if len(self) <= MOST_ITEMS:
+                return ids
+        raise TracekitError(f"The input has more keys than the limit of {MOST_ITEMS:,}. Ingest it with --sample.")
+
+    def _ids(self, keys: pl.Series) -> NDArray[np.uint32]:
         self._work += len(self._known) + len(keys)
         if self._table is None and self._work <= MOST_WORK and not self._volume.is_large:
             texts = keys.cast(pl.String)
@@ -43,12 +51,7 @@ class Interner:
             self._table = KeyTable()
             if len(self._known):
                 self._table.ids(hashed(self._known, self._seed))
-        try:
-            return self._table.ids(hashed(keys, self._seed))
-        except OverflowError:
-            raise TracekitError(
-                f"The input has more keys than the limit of {MOST_ITEMS:,}. Ingest it with --sample."
-            ) from None
+        return self._table.ids(hashed(keys, self._seed))
 
     def keys(self) -> pl.Series:
         """Text, or UInt64 for the same digits."""
