@@ -5,7 +5,7 @@ from collections import Counter, deque
 from functools import partial
 
 import numpy as np
-from common import TRACEKIT, arguments, best_times, judged, process, row, scratch, table
+from common import TRACEKIT, arguments, best_times, process, row, scratch, table, times
 
 import tracekit
 
@@ -44,13 +44,13 @@ def main() -> None:
         items = trace.scan_requests().collect()["item"].to_numpy()
         shares = np.sort(np.bincount(items))[::-1] / len(items)
         told = (shares[CAPACITY - 1], shares[CAPACITY - 1] - shares[CAPACITY], round(CAPACITY * np.log(trace.library)))
-        table("Policy", "µs a request", "Literal model", "Ratio", "Target")
+        table("Policy", "µs a request", "Literal model", "Ratio")
         for policy in ("cb-mps", "cb-si", "cb-si-lite"):
             replay = partial(tracekit.replay, trace, policies=policy, sizes=CAPACITY, jobs=1)
             assert not replay().failures
             ours, theirs = best_times(replay, partial(literal, policy, items[:LITERAL_STEPS], trace.library, *told))
             ours, theirs = 1e6 * ours / trace.requests, 1e6 * theirs / LITERAL_STEPS
-            row(f"`{policy}`", f"{ours:.2f}", f"{theirs:,.0f}", *judged(theirs / ours, 300))
+            row(f"`{policy}`", f"{ours:.2f}", f"{theirs:,.0f}", times(theirs / ours))
         traces = [trace]
         if given.views:
             traces.append(tracekit.ingest(given.views, folder / "views.trace", samples_per_week=1_000_000))

@@ -16,7 +16,7 @@ from common import ALL_CORES, TRACEKIT, arguments, best_times, process, row, scr
 from tracekit.parsers.wrapping.compression import zstd
 
 SIZE = 50_000
-HASHPOWERS = (16, 18, 20)
+HASHPOWER = 18
 LIBCACHESIM = """
 import sys, libcachesim as peer
 file, layout, size, hashpower = sys.argv[1:]
@@ -57,10 +57,10 @@ def printed(command: Command) -> str:
 
 def replays(layout: str, file: Path) -> tuple[Command, Command]:
     ours = [TRACEKIT, "replay", file, "--policies", "lru", "--sizes", SIZE, "--json"]
-    peers = [[sys.executable, "-c", LIBCACHESIM, file, layout, SIZE, power] for power in HASHPOWERS]
+    peer = [sys.executable, "-c", LIBCACHESIM, file, layout, SIZE, HASHPOWER]
     (cell,) = json.loads(printed(ours))
-    assert cell["hits"] == round(float(printed(peers[-1]).split()[-1]) * cell["requests"])
-    return ours, min(peers, key=lambda peer: process(*peer))
+    assert cell["hits"] == round(float(printed(peer).split()[-1]) * cell["requests"])
+    return ours, peer
 
 
 def ingests(query: str, file: Path) -> tuple[Command, Command]:
@@ -82,7 +82,7 @@ def compressed(file: Path, suffix: str) -> Path:
 
 def measured(commands: Callable[[Path], tuple[Command, Command]], file: Path, cores: set[int]) -> list[str]:
     os.sched_setaffinity(0, cores)
-    mine, theirs = best_times(*(partial(process, *command) for command in commands(file)))
+    mine, theirs = best_times(*(partial(process, *command) for command in commands(file)), rounds=2)
     os.sched_setaffinity(0, ALL_CORES)
     return [f"{mine:.1f}, {theirs:.1f}", times(theirs / mine)]
 

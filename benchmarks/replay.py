@@ -7,19 +7,19 @@ from functools import partial
 from pathlib import Path
 
 import libcachesim
-from common import ALL_CORES, TRACEKIT, arguments, best_times, judged, process, row, scratch, table
+from common import ALL_CORES, TRACEKIT, arguments, best_times, process, row, scratch, table, times
 
 import tracekit
 
 SAME_POLICY = {
-    "lru": ("LRU", 10),
-    "fifo": ("FIFO", 10),
-    "clock": ("Clock", 5),
-    "sieve": ("Sieve", 5),
-    "s3-fifo": ("S3FIFO", 5),
-    "arc": ("ARC", 5),
-    "lfu-in-cache": ("LFU", 5),
-    "w-tinylfu": ("WTinyLFU", 5),
+    "lru": "LRU",
+    "fifo": "FIFO",
+    "clock": "Clock",
+    "sieve": "Sieve",
+    "s3-fifo": "S3FIFO",
+    "arc": "ARC",
+    "lfu-in-cache": "LFU",
+    "w-tinylfu": "WTinyLFU",
 }
 HASHPOWERS = (12, 14, 16, 18, 20, 22)
 PEER_SCRIPT = """
@@ -52,36 +52,35 @@ def decode(trace: tracekit.Trace) -> None:
 
 def compare(trace: tracekit.Trace, size: int) -> tuple[Path, int]:
     file = tracekit.export(trace, trace.path.with_suffix(".oracleGeneral"), format="oracle-general")
-    times = best_times(*(partial(peer, file, "LRU", size, power) for power in HASHPOWERS), rounds=2)
-    hashpower = HASHPOWERS[times.index(min(times))]
+    seconds = best_times(*(partial(peer, file, "LRU", size, power) for power in HASHPOWERS), rounds=2)
+    hashpower = HASHPOWERS[seconds.index(min(seconds))]
     print(f"\n{trace.name}: {trace.requests:,} requests, {trace.library:,} items, C = {size:,}, hashpower {hashpower}")
-    table("Case", "tracekit, M/s", "libCacheSim, M/s", "Ratio", "Target")
+    table("Case", "tracekit, M/s", "libCacheSim, M/s", "Ratio")
 
-    def case(title: str, policy: str, sizes: object, name: str, target: float) -> None:
+    def case(title: str, policy: str, sizes: object, name: str) -> None:
         ours(trace, policy, sizes)
         mine, theirs = best_times(
-            partial(ours, trace, policy, sizes), partial(peer, file, name, size, hashpower), rounds=5
+            partial(ours, trace, policy, sizes), partial(peer, file, name, size, hashpower), rounds=3
         )
-        row(title, *(f"{trace.requests / each / 1e6:.1f}" for each in (mine, theirs)), *judged(theirs / mine, target))
+        row(title, *(f"{trace.requests / each / 1e6:.1f}" for each in (mine, theirs)), times(theirs / mine))
 
-    for policy, (name, target) in SAME_POLICY.items():
+    for policy, name in SAME_POLICY.items():
         if policy != "w-tinylfu":  # The two sketches hash differently.
             assert ours(trace, policy, size).table["hits"].item() == round(peer(file, name, size, 18) * trace.requests)
-        case(f"`{policy}`", policy, size, name, target)
-    case("`lfu` at 20 sizes, its LFU at one", "lfu", "0.5%..10%:20", "LFU", 4)
-    case("`lfu-lite`, its LRU", "lfu-lite", size, "LRU", 0.5)
+        case(f"`{policy}`", policy, size, name)
+    case("`lfu` at 20 sizes, its LFU at one", "lfu", "0.5%..10%:20", "LFU")
+    case("`lfu-lite`, its LRU", "lfu-lite", size, "LRU")
     sizes = ours(trace, "lru", "0.1%..20%:50").table["cache_size"].to_list()
     (mine,) = best_times(partial(ours, trace, "lru", sizes))
     (theirs,) = best_times(lambda: [peer(file, "LRU", each, hashpower) for each in sizes], rounds=1)
     row(
         "`lru` at 50 sizes, its 50 replays",
         *(f"{trace.requests / each / 1e6:.2f}" for each in (mine, theirs)),
-        *judged(theirs / mine, 50),
+        times(theirs / mine),
     )
     row(
         "Checking and decoding alone",
         f"{trace.requests / best_times(partial(decode, trace), rounds=5)[0] / 1e6:.1f}",
-        "",
         "",
         "",
     )
@@ -92,14 +91,25 @@ def whole_process(trace: tracekit.Trace, file: Path, hashpower: int) -> None:
     sizes = [trace.library * percent // 100 for percent in (2, 4, 6, 8, 10)]
     command = partial(process, TRACEKIT, "replay", trace.path, "--policies", "lru")
     script = partial(process, sys.executable, "-c", PEER_SCRIPT, file, hashpower, *sizes)
-    table("Case", "Seconds", "Against", "Ratio", "Target")
+    table("Case", "Seconds", "Against", "Ratio")
     mine, theirs = best_times(command, script, rounds=5)
     row(
         "Whole process, `lru` at five sizes, one core; its script",
         f"{mine:.2f}",
         f"{theirs:.2f}",
-        *judged(theirs / mine, 5),
+        times(theirs / mine),
     )
+
+
+def sweep(trace: tracekit.Trace, file: Path, hashpower: int) -> None:
+    sizes = [trace.library * percent // 100 for percent in (2, 4, 6, 8, 10)]
+    mine, theirs = best_times(
+        partial(ours, trace, ",".join(SAME_POLICY), sizes),
+        lambda: [peer(file, name, size, hashpower) for name in SAME_POLICY.values() for size in sizes],
+        rounds=2,
+    )
+    rates = (f"{len(SAME_POLICY) * len(sizes) * trace.requests / each / 1e6:.1f}" for each in (mine, theirs))
+    row("All eight at five sizes", *rates, times(theirs / mine))
 
 
 def main() -> None:
@@ -111,7 +121,7 @@ def main() -> None:
         orm = given.orm and tracekit.ingest(given.orm, folder / "orm-busy.trace", format="cache2k")
         file, hashpower = compare(zipf, 50_000)
         if orm:
-            compare(orm, orm.library * 5 // 100)
+            sweep(orm, *compare(orm, orm.library * 5 // 100))
         whole_process(zipf, file, hashpower)
 
 

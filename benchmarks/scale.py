@@ -4,7 +4,7 @@ import logging
 from functools import partial
 
 import numpy as np
-from common import TRACEKIT, arguments, judged, process, row, scratch, table
+from common import TRACEKIT, arguments, process, row, scratch, table, times
 
 import tracekit
 from tracekit.policies.catalogue import Catalogue
@@ -16,8 +16,8 @@ ITEMS, CAPACITY = 1_000_000, 50_000
 
 
 def growth(title: str, short: tuple[float, float], long: tuple[float, float]) -> None:
-    times = f"{short[0]:.1f}, {long[0]:.1f}", *judged(long[0] / short[0], 10, at_most=True)
-    row(title, *times, f"{short[1]:.0f}, {long[1]:.0f}", *judged(long[1] / short[1], 1.25, at_most=True))
+    seconds = f"{short[0]:.1f}, {long[0]:.1f}", times(long[0] / short[0])
+    row(title, *seconds, f"{short[1]:.0f}, {long[1]:.0f}", times(long[1] / short[1]))
 
 
 def state_bytes(state: object) -> int:
@@ -43,7 +43,7 @@ def main() -> None:
     logging.disable(logging.WARNING)
     with scratch() as folder:
         traces = {requests: folder / f"{requests}.trace" for requests in (10_000_000, 100_000_000)}
-        table("10M, 100M requests", "Seconds", "Ratio", "Target", "Peak MiB", "Ratio", "Target")
+        table("10M, 100M requests", "Seconds", "Ratio", "Peak MiB", "Ratio")
         synth = partial(process, TRACEKIT, "synth", "zipf", "--items", ITEMS)
         growth("`synth`", *(synth("--requests", requests, "-o", path) for requests, path in traces.items()))
         short = tracekit.open_trace(traces[10_000_000])

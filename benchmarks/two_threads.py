@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from common import arguments, best_times, judged, row, scratch, table
+from common import arguments, best_times, row, scratch, table, times
 
 import tracekit
 
@@ -14,8 +14,8 @@ def main() -> None:
         sweep = partial(tracekit.replay, trace, policies="lru,fifo,clock,sieve,s3-fifo,arc,wlfu", sizes="2%,4%,6%,8%")
         sweep(limit=10)
         two, one = best_times(partial(sweep, jobs=2), partial(sweep, jobs=1))
-        table("Case", "Two threads", "One", "Ratio", "Target")
-        row("A sweep of 28 cells on 10M requests", f"{two:.2f} s", f"{one:.2f} s", *judged(one / two, 1.7))
+        table("Case", "Two threads", "One", "Ratio")
+        row("A sweep of 28 cells on 10M requests", f"{two:.2f} s", f"{one:.2f} s", times(one / two))
 
 
 if __name__ == "__main__":

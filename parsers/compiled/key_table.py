@@ -205,7 +205,8 @@ def _list(state: _State, words: NDArray[np.uint64], spans: Spans) -> None:
         found = state.slots[place]
         if not found["number"]:
             continue
-        item, at = found["number"] - 1, np.int64(found["word"])
+        item = found["number"] - 1
+        at: Any = np.int64(found["word"])
         words[item] = found["word"]
         if found["tag"] & 1:
             mark(spans, item, at + _LENGTH_BYTES, at + _LENGTH_BYTES + np.int64(word_at(state.arena, at)))

@@ -40,27 +40,29 @@ def _serve(state: Arc, requests: Requests, hits: Hits) -> None:
     while done < len(hits):
         done = _serve_from(state, requests, hits, done)
         for begin, cursors in zip((0, half), state.cursors, strict=True):
-            if cursors[-1] == begin + half:
+            if begin + half - cursors[-1] <= half // 16:
                 stamps.renumber(state.uses, begin, begin + half, cursors)
 
 
 @kernel
 def _serve_from(state: Arc, requests: Requests, hits: Hits, first: int) -> int:
-    """Stops where a range has run out. The state is held in local variables, which doubles the speed."""
+    """Stops before a range could run out. The state is held in local variables, which doubles the speed."""
     uses, capacity, target, half = state.uses, state.capacity, state.target[0], 32 * len(state.uses.superseded)
     (from_b1, from_t1, next_1), (from_b2, from_t2, next_2) = state.cursors[0], state.cursors[1]
     t1, t2, b1, b2 = state.lengths
-    t = max(first, 0)
-    while t < len(hits) and next_1 < half and next_2 < 2 * half:
+    stop = min(len(hits), first + min(half - next_1, 2 * half - next_2))
+    for t in range(max(first, 0), stop):
         fetch_ahead(uses.of, requests, t)
-        item = requests.items[np.uint64(t)]
+        item = requests.items[t]
         last = np.int64(uses.of[item])
-        in_t1 = (from_t1 <= last) & (last < half)
-        hit = in_t1 | (last >= from_t2)
-        hits[np.uint64(t)], t = hit, t + 1
+        if last >= from_t2:
+            stamps.supersede(uses, last)
+            hits[t], uses.of[item], next_2 = True, next_2, next_2 + 1
+            continue
+        hits[t] = hit = from_t1 <= last < half
         known, in_b2, replaces = True, False, not hit
         if hit:
-            t1, t2 = t1 - in_t1, t2 - (not in_t1)
+            t1 -= 1
         elif last >= from_b2:
             target, b2, in_b2 = max(target - max(b1 / b2, 1), 0), b2 - 1, True
         elif from_b1 <= last < half:
@@ -87,4 +89,4 @@ def _serve_from(state: Arc, requests: Requests, hits: Hits, first: int) -> int:
     state.cursors[1, 0], state.cursors[1, 1], state.cursors[1, 2] = from_b2, from_t2, next_2
     state.lengths[0], state.lengths[1], state.lengths[2], state.lengths[3] = t1, t2, b1, b2
     state.target[0] = target
-    return t
+    return stop

@@ -5,7 +5,7 @@ over t - t_i. The cache is the C best estimates, and the earlier entrant wins a 
 `lfu-lite-change` halves both each count and each age after every `halve_every` requests.
 
 Invariant: every entry of the bank is in one of two tournaments, and after each request the
-worst of `cached` beats the best of `waiting`.
+worst of `cached` beats the best of `waiting`. An entry's seat is positive in the first and negative in the second.
 """
 
 from typing import Any, NamedTuple
@@ -16,16 +16,15 @@ from numpy.typing import NDArray
 from . import theory
 from .contract import Cache, Hits, Requests, Setup, built_in
 from .structures import tournament, window
-from .structures.machine import Records, Slot, fetch_ahead, inlined, kernel, prefetch, slot, zeros
+from .structures.machine import Slot, fetch_ahead, inlined, kernel, slot, zeros
 
-_SOON = 8
+_SOON = 16
 
 
 class LfuLite(NamedTuple):
     recent: window.Window
-    entry_of: NDArray[np.uint32]
-    """By item: its number in the bank, from 1 in order of entry, or 0."""
-    estimates: Records
+    seat_of: NDArray[np.int64]
+    """By item; 0 outside the bank."""
     cached: tournament.Tournament
     waiting: tournament.Tournament
     banked: Slot
@@ -48,10 +47,9 @@ def lfu_lite(setup: Setup) -> Cache:
     library = setup.library
     state = LfuLite(
         window.for_setup(setup),
-        zeros(library, np.uint32),
-        zeros(library + 1, tournament.ESTIMATE),
-        tournament.new(library, seeks_best=False),
-        tournament.new(library, seeks_best=True),
+        zeros(library, np.int64),
+        tournament.new(setup.most_items, seeks_best=False),
+        tournament.new(library - setup.most_items, seeks_best=True),
         slot(),
         slot(),
         setup.most_items,
@@ -65,60 +63,50 @@ lfu_lite_change = lfu_lite.forgetting()
 
 @kernel
 def _serve(state: LfuLite, requests: Requests, hits: Hits) -> None:
+    cached, waiting = state.cached, state.waiting
     for t, item in enumerate(requests.items):
-        fetch_ahead(state.entry_of, requests, t)
+        fetch_ahead(state.seat_of, requests, t)
         fetch_ahead(state.recent.ranks.entries, requests, t)
-        soon = state.entry_of[requests.items[min(t + _SOON, len(hits) - 1)]]
-        prefetch(state.estimates, soon)
-        tournament.fetch(state.cached, soon)
-        tournament.fetch(state.waiting, soon)
-        entry = state.entry_of[item]
-        hit = tournament.holds(state.cached, entry)
-        hits[t] = hit
+        soon = state.seat_of[requests.items[min(t + _SOON, len(hits) - 1)]]
+        tournament.fetch(cached, max(soon, 0))
+        tournament.fetch(waiting, max(-soon, 0))
+        seat = state.seat_of[item]
+        hits[t] = seat > 0
         state.now[0] += 1
         now = state.now[0]
-        tournament.advance(state.cached, state.estimates, now)
-        tournament.advance(state.waiting, state.estimates, now)
-        if entry:
-            state.estimates[entry]["count"] += 1
-            if hit:
-                tournament.improve(state.cached, state.estimates, entry, now)
-            else:
-                tournament.improve(state.waiting, state.estimates, entry, now)
+        tournament.advance(cached, now)
+        tournament.advance(waiting, now)
+        if seat > 0:
+            tournament.count(cached, seat, now)
+        elif seat < 0:
+            tournament.count(waiting, -seat, now)
         for entrant in window.push_for_bank(state.recent, item, state.capacity):
-            if entrant != window.NOBODY and state.entry_of[entrant] == 0:
+            if entrant != window.NOBODY and state.seat_of[entrant] == 0:
                 _enter(state, entrant, now)
         _rebalance(state, now)
         if state.halve_every and now % state.halve_every == 0:
-            _halve(state, now)
+            tournament.halve(cached, min(state.banked[0], state.capacity), now)
+            tournament.halve(waiting, state.banked[0] - state.capacity, now)
 
 
 @inlined
 def _enter(state: LfuLite, item: Any, now: int) -> None:
     state.banked[0] += 1
-    entry = np.uint32(state.banked[0])
-    state.entry_of[item] = entry
-    state.estimates[entry]["since"] = now
-    tournament.update(state.cached if entry <= state.capacity else state.waiting, state.estimates, entry, True, now)
+    number = state.banked[0]
+    seat = number if number <= state.capacity else state.capacity - number
+    games = state.cached if seat > 0 else state.waiting
+    entry = tournament.seated(games, abs(seat))
+    entry["since"], entry["number"], entry["item"] = now, number, item
+    state.seat_of[item] = seat
+    tournament.update(games, abs(seat), now)
 
 
 @inlined
 def _rebalance(state: LfuLite, now: int) -> None:
-    while True:
-        rising, falling = tournament.champion(state.waiting), tournament.champion(state.cached)
-        if rising == 0 or not tournament.beats(state.estimates, rising, falling, now):
-            return
-        for entry in (rising, falling):
-            tournament.update(state.cached, state.estimates, entry, entry == rising, now)
-            tournament.update(state.waiting, state.estimates, entry, entry == falling, now)
-
-
-@inlined
-def _halve(state: LfuLite, now: int) -> None:
-    """No estimate changes now, but each will move faster, so every crossing time is stale."""
-    for entry in range(1, state.banked[0] + 1):
-        estimate = state.estimates[entry]
-        estimate["count"] /= 2
-        estimate["since"] = (estimate["since"] + now) / 2
-    tournament.expire_all(state.cached, state.banked[0])
-    tournament.expire_all(state.waiting, state.banked[0])
+    rising, falling = tournament.champion(state.waiting), tournament.champion(state.cached)
+    while rising["number"] and tournament.beats(rising, falling, now):
+        inside, outside = state.seat_of[falling["item"]], state.seat_of[rising["item"]]
+        state.seat_of[rising["item"]], state.seat_of[falling["item"]] = inside, outside
+        tournament.trade(tournament.seated(state.cached, inside), tournament.seated(state.waiting, -outside))
+        tournament.update(state.cached, inside, now)
+        tournament.update(state.waiting, -outside, now)

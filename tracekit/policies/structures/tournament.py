@@ -3,8 +3,9 @@
 A contestant's estimate at time t is count / (t - since), and the lower number wins a tie. Two
 estimates cross at most once, at a time that can be computed, so a match is replayed only then.
 
-Invariant: node n holds the winner of nodes 2n and 2n + 1, and no result at or below it can
-change before its `expires`. Contestants are numbered from 1; 0 is an empty place.
+Invariant: node n holds a copy of the winner of nodes 2n and 2n + 1, so that a match reads one cache
+line, and no result at or below it can change before it `expires`. The leaves are the seats.
+Contestants and seats are numbered from 1; number 0 is nobody.
 """
 
 from typing import Any, NamedTuple
@@ -13,8 +14,7 @@ import numpy as np
 
 from .machine import Records, inlined, prefetch, zeros
 
-ESTIMATE = np.dtype([("count", "f8"), ("since", "f8")])
-_NODE = np.dtype([("expires", "f8"), ("winner", "u4")], align=True)
+_NODE = np.dtype([("expires", "f8"), ("count", "f8"), ("since", "f8"), ("number", "u4"), ("item", "u4")])
 _NEVER = np.inf
 
 
@@ -23,74 +23,87 @@ class Tournament(NamedTuple):
     seeks_best: bool
 
 
-def new(contestants: int, *, seeks_best: bool) -> Tournament:
-    nodes = zeros(2 * (contestants + 1), _NODE)
+def new(seats: int, *, seeks_best: bool) -> Tournament:
+    nodes = zeros(2 * (seats + 1), _NODE)
     nodes["expires"] = _NEVER
     return Tournament(nodes, seeks_best)
 
 
 @inlined
 def champion(games: Tournament) -> Any:
-    return _node(games, 1)["winner"]
+    return games.nodes[1]
 
 
 @inlined
-def holds(games: Tournament, contestant: Any) -> bool:
-    held: bool = _node(games, _leaf(games, contestant))["winner"] != 0
-    return held
+def seated(games: Tournament, seat: Any) -> Any:
+    """After changing this, `update` the seat."""
+    return _node(games, _leaf(games, seat))
 
 
 @inlined
-def beats(estimates: Records, one: Any, other: Any, now: int) -> bool:
-    lead = _lead(estimates, one, other, now)
-    return lead > 0 or (lead == 0 and one < other)
+def beats(one: Any, other: Any, now: int) -> bool:
+    lead = _lead(one, other, now)
+    return lead > 0 or (lead == 0 and one["number"] < other["number"])
 
 
 @inlined
-def update(games: Tournament, estimates: Records, contestant: Any, present: bool, now: int) -> None:
-    """Enters or withdraws a contestant, or takes note that its count has changed."""
-    node = _leaf(games, contestant)
-    _node(games, node)["winner"] = contestant if present else 0
+def trade(one: Any, other: Any) -> None:
+    one["count"], other["count"] = other["count"], one["count"]
+    one["since"], other["since"] = other["since"], one["since"]
+    one["number"], other["number"] = other["number"], one["number"]
+    one["item"], other["item"] = other["item"], one["item"]
+
+
+@inlined
+def update(games: Tournament, seat: Any, now: int) -> None:
+    node, changed = _leaf(games, seat), seated(games, seat)["number"]
     while node > 1:
         node >>= 1
-        winner, expires = _node(games, node)["winner"], _node(games, node)["expires"]
-        _play(games, estimates, node, now)
-        if _node(games, node)["winner"] == winner and winner != contestant and _node(games, node)["expires"] >= expires:
+        match = _node(games, node)
+        winner, expires = match["number"], match["expires"]
+        _play(games, node, now)
+        if match["number"] == winner and winner != changed and match["expires"] >= expires:
             break
 
 
 @inlined
-def improve(games: Tournament, estimates: Records, contestant: Any, now: int) -> None:
-    """Takes note that a count has risen. Where the worst wins, one that had lost only loses by more."""
-    if games.seeks_best or _node(games, _leaf(games, contestant) >> 1)["winner"] == contestant:
-        update(games, estimates, contestant, True, now)
+def count(games: Tournament, seat: Any, now: int) -> None:
+    """Adds one to a count. Where the worst wins, one that had lost only loses by more."""
+    seated(games, seat)["count"] += 1
+    if games.seeks_best or _node(games, _leaf(games, seat) >> 1)["number"] == seated(games, seat)["number"]:
+        update(games, seat, now)
 
 
 @inlined
-def fetch(games: Tournament, contestant: Any) -> None:
-    """Starts loading a contestant's first matches."""
-    for level in range(3):
-        prefetch(games.nodes, _leaf(games, contestant) >> level)
+def fetch(games: Tournament, seat: Any) -> None:
+    """Starts loading a seat's first matches."""
+    for level in range(4):
+        prefetch(games.nodes, _leaf(games, seat) >> level)
 
 
 @inlined
-def advance(games: Tournament, estimates: Records, now: int) -> None:
+def advance(games: Tournament, now: int) -> None:
     """Replays the matches that have expired, from the bottom up."""
     node = 1
-    while _node(games, 1)["expires"] <= now:
-        if _node(games, 2 * node)["expires"] <= now:
-            node = 2 * node
-        elif _node(games, 2 * node + 1)["expires"] <= now:
-            node = 2 * node + 1
+    while champion(games)["expires"] <= now:
+        prefetch(games.nodes, 4 * node)
+        prefetch(games.nodes, 4 * node + 2)
+        left_is_due = _node(games, 2 * node)["expires"] <= now
+        if left_is_due | (_node(games, 2 * node + 1)["expires"] <= now):
+            node = 2 * node + 1 - left_is_due
         else:
-            _play(games, estimates, node, now)
+            _play(games, node, now)
             node >>= 1
 
 
 @inlined
-def expire_all(games: Tournament, contestants: int) -> None:
-    for contestant in range(1, contestants + 1):
-        node = _leaf(games, contestant) >> 1
+def halve(games: Tournament, seats: int, now: int) -> None:
+    """Halves each count and each age. No estimate changes now, but each will move faster, so every match expires."""
+    for seat in range(1, seats + 1):
+        contestant = seated(games, seat)
+        contestant["count"] /= 2
+        contestant["since"] = (contestant["since"] + now) / 2
+        node = _leaf(games, seat) >> 1
         while node and _node(games, node)["expires"] > 0:
             _node(games, node)["expires"] = 0
             node >>= 1
@@ -102,31 +115,28 @@ def _node(games: Tournament, node: Any) -> Any:
 
 
 @inlined
-def _leaf(games: Tournament, contestant: Any) -> Any:
-    return len(games.nodes) // 2 + contestant
+def _leaf(games: Tournament, seat: Any) -> Any:
+    return len(games.nodes) // 2 + seat
 
 
 @inlined
-def _lead(estimates: Records, one: Any, other: Any, now: int) -> float:
+def _lead(one: Any, other: Any, now: int) -> float:
     """The difference of two estimates, times both ages."""
-    a, b = estimates[one], estimates[other]
-    lead: float = a["count"] * (now - b["since"]) - b["count"] * (now - a["since"])
+    lead: float = one["count"] * (now - other["since"]) - other["count"] * (now - one["since"])
     return lead
 
 
 @inlined
-def _play(games: Tournament, estimates: Records, node: int, now: int) -> None:
-    better, worse = _node(games, 2 * node)["winner"], _node(games, 2 * node + 1)["winner"]
-    expires = min(_node(games, 2 * node)["expires"], _node(games, 2 * node + 1)["expires"])
-    if better == 0 or worse == 0:
-        _node(games, node)["winner"] = better | worse
-    else:
-        if not beats(estimates, better, worse, now):
-            better, worse = worse, better
-        _node(games, node)["winner"] = better if games.seeks_best else worse
-        closing = estimates[worse]["count"] - estimates[better]["count"]
-        if closing > 0:
-            # Half a step early, so that rounding can never make it late.
-            crossing = now + _lead(estimates, better, worse, now) / closing - 0.5
-            expires = min(expires, max(crossing, now + 1))
+def _play(games: Tournament, node: int, now: int) -> None:
+    """Little here branches on who wins, since no processor can guess that."""
+    left, right = _node(games, 2 * node), _node(games, 2 * node + 1)
+    expires, right_wins = min(left["expires"], right["expires"]), left["number"] == 0
+    if left["number"] and right["number"]:
+        lead, closing = _lead(left, right, now), right["count"] - left["count"]
+        left_leads = (lead > 0) | ((lead == 0) & (left["number"] < right["number"]))
+        right_wins = left_leads != games.seeks_best
+        # Half a step early, so that rounding can never make it late.
+        crossing = max(now + lead / closing - 0.5, now + 1.0)
+        expires = min(expires, crossing if (closing != 0) & ((closing > 0) == left_leads) else _NEVER)
+    games.nodes[np.uint64(node)] = _node(games, 2 * node + right_wins)
     _node(games, node)["expires"] = expires
