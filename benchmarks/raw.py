@@ -57,7 +57,8 @@ def printed(command: Command) -> str:
 
 def replays(layout: str, file: Path) -> tuple[Command, Command]:
     ours = [TRACEKIT, "replay", file, "--policies", "lru", "--sizes", SIZE, "--json"]
-    peer = [sys.executable, "-c", LIBCACHESIM, file, layout, SIZE, HASHPOWER]
+    theirs = file if layout == "binary" else str(file).removesuffix(".zst")  # It cannot read a compressed CSV.
+    peer = [sys.executable, "-c", LIBCACHESIM, theirs, layout, SIZE, HASHPOWER]
     (cell,) = json.loads(printed(ours))
     assert cell["hits"] == round(float(printed(peer).split()[-1]) * cell["requests"])
     return ours, peer

@@ -8,7 +8,7 @@ from common import TRACEKIT, arguments, process, row, scratch, table, times
 
 import tracekit
 from tracekit.policies.catalogue import Catalogue
-from tracekit.sweep.replayer import start_policy
+from tracekit.sweep.starting import start_policy
 from tracekit.sweep.tasks import Stream, cell_task
 from tracekit.sweep.workloads import StoredWorkload
 

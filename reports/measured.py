@@ -16,6 +16,9 @@ Facts = Mapping[str, Any]
 Stored = tuple[pl.DataFrame, Facts]
 """A results table and its facts."""
 Named = TypeVar("Named")
+UNLIMITED = 1 << 62
+"""Stands for no limit, where a size must be a number."""
+CAUSES = ("first_misses", "stale_misses", "room_misses")
 
 
 class AskedSize(NamedTuple):
@@ -59,26 +62,42 @@ class Point:
     refresh: int | None
     runs: int
     timeline: Sequence[float]
+    misses: Sequence[float] | None
+    """By the CAUSES, as percentages of the requests."""
+    peak_bytes: float | None
+    lower_bound: bool
 
 
 @dataclass(frozen=True)
 class Curves:
-    """Every policy on one trace, at the sizes of one unit."""
+    """Every policy on one trace, at the sizes of one unit and under one set of conditions."""
 
     trace: Replayed
     unit: str
     policies: Sequence[Facts]
     points: Mapping[tuple[str, int], Point]
+    conditions: str | None = None
+    logged_hit_rate: float | None = None
 
     @property
     def name(self) -> str:
         return self.trace.name
 
     @property
+    def under(self) -> str:
+        return f", with {self.conditions}" if self.conditions else ""
+
+    def limited(self) -> "Curves":
+        """Without what has no place on an axis of sizes."""
+        return replace(self, points={cell: point for cell, point in self.points.items() if cell[1] != UNLIMITED})
+
+    @property
     def sizes(self) -> list[int]:
         return sorted({size for _, size in self.points})
 
     def size_label(self, size: int) -> str:
+        if size == UNLIMITED:
+            return "unlimited"
         if self.unit == "bytes":
             return byte_size(size)
         labels = [each.label for each in self.trace.sizes if (each.unit, each.cache_size) == ("items", size)]
@@ -125,14 +144,17 @@ class Replays:
             names = {trace.name: self._add_trace(trace) for trace in map(Replayed.from_json, facts["traces"])}
             labels = {policy["label"]: self._add_policy(policy) for policy in facts["policies"]}
             tables.append(table.with_columns(pl.col("trace").replace(names), pl.col("policy").replace(labels)))
-        same_cell = ["trace", "policy", "unit", "cache_size", "run", "seed"]
+        same_cell = ["trace", "policy", "unit", "cache_size", "run", "seed", "conditions"]
+        if not any("conditions" in table.columns for table in tables):  # As in format_version 1.
+            tables[0] = tables[0].with_columns(conditions=pl.lit(None, pl.String))
         self.table = pl.concat(tables, how="diagonal").unique(same_cell, keep="first", maintain_order=True)
-        parts = self.table.partition_by("trace", "unit", as_dict=True)
+        parts = self.table.partition_by("trace", "unit", "conditions", as_dict=True)
         self.curves = [
-            self._curves(trace, unit, parts[name, unit])
+            self._curves(trace, unit, parts[name, unit, conditions])
             for name, trace in self.traces.items()
+            for conditions in self.table["conditions"].unique(maintain_order=True)
             for unit in ("items", "bytes")
-            if (name, unit) in parts
+            if (name, unit, conditions) in parts
         ]
 
     def _add_trace(self, trace: Replayed) -> str:
@@ -149,10 +171,12 @@ class Replays:
     def _curves(self, trace: Replayed, unit: str, table: pl.DataFrame) -> Curves:
         cells: dict[tuple[str, int], list[dict[str, Any]]] = {}
         for row in table.iter_rows(named=True):
-            cells.setdefault((row["policy"], row["cache_size"]), []).append(row)
+            cells.setdefault((row["policy"], row["cache_size"] or UNLIMITED), []).append(row)
         present = {label for label, _ in cells}
         policies = [policy for label, policy in self.policies.items() if label in present]
-        return Curves(trace, unit, policies, {cell: _point(runs) for cell, runs in cells.items()})
+        points, first = {cell: _point(runs) for cell, runs in cells.items()}, table.row(0, named=True)
+        logged = first.get("logged_hit_rate")
+        return Curves(trace, unit, policies, points, first["conditions"], logged and 100 * logged)
 
 
 def _free_name(name: str, known: Mapping[str, Named], new: Named, identity: Callable[[Named], object]) -> str:
@@ -176,4 +200,9 @@ def _point(runs: list[dict[str, Any]]) -> Point:
         runs[0]["refresh"],
         len(runs),
         np.mean([run["timeline"] for run in runs], axis=0).tolist(),
+        None
+        if runs[0].get(CAUSES[0]) is None
+        else [float(np.mean([100 * run[cause] / run["requests"] for run in runs])) for cause in CAUSES],
+        None if runs[0].get("peak_bytes") is None else max(run["peak_bytes"] for run in runs),
+        bool(runs[0].get("lower_bound")),
     )

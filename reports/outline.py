@@ -7,6 +7,7 @@ import polars as pl
 from . import regret_curves, trace_profile
 from .document import Block, Bullets, Code, Document, Heading, Paragraph
 from .measured import Facts, Replays, Stored
+from .operation import beside_the_log, causes_figure, operator_blocks
 from .rate_figures import size_figures, time_figure
 from .rate_tables import bank_tables, rate_tables
 from .summary import summary, target_table
@@ -34,9 +35,10 @@ def at_a_glance(table: pl.DataFrame, facts: Facts, target: float | None = None) 
     else:
         replays = Replays([(table, facts)])
         for curves in replays.curves:
-            yield Heading(trace_profile.headline(curves.trace))
+            yield Heading(trace_profile.headline(curves.trace) + curves.under)
             for regime, policies in curves.regimes():
                 yield from rate_tables(curves, regime, policies)
+            yield from operator_blocks(curves)
             if target is not None:
                 yield target_table(curves, target)
         yield from bank_tables(replays)
@@ -67,22 +69,30 @@ def _failures(all_facts: Sequence[Facts]) -> Iterator[Block]:
 def _replay_sections(replays: Replays, target: float | None) -> Iterator[Block]:
     yield Heading("Summary")
     if any(policy["random"] for policy in replays.policies.values()):
+        partial = any(policy["observes"] == "partial" for policy in replays.policies.values())
         yield Paragraph(
-            "Two figures tie when they are equal or their 95% intervals meet. A policy with partial observation "
-            "sees only its hits; its figures may be approximate, as the notes to its tables say."
+            "Two figures tie when they are equal or their 95% intervals meet."
+            + partial
+            * " A policy with partial observation sees only its hits; its figures may be approximate, as the notes say."
         )
     for curves in replays.curves:
-        yield Heading(trace_profile.headline(curves.trace), 2)
+        yield Heading(trace_profile.headline(curves.trace) + curves.under, 2)
         yield from summary(curves, target)
+        if curves.logged_hit_rate is not None:
+            yield Paragraph(beside_the_log(curves, curves.logged_hit_rate))
     for name, trace in replays.traces.items():
         yield Heading(trace.title)
         for curves in (each for each in replays.curves if each.name == name):
             for regime, policies in curves.regimes():
-                yield Heading(f"{regime.capitalize()} observation{', sizes in bytes' * (curves.unit == 'bytes')}", 2)
+                in_bytes = ", sizes in bytes" * (curves.unit == "bytes")
+                yield Heading(f"{regime.capitalize()} observation{in_bytes}{curves.under}", 2)
                 yield from rate_tables(curves, regime, policies)
-                yield from size_figures(curves, regime, policies)
+                if drawn := [policy for policy in policies if curves.limited().along(policy)]:
+                    yield from size_figures(curves.limited(), regime, drawn)
                 if figure := time_figure(curves, regime, policies):
                     yield figure
+            yield from operator_blocks(curves)
+            yield from causes_figure(curves)
         yield Heading("The trace", 2)
         yield from trace_profile.origin(name, trace.facts, recorded=not trace.facts.profile)
         if trace.facts.origin.notices:

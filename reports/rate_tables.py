@@ -95,7 +95,7 @@ def bank_tables(replays: Replays) -> Iterator[Table]:
         ]
         if rows:
             caption = f"Counter bank of {label}, as % of the library (and its window)"
-            yield Table(caption, ["Cache size", *(curves.name for curves in columns)], rows)
+            yield Table(caption, ["Cache size", *(curves.name + curves.under for curves in columns)], rows)
 
 
 def bank_cell(curves: Curves, label: str, size: int | None) -> Cell:

@@ -14,7 +14,8 @@ import pytest
 import tracekit
 from tracekit.policies.catalogue import Catalogue
 from tracekit.policies.contract import Curve, Requests
-from tracekit.sweep.replayer import replay_task, start_policy
+from tracekit.sweep.replayer import replay_task
+from tracekit.sweep.starting import start_policy
 from tracekit.sweep.tasks import Stream, Task
 from tracekit.sweep.workloads import NOTHING, Workload, read_only
 

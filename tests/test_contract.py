@@ -12,7 +12,7 @@ from strategies import capacities, requests, weighed_requests
 from tracekit.policies.catalogue import Catalogue
 
 PLUGINS = sorted((ROOT / "docs" / "examples").glob("*.py"))
-POLICIES = Catalogue(PLUGINS).policies
+POLICIES = {name: policy for name, policy in Catalogue(PLUGINS).policies.items() if not policy.is_server}
 SHORT = {"halve_every": 9}
 fewer = settings(max_examples=settings().max_examples // 3)
 

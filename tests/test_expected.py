@@ -3,6 +3,7 @@
 import json
 import math
 import shlex
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -179,3 +180,45 @@ def test_regret_under_partial_observation():
     assert_within_bounds(table)
     table = tracekit.regret(**setting, requests=4000, policies="cb-fps").table
     assert_within_sampling_error(table, "cb-fps", {2000: 67, 4000: 67}, 10)
+
+
+@pytest.fixture(scope="session")
+def workload(tmp_path_factory):
+    return cache(lambda file: tracekit.ingest(SHARED / "traces" / file, tmp_path_factory.mktemp("real") / "a.trace"))
+
+
+@pytest.mark.parametrize("row", expected_rows("expiry.csv"))
+def test_expiry_and_writes(workload, row):
+    options = {
+        "policies": row["policy"],
+        "sizes": row["cache_size"],
+        "ttl": row["ttl"] or None,
+        "writes": row["writes"],
+    }
+    table = tracekit.replay(workload(row["file"]), **options).table
+    assert table.select("hits", "expired").row(0) == (int(row["hits"]), int(row["expired"]))
+
+
+@pytest.mark.parametrize("row", expected_rows("servers.csv"))
+def test_real_servers(workload, row):
+    options = {"policies": row["policy"], "sizes": row["cache_size"] or "unlimited", "ttl": row["ttl"] or None}
+    table = tracekit.replay(workload(row["file"]), writes="store", runs=3, **options).table
+    within = {"redis-lru": 0.7, "redis-lfu": 1.3, "memcached": 0.6}.get(row["policy"], 0.3)
+    assert 100 * table["hit_rate"].mean() == pytest.approx(float(row["hit_percent"]), abs=within)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("log", "policy", "size", "ttl", "real"),
+    [
+        ("nginx", "nginx", "unlimited", 120, 997 / 3000),
+        ("varnish", "varnish", "2MiB", 600, 1581 / 3000),
+        ("redis", "redis-lru", "2MiB", "trace", 1943 / 2621),
+        ("memcached", "memcached", "8MiB", "trace", 1997 / 2688),
+    ],
+)
+def test_a_servers_own_log_gives_its_hit_rate(log, policy, size, ttl, real):
+    options = ("--policies", policy, "--sizes", size, "--ttl", ttl, "--writes", "store", "--json")
+    (row,) = json.loads(run("replay", SHARED / "traces" / "servers" / f"{log}.log.xz", *options).stdout)
+    assert row["hit_rate"] == pytest.approx(real, abs=0.01)
+    assert row["logged_hit_rate"] == (None if log == "redis" else real)

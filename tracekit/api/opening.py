@@ -16,6 +16,7 @@ class Needs:
     """What a command wants of a raw log beside its requests. Each costs time."""
 
     times: bool = True
+    keys: bool = True
     profile: bool = True
     folder: bool = False
     """Stored, as the workers of a cluster need it."""
@@ -56,7 +57,7 @@ def _read(path: str, folder: Path, needs: Needs) -> Trace:
         with own_errors(), ExitStack() as inputs:
             reading = Reading([path], Options(), inputs, leave_out=folder)
             whole = needs.profile or needs.folder
-            settled = gather(reading, folder, timed=needs.times or whole, named=whole)
+            settled = gather(reading, folder, timed=needs.times or whole, named=needs.keys or whole)
     except TracekitError as error:
         where = "\nThose options belong to `tracekit ingest`: run it first, then replay its trace."
         raise TracekitError(f"{error}{where if ' --' in str(error) else ''}") from None

@@ -10,9 +10,10 @@ from typing import Literal
 from ..errors import TracekitError
 
 DEFAULT_SIZES = "2%,4%,6%,8%,10%"
-_LARGEST = 1 << 61
+LARGEST = 1 << 61
 _MOST_IN_RANGE = 10_000
 _NUMBER = r"([0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})"
+_TIME_UNITS = {"ms": 10**6, "s": 10**9, "min": 60 * 10**9, "h": 3600 * 10**9, "d": 86_400 * 10**9}
 _BYTE_UNITS = {"b": 1} | {
     f"{prefix}{infix}b": base**power
     for power, prefix in enumerate("kmgtp", 1)
@@ -24,14 +25,14 @@ _BYTE_UNITS = {"b": 1} | {
 class Size:
     label: str
     amount: Fraction
-    kind: Literal["items", "share", "bytes"]
+    kind: Literal["items", "share", "bytes", "unlimited"]
 
     @property
     def in_bytes(self) -> bool:
         return self.kind == "bytes"
 
     def capacity(self, library: int) -> int:
-        return min(max(1, math.floor(self.amount * library / 100 if self.kind == "share" else self.amount)), _LARGEST)
+        return min(max(1, math.floor(self.amount * library / 100 if self.kind == "share" else self.amount)), LARGEST)
 
 
 def parse_sizes(asked: str | int | Sequence[str | int]) -> list[Size]:
@@ -41,24 +42,26 @@ def parse_sizes(asked: str | int | Sequence[str | int]) -> list[Size]:
 
 
 def _size(text: str) -> Size:
+    if text.lower() == "unlimited":
+        return Size("unlimited", Fraction(LARGEST), "unlimited")
     if found := re.fullmatch(rf"{_NUMBER} ?(%|[A-Za-z]*)", text):
         amount, unit = Fraction(found[1]), found[2].lower()
         if unit == "%" and amount > 0:
             return Size(text, amount, "share")
-        if unit in _BYTE_UNITS and 1 <= amount * _BYTE_UNITS[unit] <= _LARGEST:
+        if unit in _BYTE_UNITS and 1 <= amount * _BYTE_UNITS[unit] <= LARGEST:
             return Size(text, amount * _BYTE_UNITS[unit], "bytes")
-        if not unit and amount.denominator == 1 and 1 <= amount <= _LARGEST:
+        if not unit and amount.denominator == 1 and 1 <= amount <= LARGEST:
             return Size(text, amount, "items")
     raise TracekitError(
         f"{text!r} is not a cache size. Give a count above 0 (1000), a share of the library (2%), "
-        "bytes (64MiB) or a range (0.1%..20%:50)."
+        "bytes (64MiB), a range (0.1%..20%:50) or unlimited."
     )
 
 
 def parse_bytes(asked: str | int, flag: str) -> int:
     found = re.fullmatch(rf"{_NUMBER} ?([A-Za-z]*)", str(asked).strip())
     amount = Fraction(found[1]) * _BYTE_UNITS.get(found[2].lower() or "b", 0) if found else Fraction(0)
-    if amount.denominator != 1 or not 1 <= amount <= _LARGEST:
+    if amount.denominator != 1 or not 1 <= amount <= LARGEST:
         raise TracekitError(f"{flag} cannot be {asked!r}. Give whole bytes above 0, such as 4096 or 4KiB.")
     return int(amount)
 
@@ -90,10 +93,35 @@ def _label(amount: Fraction, like: Size) -> str:
     return f"{float(amount / 1024**power):.4g}{' KMGTP'[power]}iB"
 
 
+def parse_duration(asked: object, flag: str) -> int:
+    """Nanoseconds, from seconds or a number with a unit."""
+    found = re.fullmatch(rf"{_NUMBER} ?(|{'|'.join(_TIME_UNITS)})", str(asked).strip())
+    nanoseconds = round(Fraction(found[1]) * _TIME_UNITS[found[2] or "s"]) if found else 0
+    if not 0 < nanoseconds <= LARGEST:
+        raise TracekitError(
+            f"{flag} cannot be {asked!r}. Give a duration above 0 and under 73 years, such as 90s, 5min, 2h or 1d."
+        )
+    return nanoseconds
+
+
+def is_duration(asked: object) -> bool:
+    return str(asked).strip().endswith(tuple(_TIME_UNITS))
+
+
+def parse_rate(asked: object) -> Fraction:
+    found = re.fullmatch(_NUMBER, str(asked).strip())
+    rate = Fraction(found[1]).limit_denominator(10**6) if found else Fraction(0)
+    if not 0 < rate.numerator <= 2 * 10**9:
+        raise TracekitError(f"--rate cannot be {asked!r}. Give the requests a second, such as 100 or 0.5.")
+    return rate
+
+
 def parse_warmup(asked: str | int, length: int, trace: str) -> int:
     found = re.fullmatch(rf"([0-9]{{1,30}})|{_NUMBER}%", str(asked).strip())
     if not found:
-        raise TracekitError(f"--warmup cannot be {asked!r}. Give a number of requests (1000) or a share (10%).")
+        raise TracekitError(
+            f"--warmup cannot be {asked!r}. Give a number of requests (1000), a share (10%) or a duration (1h)."
+        )
     warmup = int(found[1]) if found[1] else math.floor(Fraction(found[2]) * length / 100)
     if warmup >= length:
         raise TracekitError(

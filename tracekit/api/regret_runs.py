@@ -12,12 +12,13 @@ import polars as pl
 
 from ..errors import TracekitError, require_at_least
 from ..policies.catalogue import Catalogue, Choice
+from ..policies.contract import Demand, Policy
 from ..policies.theory import Problem
 from ..reports.intervals import half_width
 from ..store.outputs import AnyPath
 from ..store.results import Results
 from ..store.trace import Trace
-from ..sweep.running import admitted, failure_lines, policy_facts, run_plan, too_large
+from ..sweep.running import Obstacle, admitted, failure_lines, policy_facts, run_plan, too_large
 from ..sweep.tasks import Cell, Outcomes, Stream, Task, cell_task
 from ..sweep.workloads import DrawnWorkload, Draws, StoredWorkload
 from ..version import VERSION
@@ -105,7 +106,7 @@ class RegretPlan:
         require_at_least(1, requests=requests, runs=runs)
         require_at_least(0, seed=seed)
         size, *others = parse_sizes(cache_size)
-        if others or size.in_bytes:
+        if others or size.kind not in ("items", "share"):
             raise TracekitError("--cache-size takes one size, in items (10) or as a share of the library (2%).")
         self._capacity = size.capacity(items)
         self._marks = _checkpoints(requests)
@@ -114,7 +115,7 @@ class RegretPlan:
         demand = DrawnWorkload(Draws(items, alpha, requests, seed, 0), StoredWorkload(trace) if trace else None)
         self._popularity = demand.frequencies()
         catalogue, left_out = Catalogue(plugins), list[str]()
-        self._choices = admitted(catalogue.choose(policies), partial(too_large, demand), "these requests", left_out)
+        self._choices = admitted(catalogue.choose(policies), partial(_obstacle, demand), "these requests", left_out)
 
         def tasks(choice: Choice) -> list[Task]:
             parameters = choice.resolve(self._capacity, demand)
@@ -175,6 +176,10 @@ class RegretPlan:
             | _theory(choice, Problem(self._popularity, self._capacity, t, parameters))
             for index, t in enumerate(self._marks[1:])
         ]
+
+
+def _obstacle(demand: Demand, policy: Policy) -> Obstacle | None:
+    return Obstacle("needs times", "Replay a trace through it") if policy.is_server else too_large(demand, policy)
 
 
 def _checkpoints(requests: int) -> tuple[int, ...]:

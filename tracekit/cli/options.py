@@ -27,7 +27,7 @@ Seed = Annotated[int, option("Seed of the random numbers.", "S")]
 Policies = Annotated[
     str | None,
     option(
-        "Names, with parameters after colons, or groups: full, partial, paper (the default), baselines, all.",
+        "Names, with parameters after colons, or groups: full, partial, paper (the default), baselines, servers, all.",
         "P,P",
     ),
 ]

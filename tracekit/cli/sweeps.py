@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -39,7 +39,7 @@ def replay(
     traces: Annotated[list[str], typer.Argument(metavar="TRACE...", help="Trace folders, or raw logs.")],
     policies: Policies = None,
     sizes: Annotated[
-        str, option("Items (1000), shares (2%), bytes (64MiB) or ranges (0.1%..20%:50).", "S,S")
+        str, option("Items (1000), shares (2%), bytes (64MiB), ranges (0.1%..20%:50) or unlimited.", "S,S")
     ] = DEFAULT_SIZES,
     output: ResultsOutput = None,
     report: Report = None,
@@ -47,8 +47,14 @@ def replay(
     as_json: AsJson = False,
     seed: Seed = 0,
     runs: Annotated[int, option("Runs of each random policy.", "N")] = 1,
-    warmup: Annotated[str, option("Requests to replay before counting.", "N|N%")] = "0",
+    warmup: Annotated[str, option("Requests, or time, to replay before counting.", "N|N%|1h")] = "0",
     limit: Annotated[int | None, option("Replay only the first N requests.", "N")] = None,
+    ttl: Annotated[str | None, option("How long an item is fresh: 300, 5min, none, or trace.", "T,T")] = None,
+    writes: Annotated[
+        Literal["ignore", "store", "invalidate"] | None, option("What a write does. By default they are ignored.")
+    ] = None,
+    rate: Annotated[str | None, option("Requests a second, in place of the trace's times.", "N")] = None,
+    object_size: Annotated[str | None, option("One size for all objects, in place of the trace's.", "BYTES")] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     plugins: Plugins = None,
@@ -66,6 +72,10 @@ def replay(
             runs=runs,
             warmup=warmup,
             limit=limit,
+            ttl=ttl,
+            writes=writes,
+            rate=rate,
+            object_size=object_size,
             jobs=jobs,
             scheduler=scheduler,
             plugins=plugins or (),

@@ -13,7 +13,8 @@ from ..api.generating import rotating_zipf
 from ..api.opening import Needs, open_whole
 from ..api.quantities import DEFAULT_SIZES
 from ..api.regret_runs import RegretPlan
-from ..api.replaying import ReplayPlan, Settings
+from ..api.replay_plan import ReplayPlan
+from ..api.replay_settings import Settings
 from ..errors import require_at_least
 from ..reports.document import Document
 from ..reports.markdown import to_markdown

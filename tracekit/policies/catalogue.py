@@ -14,10 +14,10 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-from ..errors import TracekitError
+from ..errors import TracekitError, notice
 from .contract import Demand, Policy, Value
 
-GROUPS = ("full", "partial", "paper", "baselines", "all")
+GROUPS = ("full", "partial", "paper", "baselines", "servers", "all")
 _LOADING = threading.RLock()
 
 
@@ -72,7 +72,12 @@ class Catalogue:
             self._origins: dict[str, Plugin] = {}
             for plugin in dict.fromkeys(plugins):
                 for name, policy in _plugged(plugin).items():
-                    if name in self.policies or name in GROUPS:
+                    # The servers' names were free once, and plug-ins that took them go on working.
+                    if name == "servers" or (name in self.policies and self.policies[name].is_server):
+                        notice(f"{name} in {plugin.file} stands in for the built-in of that name.")
+                    elif name in self.policies or name in GROUPS:
+                        raise _taken(name, plugin.file)
+                    if name in self._origins:
                         raise _taken(name, plugin.file)
                     self.policies[name] = policy
                     self._origins[name] = plugin
@@ -84,7 +89,7 @@ class Catalogue:
         labels = [label.strip() for part in ([asked] if isinstance(asked, str) else asked) for label in part.split(",")]
         chosen: dict[str, Choice] = {}
         for label in filter(None, labels):
-            if label in GROUPS:
+            if label in GROUPS and label not in self._origins:
                 for name in self._members(label):
                     chosen.setdefault(name, Choice(name, self.policies[name], {}, self._origins.get(name), False))
             else:
@@ -99,7 +104,7 @@ class Catalogue:
 
     def _named(self, label: str) -> Choice:
         name, *settings = label.split(":")
-        if name in GROUPS:
+        if name in GROUPS and name not in self._origins:
             raise TracekitError(f"The group {name} takes no parameters. Name each policy, as in wlfu:window=500.")
         if name not in self.policies:
             close = difflib.get_close_matches(name.lower(), [*self.policies, *GROUPS], n=1)

@@ -52,6 +52,7 @@ def _limit(demand: Demand) -> str | None:
 @built_in(
     "cb-fps",
     groups=("partial",),
+    prefetches=True,
     observes="partial",
     random=True,
     parameters=(_SWEEPS,),

@@ -11,6 +11,7 @@ from .structures import bandit
 @built_in(
     "cb-mps",
     groups=("partial",),
+    prefetches=True,
     observes="partial",
     random=True,
     nanoseconds=bandit.cost(per_score=12),

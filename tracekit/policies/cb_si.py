@@ -14,6 +14,7 @@ from .structures import bandit
 @built_in(
     "cb-si",
     groups=("partial",),
+    prefetches=True,
     observes="partial",
     random=True,
     nanoseconds=bandit.cost(per_score=6),

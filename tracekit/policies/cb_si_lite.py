@@ -12,6 +12,7 @@ from .structures import bandit, window
 @built_in(
     "cb-si-lite",
     groups=("partial",),
+    prefetches=True,
     observes="partial",
     random=True,
     nanoseconds=bandit.cost(per_score=6),

@@ -30,6 +30,25 @@ class Requests(NamedTuple):
     """Empty unless the policy looks ahead."""
 
 
+SECOND = 10**9
+HIT, FIRST, STALE, EXPIRED, NO_ROOM = range(5)
+"""What became of a request. An item that is not fresh is EXPIRED if it is still held, and STALE if it has gone too."""
+Answers = NDArray[np.uint8]
+
+
+class Events(NamedTuple):
+    """Consecutive requests, writes and deletes, as read-only arrays."""
+
+    items: NDArray[np.uint32]
+    sizes: NDArray[np.int64]
+    """Empty if they are not known."""
+    ops: NDArray[np.uint8]
+    times: NDArray[np.int64]
+    """Nanoseconds that never step back, from a whole minute some time before the first."""
+    ttls: NDArray[np.int64]
+    """Nanoseconds; 0 is none."""
+
+
 class Demand(Protocol):
     """What can be known about the requests before they are replayed."""
 
@@ -46,6 +65,9 @@ class Demand(Protocol):
 
     def best_first(self) -> NDArray[np.uint32]:
         """The items, most popular first."""
+
+    def key_lengths(self) -> NDArray[np.uint32]:
+        """By item, in bytes."""
 
 
 @dataclass(frozen=True)
@@ -84,13 +106,22 @@ class Curve:
     counters: Callable[[], int] | None = None
 
 
+@dataclass(frozen=True)
+class Server:
+    """A real cache, with expiry and writes of its own. `serve(state, events, answers)` answers each request."""
+
+    serve: Callable[[Any, Events, Answers], None]
+    state: Any
+    peak_bytes: Callable[[], int]
+
+
 class PlainCache(Protocol):
     """A policy in plain Python."""
 
     def request(self, item: int) -> bool: ...
 
 
-Start = Callable[[Setup], Cache | Curve | PlainCache]
+Start = Callable[[Setup], Cache | Curve | Server | PlainCache]
 
 
 @dataclass(frozen=True)
@@ -158,12 +189,19 @@ class Policy:
     """The policy that it is the forgetting form of."""
     limit: Callable[[Demand], str | None] = lambda _: None
     """Says why these requests are beyond it, if they are."""
+    counts_items: bool = True
+    prefetches: bool = False
+    """Whether it may load items that were not just requested."""
     suits_sample: bool = False
     """Whether a small cache on a sample of the keys behaves as a large one does on them all."""
     nanoseconds: Callable[[int, Mapping[str, Any]], float] = lambda library, parameters: 30
     """Roughly what a request costs."""
     bound: Callable[[Problem], Bound] | None = None
     expected_counters: Callable[[Problem], float] | None = None
+
+    @property
+    def is_server(self) -> bool:
+        return "servers" in self.groups
 
     def forgetting(self) -> "Policy":
         """The `-change` form: the same code, given `halve_every`."""

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from .contract import Curve, Depths, Requests, Setup, built_in
 
 
-@built_in("genie", groups=("baselines",), foresight="popularity", one_pass_from=1, suits_sample=True)
+@built_in("genie", groups=("baselines",), foresight="popularity", one_pass_from=1, prefetches=True, suits_sample=True)
 def genie(setup: Setup) -> Curve:
     """The most popular items, known in advance."""
     rank_of = np.empty(setup.library, np.uint32)

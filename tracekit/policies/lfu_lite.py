@@ -36,6 +36,7 @@ class LfuLite(NamedTuple):
 @built_in(
     "lfu-lite",
     groups=("full",),
+    prefetches=True,
     parameters=(window.WINDOW,),
     lite_of="lfu",
     nanoseconds=lambda *_: 150,

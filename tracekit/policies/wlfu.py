@@ -9,6 +9,7 @@ from .structures.machine import fetch_ahead, kernel
 @built_in(
     "wlfu",
     groups=("full",),
+    prefetches=True,
     parameters=(window.WINDOW,),
     one_pass_from=1,
     bound=theory.wlfu,

@@ -123,3 +123,31 @@ def _read(trace: Trace, table: str, start: int, count: int, columns: list[str]) 
         return _scan(trace.path / table).select(columns).slice(start, count).collect().rechunk()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise DamagedError(trace.path, f"{table} cannot be read ({str(error).splitlines()[0]})") from None
+
+
+def has_writes(trace: Trace) -> bool:
+    return WRITES in trace._unstored.tables if trace._unstored else (trace.path / WRITES).exists()
+
+
+def write_columns(trace: Trace) -> list[str]:
+    if not has_writes(trace):
+        return []
+    return trace._unstored.tables[WRITES][1] if trace._unstored else _scan(trace.path / WRITES).collect_schema().names()
+
+
+def count_all_keys(trace: Trace) -> int:
+    """The library, and the keys that are never read."""
+    return int(_all_keys(trace).select(pl.len()).collect().item())
+
+
+def key_lengths(trace: Trace) -> NDArray[np.uint32]:
+    lengths = _all_keys(trace).select(pl.col("key").cast(pl.String).str.len_bytes().fill_null(0)).collect().to_series()
+    if len(lengths) < trace.library:
+        raise DamagedError(trace.path, f"{ITEMS} does not hold {trace.library:,} keys")
+    return lengths.to_numpy()
+
+
+def _all_keys(trace: Trace) -> pl.LazyFrame:
+    if trace._unstored:
+        return trace._unstored.catalogue.lazy()
+    return pl.concat(_scan(trace.path / name).select("key") for name in (ITEMS, WRITTEN_ITEMS)[: 1 + has_writes(trace)])

@@ -16,8 +16,11 @@ from numpy.typing import NDArray
 
 from ..errors import notice
 from ..parsers.compiled.announcing import NotCompiledError, only_from_disk
+from ..policies.catalogue import find
+from ..policies.contract import Events, Server
 from ..reports.words import plural
 from .replayer import replay_task
+from .starting import start_policy
 from .tasks import Stream, Task
 from .workloads import Workload, read_only
 
@@ -40,7 +43,11 @@ class _FewRequests(Workload):
 
 def compile_side_by_side(tasks: Sequence[Task], processes: int) -> None:
     """Whatever fails here is compiled again, and fails with its message, when its task runs."""
-    kinds = {(task.policy, task.in_bytes, len(task.capacities) > 1): task for task in tasks if not task.plugin}
+    kinds = {
+        (task.policy, task.in_bytes and not find(task.policy, None).is_server, len(task.capacities) > 1): task
+        for task in tasks
+        if not task.plugin
+    }
     if processes < 2 or len(kinds) < 2:
         return
     # Policies that share a file of kernels go to one process, so that no two write the same cache.
@@ -73,7 +80,16 @@ def compile_side_by_side(tasks: Sequence[Task], processes: int) -> None:
 
 def _try(task: Task) -> None:
     with closing(_FewRequests()) as requests, suppress(Exception):
-        replay_task(task, requests, lambda _: None)
+        policy = find(task.policy, None)
+        if isinstance(server := start_policy(policy, task, requests), Server):
+            items, ones = requests.batch(0)
+            server.serve(
+                server.state,
+                Events(items, ones, read_only(np.zeros(_ITEMS, np.uint8)), ones, ones),
+                np.zeros(_ITEMS, np.uint8),
+            )
+        else:
+            replay_task(task, requests, lambda _: None)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ class LookAhead:
     """Built in one backward pass, by whichever thread needs it first."""
 
     def __init__(self, items_of: Callable[[int], NDArray[np.uint32]], library: int, length: int, batch: int) -> None:
-        self._length, self._batch = length, batch
+        self._length = length
         self._lock = threading.Lock()
         with writing(f"a look-ahead in {tempfile.gettempdir()} (TMPDIR)"):
             self._file = tempfile.TemporaryFile(prefix="tracekit-")  # noqa: SIM115
@@ -30,11 +30,10 @@ class LookAhead:
                 self._file.write(next_use.data)
             self._file.flush()
 
-    def read(self, index: int) -> NDArray[np.int64]:
-        start = index * self._batch
+    def between(self, start: int, count: int) -> NDArray[np.int64]:
         with self._lock:
             self._file.seek(start * 8)
-            return np.frombuffer(self._file.read(min(self._batch, self._length - start) * 8), np.int64)
+            return np.frombuffer(self._file.read(min(count, self._length - start) * 8), np.int64)
 
     def close(self) -> None:
         with self._lock:

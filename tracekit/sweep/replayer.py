@@ -2,7 +2,6 @@
 
 import threading
 import time
-import zlib
 from bisect import bisect_right
 from collections.abc import Callable
 from contextlib import closing
@@ -12,13 +11,14 @@ import numpy as np
 
 from ..errors import TracekitError
 from ..policies.catalogue import describe, find
-from ..policies.contract import Cache, Curve, Hits, Policy, Requests, Setup
+from ..policies.contract import Curve, Requests, Server
 from ..store.trace import Trace
+from .events import EventStream
+from .starting import next_pace, start_policy
 from .tally import Tally
 from .tasks import Cell, Outcomes, Task
+from .timed import replay_events
 from .workloads import NOTHING, DrawnWorkload, StoppedError, StoredWorkload, Workload
-
-_PIECE_SECONDS = 0.05
 
 
 class Replayer:
@@ -45,6 +45,8 @@ class Replayer:
             if draws:
                 with closing(DrawnWorkload(draws, stored)) as drawn:
                     cells = replay_task(task, drawn, go_on)
+            elif stored and task.stream.conditions:
+                cells = [replay_events(task, EventStream(stored, task.stream.conditions), go_on)]
             else:
                 assert stored is not None
                 cells = replay_task(task, stored, go_on)
@@ -63,27 +65,15 @@ class Replayer:
 
     def _workload(self, trace: Trace) -> StoredWorkload:
         with self._lock:
-            return self._stored.setdefault(trace.digest, StoredWorkload(trace, shared=self._shared))
-
-
-def start_policy(policy: Policy, task: Task, workload: Workload) -> Cache | Curve:
-    capacity = task.capacities[-1]
-    entropy = np.random.SeedSequence(task.seed or 0, spawn_key=(task.run, zlib.crc32(policy.name.encode()), capacity))
-    rng = np.random.Generator(np.random.SFC64(entropy))
-    one_pass = len(task.capacities) > 1
-    started = policy.start(
-        Setup(capacity, task.in_bytes, workload.library, dict(task.parameters), rng, workload, one_pass)
-    )
-    if isinstance(started, Cache | Curve):
-        return started
-    if not hasattr(started, "request"):
-        raise TypeError("a policy is a class with a request method, or a function that returns a Cache")
-    return Cache(_serve_weighed if policy.weighs_bytes else _serve_plain, started, getattr(started, "counters", None))
+            return self._stored.setdefault(
+                f"{trace.digest} {trace._facts.ticks_per_second}", StoredWorkload(trace, shared=self._shared)
+            )
 
 
 def replay_task(task: Task, workload: Workload, advance: Callable[[int], object]) -> list[Cell]:
     policy = find(task.policy, task.plugin)
     cache = start_policy(policy, task, workload)
+    assert not isinstance(cache, Server)
     marks = task.stream.marks
     is_curve = isinstance(cache, Curve)
     step = cache.measure if isinstance(cache, Curve) else cache.serve
@@ -109,26 +99,10 @@ def replay_task(task: Task, workload: Workload, advance: Callable[[int], object]
                 Requests(items[piece], sizes[piece] if task.in_bytes else NOTHING, next_use[piece]),
                 answers,
             )
-            # Pieces are kept short in time, so that progress moves and Ctrl-C is heard.
-            pace = max(1, min(8 * pace, int(len(answers) * _PIECE_SECONDS / (time.perf_counter() - began + 1e-9))))
+            pace = next_pace(pace, len(answers), began)
             tally.add(done, answers, sizes[piece])
             done += len(answers)
             if done == stop and cache.counters:
                 counters.append(int(cache.counters()))
             advance(len(answers))
     return tally.cells(counters or None)
-
-
-def _serve_plain(cache: Any, requests: Requests, hits: Hits) -> None:
-    _record(list(map(cache.request, requests.items.tolist())), hits)
-
-
-def _serve_weighed(cache: Any, requests: Requests, hits: Hits) -> None:
-    sizes = requests.sizes.tolist() or [1] * len(hits)
-    _record(list(map(cache.request, requests.items.tolist(), sizes)), hits)
-
-
-def _record(answers: list[Any], hits: Hits) -> None:
-    if wrong := set(map(type, answers)) - {bool, np.bool_}:
-        raise TypeError(f"request must return True or False, not {wrong.pop().__name__}")
-    hits[:] = answers

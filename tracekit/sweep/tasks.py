@@ -9,6 +9,7 @@ from ..policies.catalogue import Choice, Plugin, find
 from ..policies.contract import Value
 from ..store.trace import Trace
 from ..version import VERSION
+from .conditions import Conditions
 from .workloads import Draws
 
 
@@ -20,6 +21,8 @@ class Stream:
     draws: Draws | None
     marks: tuple[int, ...]
     """Rising request counts. Nothing before the first is counted, and nothing after the last is run."""
+    conditions: Conditions | None = None
+    """None where the requests alone are replayed, with no clock."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ class Task:
                 self.in_bytes,
                 self.seed,
                 self.run,
+                trace and self.stream.conditions and [repr(self.stream.conditions), trace._facts.ticks_per_second],
             ]
         )
         return [hashlib.sha256(f"{common}{capacity}".encode()).hexdigest()[:32] for capacity in self.capacities]
@@ -62,6 +66,9 @@ class Cell:
     """At each later mark for drawn requests, and at the last for a trace."""
     hit_bytes: int
     all_bytes: int
+    causes: list[int] | None = None
+    """Under conditions: the counted requests, by what became of them."""
+    peak_bytes: int | None = None
 
 
 @dataclass
@@ -106,7 +113,7 @@ def merged(cells: Sequence[Task]) -> Iterator[Task]:
     for by_capacity in alike.values():
         first = next(iter(by_capacity.values()))
         least = find(first.policy, first.plugin).one_pass_from
-        if least is not None and len(by_capacity) >= least and not first.in_bytes:
+        if least is not None and len(by_capacity) >= least and not first.in_bytes and not first.stream.conditions:
             yield replace(first, capacities=tuple(sorted(by_capacity)))
         else:
             yield from by_capacity.values()

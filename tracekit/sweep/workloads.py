@@ -61,11 +61,14 @@ class Workload(ABC):
     @abstractmethod
     def best_first(self) -> NDArray[np.uint32]: ...
 
-    def next_use(self, index: int) -> NDArray[np.int64]:
-        def look() -> LookAhead:
-            return LookAhead(self._items, self.library, self.length, self.batch_size)
+    def key_lengths(self) -> NDArray[np.uint32]:
+        return np.zeros(self.library, np.uint32)
 
-        return self._once("look-ahead", look).read(index)
+    def look_ahead(self) -> LookAhead:
+        return self._once("look-ahead", lambda: LookAhead(self._items, self.library, self.length, self.batch_size))
+
+    def next_use(self, index: int) -> NDArray[np.int64]:
+        return self.look_ahead().between(index * self.batch_size, self.batch_size)
 
     def close(self) -> None:
         self._closed = True
@@ -89,7 +92,7 @@ class StoredWorkload(Workload):
     def __init__(self, trace: Trace, batch_size: int = ROW_GROUP, *, shared: bool = False) -> None:
         """A `shared` workload will be read through more than once."""
         super().__init__(trace.library, trace.requests, batch_size)
-        self._trace = trace
+        self.trace = trace
         self._decoded = Decoded() if shared and not trace._unstored else None
         self.has_sizes = "size" in trace._facts.columns
 
@@ -98,7 +101,7 @@ class StoredWorkload(Workload):
 
     def column(self, name: str, index: int) -> NDArray[Any]:
         def decode() -> NDArray[Any]:
-            values = read_column(self._trace, REQUESTS, name, index * self.batch_size, self.batch_size)
+            values = read_column(self.trace, REQUESTS, name, index * self.batch_size, self.batch_size)
             # Format version 1 has sizes that are null or negative.
             return np.maximum(values, 0) if name == "size" and values.min() < 0 else values
 
@@ -114,8 +117,8 @@ class StoredWorkload(Workload):
 
     def best_first(self) -> NDArray[np.uint32]:
         def rank() -> NDArray[np.uint32]:
-            unstored = self._trace._unstored
-            catalogue = unstored.catalogue.lazy() if unstored else self._trace.scan_items()
+            unstored = self.trace._unstored
+            catalogue = unstored.catalogue.lazy() if unstored else self.trace.scan_items()
             if "popularity" in catalogue.collect_schema():
                 order = pl.arg_sort_by("popularity", "key", descending=[True, False])
                 return catalogue.select(order).collect().to_series().to_numpy()

@@ -1,0 +1,131 @@
+"""What a replay is asked for, and whether a trace and a policy can give it."""
+
+from collections.abc import Sequence
+from typing import get_args
+
+import polars as pl
+
+from ..errors import TracekitError, notice, require_at_least
+from ..policies.catalogue import Catalogue
+from ..policies.contract import Demand, Policy
+from ..store.outputs import AnyPath
+from ..store.trace import Trace, write_columns
+from ..sweep.conditions import Conditions, Writes
+from ..sweep.running import Obstacle, too_large
+from .quantities import is_duration, parse_bytes, parse_duration, parse_rate, parse_sizes
+
+_TIMES = "Give --rate, the requests a second"
+_SIZES = "Give --object-size, one size for all"
+
+
+class Settings:
+    """Checked before any trace is opened, so that a typing slip costs no time."""
+
+    def __init__(
+        self,
+        policies: str | None,
+        sizes: str,
+        seed: int = 0,
+        runs: int = 1,
+        warmup: str | int = 0,
+        limit: int | None = None,
+        plugins: Sequence[AnyPath] = (),
+        ttl: str | None = None,
+        writes: str | None = None,
+        rate: str | float | None = None,
+        object_size: str | int | None = None,
+    ) -> None:
+        require_at_least(0, seed=seed)
+        require_at_least(1, runs=runs, limit=limit)
+        self.sizes = parse_sizes(sizes)
+        self.choices = Catalogue(plugins).choose(policies)
+        self.seed, self.runs, self.warmup, self.limit = seed, runs, warmup, limit
+        self.warmup_time = parse_duration(warmup, "--warmup") if is_duration(warmup) else None
+        self.conditions = _conditions(ttl, writes, rate, object_size)
+        self.flags = {
+            "policies": policies,
+            "sizes": sizes,
+            "seed": seed,
+            "runs": runs,
+            "warmup": warmup or None,
+            "limit": limit,
+            "ttl": ttl,
+            "writes": writes,
+            "rate": rate,
+            "object_size": object_size,
+        }
+
+    @property
+    def has_servers(self) -> bool:
+        return any(choice.policy.is_server for choice in self.choices)
+
+    @property
+    def needs_times(self) -> bool:
+        return self.warmup_time is not None or any(each.ttl for each in self.conditions)
+
+    def check(self, trace: Trace, *, in_bytes: bool) -> None:
+        facts, given = trace._facts, self.conditions[0]
+        if self.needs_times and not self._has_times(trace):
+            wanting = "--ttl" if self.warmup_time is None else "a warm-up in time"
+            raise TracekitError(f"{trace.name} has no times, which {wanting} needs. {_TIMES}.")
+        if any(each.ttl == "trace" for each in self.conditions) and "ttl" not in write_columns(trace):
+            raise TracekitError(f"{trace.name} has no TTLs for --ttl trace to take. Give one, such as --ttl 5min.")
+        if in_bytes and given.object_size is None:
+            _check_sizes_known(trace)
+        if self.flags["writes"] is None and facts.writes + facts.deletes:
+            notice(
+                f"The {facts.writes:,} writes and {facts.deletes:,} deletes of {trace.name} are left out. "
+                "--writes store or --writes invalidate replays them."
+            )
+
+    def obstacle(self, trace: Trace, demand: Demand, unit: str, policy: Policy) -> Obstacle | None:
+        if policy.is_server and not self._has_times(trace):
+            return Obstacle("needs times", _TIMES)
+        has_sizes = "size" in trace._facts.columns or self.conditions[0].object_size
+        if not policy.counts_items and not has_sizes:
+            return Obstacle("needs sizes", _SIZES)
+        if unit == "items" and not policy.counts_items:
+            return Obstacle("takes a size in bytes only", "Give --sizes such as 64MiB")
+        if unit == "bytes" and not policy.weighs_bytes:
+            return Obstacle("cannot weigh bytes", "Give --sizes in items")
+        if trace._facts.sample and not policy.suits_sample:
+            return Obstacle("cannot be scaled to a sample of the keys", "Ingest the log without --sample")
+        return too_large(demand, policy)
+
+    def _has_times(self, trace: Trace) -> bool:
+        return "time" in trace._facts.columns or self.conditions[0].rate is not None
+
+
+def _conditions(ttl: str | None, writes: str | None, rate: object, object_size: str | int | None) -> list[Conditions]:
+    mode = next((each for each in get_args(Writes) if each == (writes or "ignore")), None)
+    if mode is None:
+        raise TracekitError(f"--writes cannot be {writes!r}. Give ignore, store or invalidate.")
+    per_second = None if rate is None else parse_rate(rate)
+    size = None if object_size is None else parse_bytes(object_size, "--object-size")
+    words = ["none"] if ttl is None else [word.strip() for word in ttl.split(",")]
+    return list(
+        dict.fromkeys(
+            Conditions(
+                None if word.lower() == "none" else "trace" if word == "trace" else parse_duration(word, "--ttl"),
+                mode,
+                per_second,
+                size,
+            )
+            for word in words
+        )
+    )
+
+
+def _check_sizes_known(trace: Trace) -> None:
+    if "size" not in trace._facts.columns:
+        raise TracekitError(
+            f"{trace.name} has no sizes, so a cache of bytes cannot be replayed on it. "
+            "Give --sizes in items (1000, 2%) or one --object-size for all, or ingest it with --size-column."
+        )
+    if trace._facts.format_version == 1:
+        empty = trace.scan_requests().select((pl.col("size").fill_null(0) == 0).sum()).collect().item()
+        if empty:
+            notice(
+                f"{empty:,} requests of {trace.name} count as 0 bytes, which makes a cache look better than it is: "
+                "format_version 1 holds the size of each answer, and a 304 has none. Ingest it again from its log."
+            )

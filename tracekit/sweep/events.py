@@ -1,0 +1,137 @@
+"""A trace's requests, with its writes and deletes between them, and the time and the TTL of each."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..parsers.accesses import DELETE, EXPIRE, READ, WRITE
+from ..policies.contract import SECOND, Events
+from ..policies.structures.machine import kernel
+from ..store.manifest import DamagedError
+from ..store.trace import WRITES, count_all_keys, has_writes, key_lengths, read_column, write_columns
+from ..store.waiting import COLUMNS, MISSING
+from .clock import LONGEST, Clock
+from .conditions import Conditions
+from .workloads import NOTHING, StoredWorkload, read_only
+
+_Columns = dict[str, NDArray[Any]]
+_NOT_STATED = -1
+
+
+class EventStream:
+    """Implements `Demand`. Keys that are only written count towards its library if they can be stored."""
+
+    independent = False
+
+    def __init__(self, stored: StoredWorkload, conditions: Conditions) -> None:
+        self.stored, self._conditions, facts = stored, conditions, stored.trace._facts
+        self._merges = has_writes(stored.trace) and (conditions.writes != "ignore" or conditions.ttl == "trace")
+        self._keys = count_all_keys(stored.trace) if self._merges else stored.library
+        self.stores = self._merges and conditions.writes == "store"
+        self.library = self._keys if self.stores else stored.library
+        self.length = stored.length + facts.writes * self.stores
+
+    def frequencies(self) -> NDArray[np.float64]:
+        return np.pad(self.stored.frequencies(), (0, self.library - self.stored.library))
+
+    def best_first(self) -> NDArray[np.uint32]:
+        return np.append(self.stored.best_first(), np.arange(self.stored.library, self.library, dtype=np.uint32))
+
+    def key_lengths(self) -> NDArray[np.uint32]:
+        return key_lengths(self.stored.trace)[: self.library].copy()
+
+    def batches(self) -> Iterator[Events]:
+        """Under `invalidate`, a write is a delete."""
+        given, clock = self._conditions, Clock(self.stored, self._conditions.rate)
+        last_ttl = self._first_ttls() if given.ttl == "trace" else NOTHING
+        ttls = sizes = NOTHING
+        for rows in self._merged(clock) if self._merges else self._requests(clock):
+            if given.ttl == "trace":
+                _take_ttls(read_only(rows["item"]), read_only(rows["op"]), rows["ttl"], last_ttl)
+            if self._merges:
+                rows = self._as_told(rows)
+            if len(ttls) < (count := len(rows["item"])):
+                ttls = np.full(count, given.ttl if isinstance(given.ttl, int) else 0)
+                sizes = np.full(count, given.object_size) if given.object_size else NOTHING
+            if count:
+                columns = (rows["item"], rows.get("size", sizes[:count]), rows["op"], clock.times(rows["time"]))
+                yield Events(*map(read_only, (*columns, rows["ttl"] if given.ttl == "trace" else ttls[:count])))
+
+    def _as_told(self, rows: _Columns) -> _Columns:
+        ops, given = rows["op"], self._conditions
+        kept = ops == READ
+        if given.writes != "ignore":
+            kept = (rows["item"] < self.library) & ((ops != EXPIRE) | (self.stores and given.ttl == "trace"))
+        if given.writes == "invalidate":
+            rows["op"] = np.where(ops == WRITE, np.uint8(DELETE), ops)
+        return rows if kept.all() else {name: values[kept] for name, values in rows.items()}
+
+    def _requests(self, clock: Clock) -> Iterator[_Columns]:
+        for index in range(-(-self.stored.length // self.stored.batch_size)):
+            items, sizes = self.stored.batch(index, sized=self._conditions.object_size is None)
+            rows = {"item": items, "op": np.zeros(len(items), np.uint8), "time": clock.ticks(index, len(items))}
+            yield rows | {"size": sizes} if len(sizes) else rows
+
+    def _writes(self) -> Iterator[_Columns]:
+        trace, start, length = self.stored.trace, 0, self.stored.batch_size
+        names = write_columns(trace)
+        while len(items := read_column(trace, WRITES, "item", start, length)):
+            rows = {name: np.full(len(items), COLUMNS[name][1]) for name in ("time", "size", "ttl")}
+            rows |= {name: read_column(trace, WRITES, name, start, length) for name in names if name != "item"}
+            if items.max() >= self._keys or rows["op"].min() == READ or (np.diff(rows["before"]) < 0).any():
+                raise DamagedError(trace.path, f"{WRITES} does not hold writes to this trace's keys, in order")
+            stated = (np.minimum(rows["ttl"] * float(SECOND), LONGEST)).round().astype(np.int64)
+            ttls = np.where(rows["ttl"] < 0, _NOT_STATED, stated)
+            yield rows | {"item": items, "size": np.maximum(rows["size"], 0), "ttl": ttls}
+            start += length
+
+    def _merged(self, clock: Clock) -> Iterator[_Columns]:
+        """However the two are mixed, a batch holds no more than a batch of each."""
+        writes, done = self._writes(), 0
+        held = next(writes, None)
+        for reads in self._requests(clock):
+            if self._conditions.ttl == "trace":
+                reads["ttl"] = np.full(len(reads["item"]), _NOT_STATED)
+            while count := len(reads["item"]):
+                if held is None:
+                    yield reads
+                    done += count
+                    break
+                taken = int(np.searchsorted(held["before"], done + count))
+                exhausted = taken == len(held["before"])
+                count = int(held["before"][-1]) - done if exhausted else count
+                places = held["before"][:taken] - done + np.arange(taken)
+                if not clock.reads_trace:
+                    held["time"] = np.full(len(held["before"]), MISSING)
+                yield _interleaved(reads, count, held, places)
+                reads, done = {name: values[count:] for name, values in reads.items()}, done + count
+                held = next(writes, None) if exhausted else {name: values[taken:] for name, values in held.items()}
+
+    def _first_ttls(self) -> NDArray[np.int64]:
+        first = np.full(self._keys, _NOT_STATED)
+        for rows in self._writes():
+            new = np.flatnonzero((rows["ttl"] >= 0) & (rows["op"] != DELETE) & (first[rows["item"]] < 0))[::-1]
+            first[rows["item"][new]] = rows["ttl"][new]  # Of repeated indices, the last one stands.
+        return np.maximum(first, 0)
+
+
+def _interleaved(reads: _Columns, count: int, writes: _Columns, places: NDArray[np.int64]) -> _Columns:
+    is_read = np.ones(count + len(places), np.bool_)
+    is_read[places] = False
+    rows = {name: np.empty(len(is_read), values.dtype) for name, values in reads.items()}
+    for name, values in rows.items():
+        values[is_read], values[places] = reads[name][:count], writes[name][: len(places)]
+    return rows
+
+
+@kernel
+def _take_ttls(
+    items: NDArray[np.uint32], ops: NDArray[np.uint8], ttls: NDArray[np.int64], last: NDArray[np.int64]
+) -> None:
+    """A fetch takes the item's last stated TTL. A write that states none has none."""
+    for t in range(len(items)):
+        if ttls[t] >= 0 and ops[t] != DELETE:
+            last[items[t]] = ttls[t]
+        ttls[t] = last[items[t]] if ops[t] == READ else max(ttls[t], 0)

@@ -1,0 +1,47 @@
+"""Starts a policy, whether it is compiled or a plug-in in plain Python, and paces its work."""
+
+import time
+import zlib
+from typing import Any
+
+import numpy as np
+
+from ..policies.contract import Cache, Curve, Demand, Hits, Policy, Requests, Server, Setup
+from .tasks import Task
+
+_PIECE_SECONDS = 0.05
+
+
+def next_pace(pace: int, served: int, began: float) -> int:
+    """Pieces are kept short in time, so that progress moves and Ctrl-C is heard."""
+    return max(1, min(8 * pace, int(served * _PIECE_SECONDS / (time.perf_counter() - began + 1e-9))))
+
+
+def start_policy(policy: Policy, task: Task, workload: Demand) -> Cache | Curve | Server:
+    capacity = task.capacities[-1]
+    entropy = np.random.SeedSequence(task.seed or 0, spawn_key=(task.run, zlib.crc32(policy.name.encode()), capacity))
+    rng = np.random.Generator(np.random.SFC64(entropy))
+    one_pass = len(task.capacities) > 1
+    started = policy.start(
+        Setup(capacity, task.in_bytes, workload.library, dict(task.parameters), rng, workload, one_pass)
+    )
+    if isinstance(started, Cache | Curve | Server):
+        return started
+    if not hasattr(started, "request"):
+        raise TypeError("a policy is a class with a request method, or a function that returns a Cache")
+    return Cache(_serve_weighed if policy.weighs_bytes else _serve_plain, started, getattr(started, "counters", None))
+
+
+def _serve_plain(cache: Any, requests: Requests, hits: Hits) -> None:
+    _record(list(map(cache.request, requests.items.tolist())), hits)
+
+
+def _serve_weighed(cache: Any, requests: Requests, hits: Hits) -> None:
+    sizes = requests.sizes.tolist() or [1] * len(hits)
+    _record(list(map(cache.request, requests.items.tolist(), sizes)), hits)
+
+
+def _record(answers: list[Any], hits: Hits) -> None:
+    if wrong := set(map(type, answers)) - {bool, np.bool_}:
+        raise TypeError(f"request must return True or False, not {wrong.pop().__name__}")
+    hits[:] = answers

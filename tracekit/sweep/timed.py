@@ -1,0 +1,95 @@
+"""Streams one task's events through a server, or through a policy under the rules of expiry and writes."""
+
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ..parsers.accesses import READ, WRITE
+from ..policies.catalogue import find
+from ..policies.contract import HIT, NO_ROOM, Cache, Curve, Events, Hits, Policy, Requests, Server
+from ..store.outputs import writing
+from ..store.spool import BATCH, Spool
+from .events import EventStream
+from .freshness import with_freshness
+from .look_ahead import LookAhead
+from .starting import next_pace, start_policy
+from .tally import Tally
+from .tasks import Cell, Task
+from .workloads import NOTHING, read_only
+
+
+def replay_events(task: Task, stream: EventStream, advance: Callable[[int], object]) -> Cell:
+    policy, marks = find(task.policy, task.plugin), task.stream.marks
+    cache = start_policy(policy, task, stream)
+    tally, causes = Tally(task.capacities, marks, of_depths=False), [0] * (NO_ROOM + 1)
+    done, pace, sized = 0, 16, False
+    with ExitStack() as scratch:
+        if isinstance(cache, Server):
+            serve = partial(cache.serve, cache.state)
+        else:
+            serve = partial(with_freshness(stream.library, _holder(task, policy, cache, stream, scratch)))
+        for batch in stream.batches():
+            first, end, sized = 0, len(batch.items), len(batch.sizes) > 0
+            if np.count_nonzero(batch.ops == READ) >= marks[-1] - done:
+                end = int(np.flatnonzero(batch.ops == READ)[marks[-1] - done - 1]) + 1
+            while first < end:
+                events = Events(*(values[first : min(first + pace, end)] for values in batch))
+                answers, sizes, began = np.zeros(len(events.items), np.uint8), events.sizes, time.perf_counter()
+                serve(events, answers)
+                first, pace = first + len(answers), next_pace(pace, len(answers), began)
+                if events.ops.any():
+                    asked = events.ops == READ
+                    answers, sizes = answers[asked], read_only(sizes[asked]) if sized else NOTHING
+                tally.add(done, answers == HIT, sizes)
+                counted = answers[max(0, marks[0] - done) :]
+                causes = [total + int(np.count_nonzero(counted == cause)) for cause, total in enumerate(causes)]
+                done += len(answers)
+                advance(len(answers))
+            if done == marks[-1]:
+                break
+    if isinstance(cache, Server):
+        return replace(tally.cells(None)[0], causes=causes, peak_bytes=cache.peak_bytes() if sized else None)
+    return replace(tally.cells([int(cache.counters())] if cache.counters else None)[0], causes=causes)
+
+
+def _holder(
+    task: Task, policy: Policy, cache: Cache | Curve, stream: EventStream, scratch: ExitStack
+) -> Callable[[Events], Hits]:
+    look_ahead = _look_ahead(stream, scratch) if policy.foresight == "next use" else None
+    done = 0
+
+    def holds(uses: Events) -> Hits:
+        nonlocal done
+        count = len(uses.items)
+        next_use = look_ahead.between(done, count) if look_ahead else NOTHING
+        requests = Requests(read_only(uses.items), read_only(uses.sizes) if task.in_bytes else NOTHING, next_use)
+        done += count
+        hits = np.zeros(count, np.bool_)
+        if count and isinstance(cache, Cache):
+            cache.serve(cache.state, requests, hits)
+        elif count and isinstance(cache, Curve):
+            cache.measure(cache.state, requests, depths := np.empty(count, np.uint32))
+            hits = depths < min(task.capacities[0], stream.library)
+        return hits
+
+    return holds
+
+
+def _look_ahead(stream: EventStream, scratch: ExitStack) -> LookAhead:
+    if not stream.stores:
+        return stream.stored.look_ahead()
+    with writing(f"a look-ahead in {tempfile.gettempdir()} (TMPDIR)"), tempfile.TemporaryDirectory() as folder:
+        uses = Spool(Path(folder, "uses"), np.uint32)
+        for events in stream.batches():
+            uses.write(uses.length, events.items[events.ops <= WRITE])
+
+        def items_of(index: int) -> np.typing.NDArray[np.uint32]:
+            return read_only(uses.read(index * BATCH, min(BATCH, uses.length - index * BATCH)))
+
+        return scratch.enter_context(closing(LookAhead(items_of, stream.library, uses.length, BATCH)))
