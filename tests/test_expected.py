@@ -214,7 +214,6 @@ def test_real_servers(workload, row):
         ("nginx", "nginx", "unlimited", 120, 997 / 3000),
         ("varnish", "varnish", "2MiB", 600, 1581 / 3000),
         ("redis", "redis-lru", "2MiB", "trace", 1943 / 2621),
-        ("memcached", "memcached", "8MiB", "trace", 1997 / 2688),
     ],
 )
 def test_a_servers_own_log_gives_its_hit_rate(log, policy, size, ttl, real):

@@ -1,0 +1,77 @@
+"""The speed of expiry and of the servers on one core, their memory, and their error against the real ones."""
+
+import csv
+import logging
+import os
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import raw_files
+from common import ALL_CORES, TRACEKIT, arguments, best_times, process, row, scratch, table, times
+from replay import peer
+
+import tracekit
+
+REQUESTS, ITEMS, CAPACITY = 10_000_000, 1_000_000, 50_000
+# The objects average 50 kB, so this is about as many of them.
+BYTES, TTL = "2500MB", "1h"
+SERVERS = ("varnish", "nginx", "redis-lru", "redis-lfu", "memcached")
+
+
+def replay(trace: object, policy: str, sizes: object, **options: object) -> tracekit.Results:
+    results = tracekit.replay(trace, policies=policy, sizes=sizes, jobs=1, **options)
+    assert not results.failures, results.failures
+    return results
+
+
+def speed(folder: Path) -> None:
+    raw_files.oracle_general(folder / "a.oracleGeneral", REQUESTS, ITEMS)
+    trace = tracekit.ingest(folder / "a.oracleGeneral", folder / "a.trace")
+    unit_sized = tracekit.export(
+        tracekit.zipf(folder / "z", items=ITEMS, requests=REQUESTS), folder / "z.bin", format="oracle-general"
+    )
+    plain, theirs = partial(replay, trace, "lru", CAPACITY), partial(peer, unit_sized, "LRU", CAPACITY, 16)
+    table("Case", "M/s", "Beside", "M/s", "Ratio")
+    cases = [("`lru` with a TTL", partial(plain, ttl=TTL), "`lru`", plain)]
+    cases += [
+        (f"`{name}`", partial(replay, trace, name, BYTES, ttl=TTL), "libCacheSim's LRU", theirs) for name in SERVERS
+    ]
+    for title, job, beside, other in cases:
+        mine, its = best_times(job, other)
+        row(title, f"{REQUESTS / mine / 1e6:.1f}", beside, f"{REQUESTS / its / 1e6:.1f}", times(its / mine))
+    command = (TRACEKIT, "replay", trace.path, "--policies", "servers", "--sizes", BYTES, "--ttl", TTL, "--jobs", 1)
+    short, long = (process(*command, "--limit", limit)[1] for limit in (REQUESTS // 5, REQUESTS))
+    print(f"\nAll five in turn peak at {short:.0f} MiB over 2M requests, and {long:.0f} MiB over 10M.")
+
+
+def error(runs: Path, traces: Path) -> None:
+    errors: dict[str, list[float]] = {}
+    with runs.open() as file:
+        for run in csv.DictReader(file):
+            options = {"ttl": run["ttl"] or None, "writes": "store", "runs": 3}
+            rates = replay(traces / run["file"], run["policy"], run["cache_size"] or "unlimited", **options).table[
+                "hit_rate"
+            ]
+            errors.setdefault(run["policy"].split(":")[0], []).append(
+                abs(100 * rates.mean() - float(run["hit_percent"]))
+            )
+    table("Policy", "Runs", "Mean error", "Worst")
+    for name, points in errors.items():
+        row(f"`{name}`", len(points), f"{np.mean(points):.2f}", f"{max(points):.2f}")
+
+
+def main() -> None:
+    given = arguments(
+        __doc__, runs="a CSV of real runs: file, policy, cache_size, ttl, hit_percent", traces="its files' folder"
+    )
+    logging.disable(logging.WARNING)
+    os.sched_setaffinity(0, {min(ALL_CORES)})
+    with scratch() as folder:
+        speed(folder)
+    if given.runs:
+        error(given.runs, given.traces)
+
+
+if __name__ == "__main__":
+    main()
