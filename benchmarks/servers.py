@@ -37,8 +37,11 @@ def speed(folder: Path) -> None:
     cases += [
         (f"`{name}`", partial(replay, trace, name, BYTES, ttl=TTL), "libCacheSim's LRU", theirs) for name in SERVERS
     ]
+    cases += [
+        (f"`{name}`, no TTL", partial(replay, trace, name, BYTES), "libCacheSim's LRU", theirs) for name in SERVERS
+    ]
     for title, job, beside, other in cases:
-        mine, its = best_times(job, other)
+        mine, its = best_times(job, other, rounds=2)
         row(title, f"{REQUESTS / mine / 1e6:.1f}", beside, f"{REQUESTS / its / 1e6:.1f}", times(its / mine))
     command = (TRACEKIT, "replay", trace.path, "--policies", "servers", "--sizes", BYTES, "--ttl", TTL, "--jobs", 1)
     short, long = (process(*command, "--limit", limit)[1] for limit in (REQUESTS // 5, REQUESTS))

@@ -35,7 +35,7 @@ def assert_agree(label, capacity, events, make_model, *, in_bytes=True):
     workload = Listed([item for item, *_ in events])
     workload.key_lengths = lambda: np.full(workload.library, KEY_LENGTH, np.uint32)
     server = started(label, workload, capacity, in_bytes=in_bytes)
-    model = make_model(deepcopy(getattr(server.state, "rng", None)))
+    model = make_model(deepcopy(getattr(server.state, "rng", getattr(server.state, "dice", None))))
     kinds = (np.uint32, np.int64, np.uint8, np.int64, np.int64)
     columns = [read_only(np.array(column, kind)) for column, kind in zip(zip(*events, strict=True), kinds, strict=True)]
     answers = np.zeros(len(events), np.uint8)
@@ -65,8 +65,8 @@ def test_nginx(events, capacity, inactive):
 def test_redis(lfu, events, capacity, decay):
     label, in_bytes = f"redis-lfu:lfu_decay_time={decay}" if lfu else "redis-lru", capacity > 20
 
-    def model(rng):
-        return servers.Redis(capacity, rng, KEY_LENGTH, in_bytes=in_bytes, lfu=lfu, lfu_decay_time=decay)
+    def model(dice):
+        return servers.Redis(capacity, dice, KEY_LENGTH, in_bytes=in_bytes, lfu=lfu, lfu_decay_time=decay)
 
     assert_agree(label, capacity, events, model, in_bytes=in_bytes)
 

@@ -104,6 +104,11 @@ def _lowest_one(_: Any, word: Any) -> Any:
     return numba.int64(numba.int64), lambda _, builder, __, arguments: builder.cttz(arguments[0], ir.IntType(1)(0))
 
 
+def _leading_zeros(_: Any, word: Any) -> Any:
+    return numba.int64(numba.int64), lambda _, builder, __, arguments: builder.ctlz(arguments[0], ir.IntType(1)(0))
+
+
+leading_zeros: Callable[[int], int] = intrinsic(_leading_zeros)
 prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
 count_ones: Callable[[int], int] = intrinsic(_count_ones)
 lowest_one: Callable[[int], int] = intrinsic(_lowest_one)

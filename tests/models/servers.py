@@ -140,8 +140,8 @@ def value(size):
 
 
 class Redis:
-    def __init__(self, capacity, rng, key_length, *, in_bytes, lfu, samples=5, lfu_log_factor=10, lfu_decay_time=1):
-        self.capacity, self.rng, self.key_length, self.in_bytes = capacity, rng, key_length, in_bytes
+    def __init__(self, capacity, dice, key_length, *, in_bytes, lfu, samples=5, lfu_log_factor=10, lfu_decay_time=1):
+        self.capacity, self.dice, self.key_length, self.in_bytes = capacity, int(dice[0]), key_length, in_bytes
         self.lfu, self.samples, self.log_factor, self.decay_time = lfu, samples, lfu_log_factor, lfu_decay_time
         self.keys, self.order, self.pool, self.slots, self.cycle, self.peak = {}, [], [], 4, 0, 960_000
 
@@ -154,8 +154,12 @@ class Redis:
         )
         return 960_000 + sum(keys) + self.slots * (16 if self.has_ttls() else 8)
 
+    def below(self, count):
+        self.dice = (self.dice * 6364136223846793005 + 1442695040888963407) % 2**64
+        return (self.dice >> 32) * count >> 32
+
     def any_key(self):
-        return self.order[int(self.rng.random() * len(self.order))]
+        return self.order[self.below(len(self.order))]
 
     def remove(self, item):
         self.order[self.order.index(item)] = self.order[-1]
@@ -201,7 +205,7 @@ class Redis:
     def use(self, key):
         if self.lfu:
             counter = self.counter(key)
-            key.counter = min(255, counter + (self.rng.random() * (max(0, counter - 5) * self.log_factor + 1) < 1))
+            key.counter = min(255, counter + (self.below(max(0, counter - 5) * self.log_factor + 1) == 0))
         key.used = self.second
 
     def get(self, item):
@@ -253,7 +257,7 @@ class Slabs:
 class Memcached:
     def __init__(self, capacity, rng, key_length, factor=1.25):
         self.capacity, self.rng, self.key_length = capacity, rng, key_length
-        self.classes, chunk = [], 96
+        self.classes, self.order, chunk = [], [], 96
         while chunk < MIB / 2 / factor:
             self.classes.append(Slabs(chunk := math.ceil(chunk / 8) * 8))
             chunk = int(chunk * factor)
@@ -290,11 +294,9 @@ class Memcached:
             return
         if 5 * taker.total("age") < 4 * giver.total("age"):
             giver.pages, taker.pages, taker.grew, self.moves = giver.pages - 1, taker.pages + 1, True, self.moves + 1
-            unseen = giver.used()
-            for each in giver.hot + giver.warm + giver.cold:
-                if giver.free() < 0 and self.rng.random() * (unseen - each.chunks + 1) < -giver.free():
-                    self.delete(each.item)
-                unseen -= each.chunks
+            while giver.free() < 0:
+                if self.items[item := self.order[int(self.rng.random() * len(self.order))]].slabs is giver:
+                    self.delete(item)
 
     def age(self, queue):
         return self.now - queue[0].time if queue else 0
@@ -340,12 +342,15 @@ class Memcached:
         self.items[item] = SimpleNamespace(
             item=item, slabs=slabs, chunks=chunks, time=self.now, fetched=False, queue=[]
         )
+        self.order.append(item)
         self.move(self.items[item], slabs.hot)
         self.expire(item, ttl)
         self.juggle(slabs)
 
     def delete(self, item):
         if each := self.items.pop(item, None):
+            self.order[self.order.index(item)] = self.order[-1]
+            self.order.pop()
             self.move(each, [])
 
     def expire(self, item, ttl):

@@ -48,6 +48,10 @@ class Events(NamedTuple):
     ttls: NDArray[np.int64]
     """Nanoseconds; 0 is none."""
 
+    def part(self, which: slice | NDArray[np.bool_]) -> "Events":
+        sizes = self.sizes[which] if len(self.sizes) else self.sizes
+        return Events(self.items[which], sizes, self.ops[which], self.times[which], self.ttls[which])
+
 
 class Demand(Protocol):
     """What can be known about the requests before they are replayed."""

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ..parsers.accesses import DELETE, EXPIRE, READ
 from .contract import HIT, SECOND, Answers, Events, Parameter, Server, Setup, built_in
 from .structures import deadlines, objects
-from .structures.machine import Records, Slot, inlined, kernel, slot
+from .structures.machine import Records, Slot, inlined, kernel, slot, zeros
 
 _PAGE, _HEADER, _LEAST_CHUNK, _LARGEST_CHUNK, _MOST_CLASSES = 1 << 20, 59, 96, 1 << 19, 63
 _HOT, _WARM, _COLD = range(3)
@@ -35,6 +35,9 @@ class Memcached(NamedTuple):
     chunks: NDArray[np.int64]
     history: NDArray[np.int64]
     """By second, in a ring, and by class: the four figures that move pages. The last row has their sums."""
+    held: NDArray[np.uint32]
+    """The first `length` are the items held, each at its `place`."""
+    length: Slot
     pages: Slot
     spare_pages: Slot
     second: Slot
@@ -69,6 +72,8 @@ def memcached(setup: Setup) -> Server:
         classes,
         np.zeros(3 * len(classes), np.int64),
         np.zeros((_VIEW + 1, len(classes), 4), np.int64),
+        zeros(setup.library, np.uint32),
+        length=slot(),
         pages=slot(),
         spare_pages=slot(),
         second=slot(),
@@ -82,6 +87,7 @@ def memcached(setup: Setup) -> Server:
 @kernel
 def _serve(state: Memcached, events: Events, answers: Answers) -> None:
     for t, item in enumerate(events.items):
+        objects.fetch_ahead(state.key_lengths, events, t)
         if not objects.begin(state.objects, events, t):
             continue
         entry, now, op = state.objects[item], events.times[t], events.ops[t]
@@ -129,8 +135,8 @@ def _store(state: Memcached, item: Any) -> None:
     kind = 0
     for chunk in state.chunk_sizes[:-1]:
         kind += chunk < length
-    slabs, entry["place"] = state.classes[kind], 1 + (length > _LARGEST_CHUNK)
-    while _free_chunks(state, kind) < entry["place"]:
+    slabs, entry["chunks"] = state.classes[kind], 1 + (length > _LARGEST_CHUNK)
+    while _free_chunks(state, kind) < entry["chunks"]:
         if state.spare_pages[0] or slabs["pages"] == 0 or state.pages[0] * _PAGE < state.capacity:
             state.pages[0] += state.spare_pages[0] == 0
             state.spare_pages[0] = max(state.spare_pages[0] - 1, 0)
@@ -140,6 +146,8 @@ def _store(state: Memcached, item: Any) -> None:
             _free(state, _oldest(state, 3 * kind + queue))
             slabs["evicted"] += 1
     entry["held"], entry["fetched"], entry["touched"] = True, False, state.second[0]
+    entry["place"], state.held[state.length[0]] = state.length[0], item
+    state.length[0] += 1
     _join(state, item, 3 * kind + _HOT)
     deadlines.add(state.deadlines, item, entry["deadline"])
     _juggle(state, kind)
@@ -166,8 +174,8 @@ def _juggle(state: Memcached, kind: int) -> None:
 def _tick(state: Memcached) -> None:
     state.second[0] += 1
     state.uptime[0] += 1
-    while deadlines.due(state.deadlines, state.second[0] * SECOND) != deadlines.NOBODY:
-        _free(state, deadlines.due(state.deadlines, state.second[0] * SECOND))
+    while deadlines.due(state.deadlines, state.objects, state.second[0] * SECOND) != deadlines.NOBODY:
+        _free(state, deadlines.due(state.deadlines, state.objects, state.second[0] * SECOND))
     row, sums, evictions = state.history[state.uptime[0] % _VIEW], state.history[_VIEW], 0
     for kind in range(len(state.classes)):
         slabs = state.classes[kind]
@@ -208,15 +216,10 @@ def _move_a_page(state: Memcached, latest: NDArray[np.int64], sums: NDArray[np.i
 
 @inlined
 def _lose_at_random(state: Memcached, kind: int) -> None:
-    """Until the rest fit. Each item in turn goes with the chance that this leaves it."""
-    unseen = _used_chunks(state, kind)
-    for ring in range(3 * kind, 3 * kind + 3):
-        item = _oldest(state, ring)
-        while item < len(state.key_lengths) and _free_chunks(state, kind) < 0:
-            newer, chunks = state.objects[item]["newer"], state.objects[item]["place"]
-            if state.rng.random() * (unseen - chunks + 1) < -_free_chunks(state, kind):
-                _free(state, item)
-            item, unseen = newer, unseen - chunks
+    while _free_chunks(state, kind) < 0:
+        item = state.held[np.uint64(state.rng.random() * state.length[0])]
+        if state.objects[item]["queue"] // 3 == kind:
+            _free(state, item)
 
 
 @inlined
@@ -242,16 +245,15 @@ def _age(state: Memcached, ring: Any) -> Any:
 
 @inlined
 def _join(state: Memcached, item: Any, ring: Any) -> None:
-    """An item's `place` is the chunks that it takes."""
     entry = state.objects[item]
     entry["queue"], entry["active"] = ring, False
-    state.chunks[ring] += entry["place"]
+    state.chunks[ring] += entry["chunks"]
     objects.link(state.objects, item, len(state.key_lengths) + ring)
 
 
 @inlined
 def _leave(state: Memcached, item: Any) -> None:
-    state.chunks[state.objects[item]["queue"]] -= state.objects[item]["place"]
+    state.chunks[state.objects[item]["queue"]] -= state.objects[item]["chunks"]
     objects.unlink(state.objects, item)
 
 
@@ -264,5 +266,7 @@ def _move(state: Memcached, item: Any, ring: Any) -> None:
 @inlined
 def _free(state: Memcached, item: Any) -> None:
     _leave(state, item)
-    state.objects[item]["held"] = False
+    state.length[0] -= 1
+    place, last = state.objects[item]["place"], state.held[state.length[0]]
+    state.held[place], state.objects[last]["place"], state.objects[item]["held"] = last, place, False
     deadlines.remove(state.deadlines, item)

@@ -4,7 +4,7 @@ Memory is counted as jemalloc gives it out. Before each command, Redis evicts wh
 exceed `maxmemory`: it samples keys into a pool of the highest scores, and takes the highest that still exists. A dead
 key goes when it is touched, or when a cycle that samples keys ten times a second finds it.
 
-Invariant: the first `count` of `keys` are the keys held, each at its object's `place`, and `pool` rises by score.
+Invariant: the first `length` of `keys` are the keys held, each at its object's `place`, and `pool` rises by score.
 """
 
 from typing import Any, NamedTuple
@@ -15,17 +15,18 @@ from numpy.typing import NDArray
 from ..parsers.accesses import DELETE, EXPIRE, READ
 from .contract import HIT, SECOND, Answers, Events, Parameter, Server, Setup, built_in
 from .structures import objects
-from .structures.machine import Records, Slot, inlined, kernel, slot, zeros
+from .structures.machine import Records, Slot, inlined, kernel, leading_zeros, slot, zeros
 
 _EMPTY_SERVER, _ENTRY, _SLOT, _LEAST_SLOTS, _FULLEST = 960_000, 32, 8, 4, 1.618
 _EMBEDDED, _COPIED_FROM = 44, 32 << 10
 _POOL, _FIRST_COUNT, _MOST_COUNT = 16, 5, 255
 _CYCLE, _CYCLE_SAMPLES, _MOST_IDLE_CYCLES = SECOND // 10, 20, 36_000
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)  # Knuth's.
 _KEY = np.dtype([("deadline", "i8"), ("used", "i8"), ("item", "u4"), ("counter", "i4")])
 _CANDIDATE = np.dtype([("score", "i8"), ("item", "i8")])
 _SAMPLES = Parameter("samples", 5, "keys looked at for each eviction", minimum=1, maximum=64)
 _COUNTER = (
-    Parameter("lfu_log_factor", 10, "how slowly a counter rises", minimum=0, maximum=1 << 31),
+    Parameter("lfu_log_factor", 10, "how slowly a counter rises", minimum=0, maximum=1_000_000),
     Parameter("lfu_decay_time", 1, "minutes for a counter to fall by 1; 0 is never", minimum=0, maximum=1 << 31),
 )
 
@@ -45,7 +46,7 @@ class Redis(NamedTuple):
     key_lengths: NDArray[np.uint32]
     keys: Records
     pool: Records
-    count: Slot
+    length: Slot
     with_ttl: Slot
     pooled: Slot
     slots: Slot
@@ -53,7 +54,8 @@ class Redis(NamedTuple):
     """What the keys and their values take."""
     peak: Slot
     next_cycle: Slot
-    rng: np.random.Generator
+    dice: NDArray[np.uint64]
+    """A linear congruential generator, since a call to NumPy's costs more than the sample that it picks."""
 
 
 _DECLARED: dict[str, Any] = {
@@ -83,14 +85,14 @@ def _start(setup: Setup, by_counter: bool, log_factor: int, decay_time: int) -> 
         setup._demand.key_lengths(),
         zeros(setup.library, _KEY),
         np.zeros(_POOL, _CANDIDATE),
-        count=slot(),
+        length=slot(),
         with_ttl=slot(),
         pooled=slot(),
         slots=slot(_LEAST_SLOTS),
         load=slot(),
         peak=slot(_EMPTY_SERVER),
         next_cycle=slot(),
-        rng=setup.rng,
+        dice=setup.rng.integers(0, 1 << 63, 1, np.uint64),
     )
     return Server(_serve, state, lambda: int(state.peak[0]))
 
@@ -98,6 +100,7 @@ def _start(setup: Setup, by_counter: bool, log_factor: int, decay_time: int) -> 
 @kernel
 def _serve(state: Redis, events: Events, answers: Answers) -> None:
     for t, item in enumerate(events.items):
+        objects.fetch_ahead(state.key_lengths, events, t)
         if not objects.begin(state.objects, events, t):
             continue
         entry, now, op = state.objects[item], events.times[t], events.ops[t]
@@ -134,13 +137,13 @@ def _store(state: Redis, events: Events, t: int, deadline: int) -> None:
         _weigh(state, item, -1)
         _use(state, state.keys[entry["place"]], second)
     elif fits:
-        count, slots = state.count[0], state.slots[0]
+        count, slots = state.length[0], state.slots[0]
         has_room = not state.settings.in_bytes or _in_use(state) + 2 * _SLOT * slots + value <= state.settings.capacity
         if count >= slots and (has_room or count > _FULLEST * slots):
             state.slots[0] *= 2
         entry["held"], entry["place"] = True, count
         state.keys[count]["item"], state.keys[count]["used"], state.keys[count]["counter"] = item, second, _FIRST_COUNT
-        state.count[0] += 1
+        state.length[0] += 1
     objects.describe(entry, events, t, deadline)
     if entry["held"]:
         state.keys[entry["place"]]["deadline"] = deadline
@@ -151,12 +154,12 @@ def _store(state: Redis, events: Events, t: int, deadline: int) -> None:
 def _remove(state: Redis, item: Any) -> None:
     entry = state.objects[item]
     _weigh(state, item, -1)
-    state.count[0] -= 1
-    state.keys[entry["place"]] = state.keys[state.count[0]]
+    state.length[0] -= 1
+    state.keys[entry["place"]] = state.keys[state.length[0]]
     state.objects[state.keys[entry["place"]]["item"]]["place"] = entry["place"]
     entry["held"] = False
-    if 10 * state.count[0] < state.slots[0]:
-        while state.slots[0] > max(_LEAST_SLOTS, 2 * state.count[0] - 1):
+    if 10 * state.length[0] < state.slots[0]:
+        while state.slots[0] > max(_LEAST_SLOTS, 2 * state.length[0] - 1):
             state.slots[0] //= 2
 
 
@@ -178,9 +181,7 @@ def _in_use(state: Redis) -> Any:
 @inlined
 def _allocated(size: Any) -> Any:
     """Four even steps in each doubling."""
-    step = 16
-    while 8 * step < size:
-        step *= 2
+    step = 16 << max(0, 57 - leading_zeros(size - 1))
     return 8 if size <= 8 else (size + step - 1) & -step
 
 
@@ -204,21 +205,27 @@ def _counter(state: Redis, key: Any, second: int) -> Any:
 def _use(state: Redis, key: Any, second: int) -> None:
     if state.settings.by_counter:
         counter = _counter(state, key, second)
-        rises = state.rng.random() * (max(0, counter - _FIRST_COUNT) * state.settings.log_factor + 1) < 1
+        rises = _below(state, max(0, counter - _FIRST_COUNT) * state.settings.log_factor + 1) == 0
         key["counter"] = min(counter + rises, _MOST_COUNT)
     key["used"] = second
 
 
 @inlined
+def _below(state: Redis, count: Any) -> Any:
+    state.dice[0] = state.dice[0] * _MULTIPLIER + _INCREMENT
+    return (state.dice[0] >> np.uint64(32)) * np.uint64(count) >> np.uint64(32)
+
+
+@inlined
 def _any_key(state: Redis) -> Any:
-    return state.keys[np.uint64(state.rng.random() * state.count[0])]
+    return state.keys[_below(state, state.length[0])]
 
 
 @inlined
 def _make_room(state: Redis, for_bytes: Any, for_keys: Any, second: int) -> bool:
     settings = state.settings
-    while (_in_use(state) + for_bytes if settings.in_bytes else state.count[0] + for_keys) > settings.capacity:
-        if state.count[0] == 0:
+    while (_in_use(state) + for_bytes if settings.in_bytes else state.length[0] + for_keys) > settings.capacity:
+        if state.length[0] == 0:
             return False
         for _ in range(settings.samples):
             key = _any_key(state)
@@ -258,7 +265,7 @@ def _run_cycles(state: Redis, now: int) -> None:
     while state.next_cycle[0] <= now and state.with_ttl[0]:
         dead = 0
         for _ in range(_CYCLE_SAMPLES):
-            if state.count[0]:
+            if state.length[0]:
                 key = _any_key(state)
                 if key["deadline"] <= state.next_cycle[0]:
                     _remove(state, key["item"])

@@ -53,8 +53,8 @@ def _serve(state: Varnish, events: Events, answers: Answers) -> None:
         if not objects.begin(state.objects, events, t):
             continue
         entry, now, op = state.objects[item], events.times[t], events.ops[t]
-        while deadlines.due(state.deadlines, now) != deadlines.NOBODY:
-            _drop(state, deadlines.due(state.deadlines, now))
+        while deadlines.due(state.deadlines, state.objects, now) != deadlines.NOBODY:
+            _drop(state, deadlines.due(state.deadlines, state.objects, now))
         deadline = now + events.ttls[t] if events.ttls[t] else objects.NEVER
         if op == READ:
             answers[t] = HIT if entry["held"] else objects.cause_of_miss(entry, now)

@@ -71,7 +71,11 @@ class EventStream:
     def _requests(self, clock: Clock) -> Iterator[_Columns]:
         for index in range(-(-self.stored.length // self.stored.batch_size)):
             items, sizes = self.stored.batch(index, sized=self._conditions.object_size is None)
-            rows = {"item": items, "op": np.zeros(len(items), np.uint8), "time": clock.ticks(index, len(items))}
+            rows: _Columns = {
+                "item": items,
+                "op": np.zeros(len(items), np.uint8),
+                "time": clock.ticks(index, len(items)),
+            }
             yield rows | {"size": sizes} if len(sizes) else rows
 
     def _writes(self) -> Iterator[_Columns]:
@@ -114,7 +118,8 @@ class EventStream:
         for rows in self._writes():
             new = np.flatnonzero((rows["ttl"] >= 0) & (rows["op"] != DELETE) & (first[rows["item"]] < 0))[::-1]
             first[rows["item"][new]] = rows["ttl"][new]  # Of repeated indices, the last one stands.
-        return np.maximum(first, 0)
+        first[first < 0] = 0
+        return first
 
 
 def _interleaved(reads: _Columns, count: int, writes: _Columns, places: NDArray[np.int64]) -> _Columns:

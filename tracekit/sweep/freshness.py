@@ -19,10 +19,7 @@ def with_freshness(library: int, holds: Callable[[Events], Hits]) -> Callable[[E
     deadlines = zeros(library, np.int64)
 
     def serve(events: Events, answers: Answers) -> None:
-        uses = events
-        if events.ops.max() > WRITE:
-            used = events.ops <= WRITE
-            uses = Events(*(values[used] if len(values) else values for values in events))
+        uses = events.part(events.ops <= WRITE) if events.ops.max() > WRITE else events
         _answer(events, holds(uses), deadlines, answers)
 
     return serve

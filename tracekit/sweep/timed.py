@@ -39,7 +39,7 @@ def replay_events(task: Task, stream: EventStream, advance: Callable[[int], obje
             if np.count_nonzero(batch.ops == READ) >= marks[-1] - done:
                 end = int(np.flatnonzero(batch.ops == READ)[marks[-1] - done - 1]) + 1
             while first < end:
-                events = Events(*(values[first : min(first + pace, end)] for values in batch))
+                events = batch.part(slice(first, min(first + pace, end)))
                 answers, sizes, began = np.zeros(len(events.items), np.uint8), events.sizes, time.perf_counter()
                 serve(events, answers)
                 first, pace = first + len(answers), next_pace(pace, len(answers), began)

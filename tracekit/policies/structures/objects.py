@@ -20,6 +20,7 @@ _OBJECT = np.dtype(
     [
         *((name, "i8") for name in ("size", "ttl", "deadline", "own_store_by", "touched")),
         *((name, "u4") for name in ("older", "newer", "place", "queue")),
+        ("chunks", "u1"),
         *((name, "?") for name in ("held", "fetched", "active")),
     ],
     align=True,
@@ -27,16 +28,21 @@ _OBJECT = np.dtype(
 
 
 def new(library: int, queues: int = 0) -> Records:
-    """An object is dead from its `deadline` on. `touched`, `place`, `queue` and the last two are the server's."""
+    """An object is dead from its `deadline` on. Its server has the use of all that comes after `own_store_by`."""
     objects = zeros(library + queues, _OBJECT)
     objects["older"][library:] = objects["newer"][library:] = np.arange(library, library + queues)
     return objects
 
 
 @inlined
+def fetch_ahead(per_item: Records, events: Events, t: int) -> None:
+    prefetch(per_item, events.items[np.uint64(min(t + _AHEAD, len(events.items) - 1))])
+
+
+@inlined
 def begin(objects: Records, events: Events, t: int) -> bool:
     """False for the client's own store: a write of what a miss has just stored."""
-    prefetch(objects, events.items[min(t + _AHEAD, len(events.items) - 1)])
+    fetch_ahead(objects, events, t)
     entry = objects[events.items[t]]
     is_own = events.ops[t] == WRITE and events.times[t] < entry["own_store_by"]
     entry["own_store_by"] = 0
