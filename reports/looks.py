@@ -14,6 +14,7 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#332288", "#
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 _PLUGIN_MARKERS = ("2", "3", "4", "|")
 _FORGETTING = (4.0, 2.0)
+_SERVER = (9.0, 1.5)
 DOTTED = (1.0, 1.6)
 # Colour and Matplotlib marker. A policy that is not here gets both from its name.
 _CHOSEN = {
@@ -51,6 +52,8 @@ def policy_look(policy: Mapping[str, Any]) -> Look:
     chosen = None if policy["plugin"] else _CHOSEN.get(policy["parent"] or policy["name"])
     colour, marker = chosen or (_COLOURS[chance % len(_COLOURS)], _PLUGIN_MARKERS[chance // 7 % 4])
     dashes: tuple[float, ...] = _FORGETTING if policy["parent"] else DOTTED if policy["foresight"] else ()
+    if "servers" in policy["groups"]:
+        dashes = _SERVER
     if policy["given"]:
         chance = zlib.crc32(repr(sorted(policy["given"].items())).encode())
         others = [each for each in (*_MARKERS, "<", ">", "p", "*", "d") if each != marker]

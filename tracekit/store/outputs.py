@@ -101,7 +101,8 @@ def writing(what: AnyPath) -> Iterator[None]:
     try:
         yield
     except (OSError, pl.exceptions.ComputeError) as error:
-        if not isinstance(error, OSError) and "os error" not in str(error):
+        # Polars gives a failure in writing a Parquet footer as a "transport error".
+        if not isinstance(error, OSError) and not any(sign in str(error) for sign in ("os error", "transport error")):
             raise
         cause = getattr(error, "strerror", None) or str(error).splitlines()[0]
         raise TracekitError(

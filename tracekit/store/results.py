@@ -1,5 +1,6 @@
 """Results: a table, and the facts that a report needs beside it."""
 
+import io
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -45,5 +46,6 @@ def open_results(path: AnyPath) -> Results:
 
 def write_results(results: Results, folder: Path) -> None:
     folder.mkdir(parents=True)
-    results.table.write_parquet(folder / _TABLE)
+    results.table.write_parquet(table := io.BytesIO())
+    (folder / _TABLE).write_bytes(table.getvalue())
     RESULTS.write(folder, results._facts)

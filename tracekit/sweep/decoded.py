@@ -38,15 +38,14 @@ class Decoded:
     def _keep(self, name: object, values: NDArray[Any]) -> None:
         with suppress(OSError):
             if self._room is None:
-                self._file = tempfile.TemporaryFile(prefix="tracekit-")  # noqa: SIM115
+                self._file = tempfile.TemporaryFile(buffering=0, prefix="tracekit-")  # noqa: SIM115
                 self._room = shutil.disk_usage(tempfile.gettempdir()).free // 2
             if self._file and values.nbytes < self._room:
                 start = self._file.seek(0, 2)
-                self._file.write(np.ascontiguousarray(values).data)
-                self._file.flush()
-                self._places[name] = start, len(values), values.dtype
-                self._room -= values.nbytes
-                return
+                if self._file.write(np.ascontiguousarray(values).data) == values.nbytes:
+                    self._places[name] = start, len(values), values.dtype
+                    self._room -= values.nbytes
+                    return
         self._room = 0
         notice(f"{tempfile.gettempdir()} (TMPDIR) is short of room, so each cell decodes part of the trace anew.")
 

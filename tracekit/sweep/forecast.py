@@ -15,7 +15,7 @@ def quickest_first(tasks: Iterable[Task], threads: int) -> list[Task]:
     """So that Ctrl-C keeps most. The last few of like cost go slowest first, so that the threads finish together."""
     ordered = sorted(tasks, key=seconds)
     last = [task for task in ordered[-4 * threads :] if _ALIKE * seconds(task) >= seconds(ordered[-1])]
-    return ordered if threads == 1 else ordered[: len(ordered) - len(last)] + last[::-1]
+    return ordered[: len(ordered) - len(last)] + sorted(last, key=seconds, reverse=threads > 1)
 
 
 def warn_if_long(tasks: Sequence[Task], threads: int) -> None:
