@@ -124,3 +124,13 @@ def test_without_dask(zipf_trace, monkeypatch):
     monkeypatch.delitem(sys.modules, "tracekit.sweep.cluster", raising=False)
     with pytest.raises(tracekit.TracekitError, match="cluster extra"):
         tracekit.replay(zipf_trace, policies="lru", scheduler="tcp://127.0.0.1:0")
+
+
+def test_servers_and_writes_from_a_raw_log():
+    lines = (f"{n},k{n * n % 23},{100 + n},{('get', 'set')[n % 7 == 0]}\n" for n in range(300))
+    Path("log.csv").write_text("time,key,size,op\n" + "".join(lines))
+    options = {"policies": "redis-lru,lru", "sizes": "3,unlimited", "ttl": "20,none", "writes": "store"}
+    with cluster(BLIND) as (address, _):
+        remote = tracekit.replay("log.csv", scheduler=address, **options)
+    assert remote.table.height == 8
+    assert remote.table.equals(tracekit.replay("log.csv", **options).table)
