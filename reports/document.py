@@ -78,6 +78,7 @@ class Look:
 @dataclass(frozen=True)
 class Series:
     label: str
+    """Empty for a curve that the legend leaves out."""
     look: Look
     x: Sequence[float]
     y: Sequence[float]
@@ -93,8 +94,10 @@ class Figure:
     series: Sequence[Series]
     log_x: bool = False
     log_y: bool = False
-    x_unit: Literal["count", "bytes"] = "count"
+    x_unit: Literal["count", "bytes", "seconds"] = "count"
     y_range: tuple[float, float] | None = None
+    no_limit_at: float | None = None
+    """The place on an axis of seconds that stands for none."""
 
 
 Block = Heading | Paragraph | Bullets | Code | Table | Figure

@@ -13,7 +13,8 @@ from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 
 from .document import Figure, Series
-from .words import byte_size, short_count, visible
+from .looks import FAINT
+from .words import byte_size, duration, short_count, visible
 
 _MARKERS = 10
 _STYLE: dict[str, Any] = {
@@ -54,10 +55,15 @@ def to_svg(chart: Figure) -> bytes:
         _label_ticks(axes.xaxis, chart.log_x, in_bytes=chart.x_unit == "bytes")
         _label_ticks(axes.yaxis, chart.log_y, in_bytes=False)
         measured = sorted({x for series in chart.series for x in series.x})
-        if len(measured) <= 6 and not chart.log_x and (np.diff(measured) > np.ptp(measured) / 10).all():
+        if chart.x_unit == "seconds":
+            ticks = sorted({*measured[:: -(-len(measured) // 7)], *filter(None, [chart.no_limit_at])})
+            axes.set_xticks(ticks, ["none" if tick == chart.no_limit_at else duration(tick) for tick in ticks])
+            axes.set_xticks([], minor=True)
+        elif len(measured) <= 6 and not chart.log_x and (np.diff(measured) > np.ptp(measured) / 10).all():
             axes.set_xticks(measured)
         # In the order in which the curves end, so that the legend can be read without colour.
-        order = sorted(range(len(lines)), key=lambda number: -chart.series[number].y[-1])
+        named = [number for number, series in enumerate(chart.series) if series.label]
+        order = sorted(named, key=lambda n: (chart.series[n].look == FAINT, -chart.series[n].y[-1]))
         legend = axes.legend([lines[n] for n in order], ["-"] * len(order), loc="upper left", bbox_to_anchor=(1.01, 1))
         for text, number in zip(legend.get_texts(), order, strict=True):
             text.set_text(textwrap.fill(visible(chart.series[number].label), 30))

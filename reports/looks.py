@@ -16,6 +16,7 @@ _PLUGIN_MARKERS = ("2", "3", "4", "|")
 _FORGETTING = (4.0, 2.0)
 _SERVER = (9.0, 1.5)
 DOTTED = (1.0, 1.6)
+FAINT = Look("#CFCFCF", "")
 # Colour and Matplotlib marker. A policy that is not here gets both from its name.
 _CHOSEN = {
     "arc": ("#332288", "<"),

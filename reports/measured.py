@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
 
+from .commands import sizing_command
 from .intervals import Mean
 from .trace_facts import TraceFacts
-from .words import byte_size
+from .words import amount, byte_size
 
 Facts = Mapping[str, Any]
 Stored = tuple[pl.DataFrame, Facts]
@@ -27,6 +28,16 @@ class AskedSize(NamedTuple):
     unit: str
 
 
+class Che(NamedTuple):
+    """Che's approximation of LRU's hit rate at one size."""
+
+    unit: str
+    cache_size: int
+    steady: float
+    from_empty: float | None
+    """With every first request a miss. None after a warm-up."""
+
+
 @dataclass(frozen=True)
 class Replayed:
     """A trace as it was replayed. `marks` divide the counted requests into the timeline's slices."""
@@ -35,6 +46,7 @@ class Replayed:
     facts: TraceFacts
     marks: list[int]
     sizes: list[AskedSize]
+    che: list[Che] = field(default_factory=list)
 
     @property
     def title(self) -> str:
@@ -44,11 +56,12 @@ class Replayed:
     @classmethod
     def from_json(cls, stored: Facts) -> "Replayed":
         sizes = [AskedSize(**size) for size in stored["sizes"]]
-        return cls(stored["name"], TraceFacts.from_json(stored), stored["marks"], sizes)
+        che = [Che(**point) for point in stored.get("che", ())]
+        return cls(stored["name"], TraceFacts.from_json(stored), stored["marks"], sizes, che)
 
     def as_json(self) -> dict[str, Any]:
-        sizes = [size._asdict() for size in self.sizes]
-        return {"name": self.name, **self.facts.as_json(), "marks": self.marks, "sizes": sizes}
+        sizes, che = [size._asdict() for size in self.sizes], [point._asdict() for point in self.che]
+        return {"name": self.name, **self.facts.as_json(), "marks": self.marks, "sizes": sizes, "che": che}
 
 
 @dataclass(frozen=True)
@@ -66,6 +79,10 @@ class Point:
     """By the CAUSES, as percentages of the requests."""
     peak_bytes: float | None
     lower_bound: bool
+    fetches: Mean | None
+    """From the origin, for each request. None where they are not known."""
+    prefetches: bool
+    fetches_estimated: bool
 
 
 @dataclass(frozen=True)
@@ -78,6 +95,9 @@ class Curves:
     points: Mapping[tuple[str, int], Point]
     conditions: str | None = None
     logged_hit_rate: float | None = None
+    ttl: float | None = None
+    sizing: tuple[str, ...] = ()
+    """The start of a `tracekit size` command for the same requests and conditions."""
 
     @property
     def name(self) -> str:
@@ -86,6 +106,10 @@ class Curves:
     @property
     def under(self) -> str:
         return f", with {self.conditions}" if self.conditions else ""
+
+    @property
+    def size_axis(self) -> str:
+        return "Cache size" if self.unit == "bytes" else f"Cache size (items, of {self.trace.facts.whole_library:,})"
 
     def limited(self) -> "Curves":
         """Without what has no place on an axis of sizes."""
@@ -102,6 +126,9 @@ class Curves:
             return byte_size(size)
         labels = [each.label for each in self.trace.sizes if (each.unit, each.cache_size) == ("items", size)]
         return f"{size:,} ({labels[0]})" if labels[0].endswith("%") else f"{size:,}"
+
+    def size_in_words(self, size: int) -> str:
+        return "no limit on size" if size == UNLIMITED else amount(size, self.unit)
 
     def along(self, policy: Facts) -> dict[int, Point]:
         return {
@@ -139,10 +166,19 @@ class Replays:
     def __init__(self, results: Sequence[Stored]) -> None:
         self.traces: dict[str, Replayed] = {}
         self.policies: dict[str, Facts] = {}
+        self._sizing: dict[tuple[str, str | None], tuple[str, ...]] = {}
         tables = []
         for table, facts in results:
             names = {trace.name: self._add_trace(trace) for trace in map(Replayed.from_json, facts["traces"])}
             labels = {policy["label"]: self._add_policy(policy) for policy in facts["policies"]}
+            for number, (name, known_as) in enumerate(names.items()):
+                for row in (
+                    table.filter(trace=name)
+                    .select(pl.selectors.matches("^(trace|conditions|ttl)$"))
+                    .unique()
+                    .rows(named=True)
+                ):
+                    self._sizing[known_as, row.get("conditions")] = sizing_command(facts, number, row)
             tables.append(table.with_columns(pl.col("trace").replace(names), pl.col("policy").replace(labels)))
         same_cell = ["trace", "policy", "unit", "cache_size", "run", "seed", "conditions"]
         if not any("conditions" in table.columns for table in tables):  # As in format_version 1.
@@ -159,8 +195,9 @@ class Replays:
 
     def _add_trace(self, trace: Replayed) -> str:
         name = _free_name(trace.name, self.traces, trace, lambda each: (each.facts.digest, each.marks))
-        known = self.traces.setdefault(name, replace(trace, name=name, sizes=[]))
+        known = self.traces.setdefault(name, replace(trace, name=name, sizes=[], che=[]))
         known.sizes.extend([size for size in trace.sizes if size not in known.sizes])
+        known.che.extend([point for point in trace.che if point not in known.che])
         return name
 
     def _add_policy(self, policy: Facts) -> str:
@@ -176,7 +213,10 @@ class Replays:
         policies = [policy for label, policy in self.policies.items() if label in present]
         points, first = {cell: _point(runs) for cell, runs in cells.items()}, table.row(0, named=True)
         logged = first.get("logged_hit_rate")
-        return Curves(trace, unit, policies, points, first["conditions"], logged and 100 * logged)
+        sizing = self._sizing[trace.name, first["conditions"]]
+        return Curves(
+            trace, unit, policies, points, first["conditions"], logged and 100 * logged, first.get("ttl"), sizing
+        )
 
 
 def _free_name(name: str, known: Mapping[str, Named], new: Named, identity: Callable[[Named], object]) -> str:
@@ -192,6 +232,7 @@ def _point(runs: list[dict[str, Any]]) -> Point:
     def mean(column: str, scale: float) -> Mean | None:
         return None if runs[0][column] is None else Mean.of([run[column] * scale for run in runs])
 
+    is_told = all(run.get("fetches") is not None for run in runs)
     return Point(
         Mean.of([run["hit_rate"] * 100 for run in runs]),
         mean("byte_hit_rate", 100),
@@ -205,4 +246,7 @@ def _point(runs: list[dict[str, Any]]) -> Point:
         else [float(np.mean([100 * run[cause] / run["requests"] for run in runs])) for cause in CAUSES],
         None if runs[0].get("peak_bytes") is None else max(run["peak_bytes"] for run in runs),
         bool(runs[0].get("lower_bound")),
+        Mean.of([run["fetches"] / run["requests"] for run in runs]) if is_told else None,
+        any(run.get("prefetches") for run in runs),
+        bool(runs[0].get("fetches_estimated")),
     )

@@ -82,7 +82,7 @@ def causes_figure(curves: Curves) -> Iterator[Figure]:
     yield Figure(
         f"Why {policies[0]['label']} misses{curves.under}. More memory helps only where there is no room.",
         curves.trace.title,
-        "Cache size" if curves.unit == "bytes" else "Cache size (items)",
+        curves.size_axis,
         "Misses (% of requests)",
         series,
         log_x=max(points) > 15 * min(points),

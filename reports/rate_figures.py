@@ -2,30 +2,77 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
-from .document import Figure, Series
-from .looks import policy_look
-from .measured import Curves, Facts
+from .document import Figure, Look, Series
+from .looks import FAINT, numbered_look, policy_look
+from .measured import Curves, Facts, contenders
+from .words import plural
 
 _MOST_CURVES = 7
+_MOST_NAMED = 4
+_YARDSTICKS = ("lru", "belady")
 _MOST_POINTS = 50
 _LEAST_REQUESTS_PER_POINT = 2000
 
 
+def spread(sizes: Sequence[int], most: int) -> list[int]:
+    return sorted({sizes[round(n * (len(sizes) - 1) / (most - 1))] for n in range(most)})
+
+
 def panels(policies: Sequence[Facts]) -> list[list[Facts]]:
-    """Few enough curves to tell apart. LRU stands in every panel, to compare by."""
+    """Few enough curves to tell apart, and like with like. LRU stands in every panel, to compare by."""
     if len(policies) <= _MOST_CURVES + 1:
         return [list(policies)]
     reference = [policy for policy in policies if policy["label"] == "lru"]
-    rest = [policy for policy in policies if policy not in reference]
+    kinds: dict[str, list[Facts]] = {}
+    for policy in (policy for policy in policies if policy not in reference):
+        of_the_paper = bool({"full", "partial"} & set(policy["groups"]))
+        kinds.setdefault(policy["name"] if _is_tuned(policy, policies) else str(of_the_paper), []).append(policy)
     parts = []
-    for of_the_paper in (True, False):
-        group = [policy for policy in rest if bool({"full", "partial"} & set(policy["groups"])) == of_the_paper]
+    for group in kinds.values():
         count = -(-len(group) // _MOST_CURVES)
         parts += [reference + group[len(group) * n // count : len(group) * (n + 1) // count] for n in range(count)]
     return parts
+
+
+def _is_tuned(policy: Facts, among: Sequence[Facts]) -> bool:
+    return sum(each["name"] == policy["name"] for each in among) > 2
+
+
+def _looks(policies: Sequence[Facts]) -> list[Look]:
+    """Many settings of one policy cannot all wear its colour."""
+    numbers = count()
+    return [
+        replace(numbered_look(next(numbers)), hollow=True) if _is_tuned(policy, policies) else policy_look(policy)
+        for policy in policies
+    ]
+
+
+def is_one_figure(curves: Curves) -> bool:
+    return len(curves.policies) <= _MOST_CURVES + 1
+
+
+def main_figure(curves: Curves) -> Figure:
+    """Every policy. If they are many, the best few and the yardsticks stand out, and the rest are grey."""
+    curves = curves.limited()
+    policies = [policy for policy in curves.policies if curves.along(policy)]
+    caption = f"Hit rate against cache size{curves.under}."
+    if is_one_figure(curves):
+        return replace(size_figure(curves, "", policies), caption=caption)
+    means = {each["label"]: np.mean([p.hit_rate.value for p in curves.along(each).values()]) for each in policies}
+    best: dict[str, Facts] = {}
+    for policy in sorted(contenders(policies), key=lambda policy: -means[policy["label"]]):
+        best.setdefault(policy["parent"] or policy["name"], policy)
+    named = [*list(best.values())[:_MOST_NAMED], *(each for each in policies if each["label"] in _YARDSTICKS)]
+    named = [policy for policy in policies if policy in named]
+    figure, rest = (size_figure(curves, "", part) for part in (named, [each for each in policies if each not in named]))
+    grey = [Series("", FAINT, each.x, each.y) for each in rest.series]
+    grey[0] = replace(grey[0], label=plural(len(grey), "other"))
+    caption += " The best few policies are named; the tables have them all."
+    return replace(figure, caption=caption, series=[*grey, *figure.series])
 
 
 def size_figures(curves: Curves, regime: str, policies: Sequence[Facts]) -> Iterator[Figure]:
@@ -43,18 +90,16 @@ def size_figures(curves: Curves, regime: str, policies: Sequence[Facts]) -> Iter
 
 def size_figure(curves: Curves, regime: str, policies: Sequence[Facts]) -> Figure:
     series = []
-    for policy in policies:
+    for policy, look in zip(policies, _looks(policies), strict=True):
         rates = {size: point.hit_rate for size, point in curves.along(policy).items()}
         halves = [rate.half or 0 for rate in rates.values()]
         values = [rate.value for rate in rates.values()]
-        series.append(
-            Series(policy["label"], policy_look(policy), list(rates), values, halves if any(halves) else None)
-        )
+        series.append(Series(policy["label"], look, list(rates), values, halves if any(halves) else None))
     in_bytes = curves.unit == "bytes"
     return Figure(
         f"Hit rate against cache size, {regime} observation.",
         curves.trace.title,
-        "Cache size" if in_bytes else f"Cache size (items, of {curves.trace.facts.whole_library:,})",
+        curves.size_axis,
         "Hit rate (%)",
         series,
         log_x=curves.sizes[-1] > 15 * curves.sizes[0],
@@ -75,11 +120,11 @@ def time_figure(curves: Curves, regime: str, policies: Sequence[Facts]) -> Figur
     series = [
         Series(
             policy["label"],
-            policy_look(policy),
+            look,
             ((edges[:-1] + edges[1:]) / 2).tolist(),
             (100 * np.add.reduceat(curves.points[policy["label"], size].timeline, starts) / np.diff(edges)).tolist(),
         )
-        for policy in shown
+        for policy, look in zip(shown, _looks(shown), strict=True)
     ]
     caption = (
         f"Hit rate over time at a cache size of {curves.size_label(size)}, {regime} observation. "

@@ -46,15 +46,17 @@ def over_time(caption: str, title: str, column: str, series: Sequence[Series]) -
 
 def regret_blocks(table: pl.DataFrame, facts: Facts) -> Iterator[Block]:
     setting = facts["setting"]
+    rows = {(row["policy"], row["t"]): row for row in table.iter_rows(named=True)}
+    end = setting["requests"]
+    policies = [policy for policy in facts["policies"] if (policy["label"], end) in rows]
+    if rivals := contenders(policies):
+        yield Paragraph(_verdict([rows[policy["label"], end] for policy in rivals]))
     spread = "Means ± 95% Student's t intervals" if setting["runs"] > 1 else "No intervals"
     yield Paragraph(
         f"Regret is the genie's hits minus the policy's, on the same {setting['requests']:,} independent requests. "
         f"{spread}, from {plural(setting['runs'], 'run')}. μ_C = {setting['mu_c']:.4g} and Δ = {setting['gap']:.4g}."
     )
-    rows = {(row["policy"], row["t"]): row for row in table.iter_rows(named=True)}
-    end = setting["requests"]
     times = sorted({end * n // 40 for n in (4, 10, 20, 40)} - {0})
-    policies = [policy for policy in facts["policies"] if (policy["label"], end) in rows]
     for regime in ("full", "partial"):
         group = [policy for policy in policies if policy["observes"] == regime]
         counting = [policy for policy in group if rows[policy["label"], end]["counters"] is not None]
@@ -66,10 +68,28 @@ def regret_blocks(table: pl.DataFrame, facts: Facts) -> Iterator[Block]:
                     series += _expected_banks(table, part) if column == "counters" else []
                     yield over_time(f"{title} over time, {regime} observation.", headline(facts), column, series)
     finals = [rows[policy["label"], end] for policy in policies]
+    if any(row.get("prefetches") != 0 for row in finals):
+        caption = "Origin fetches: misses, and items loaded unasked. With no cache it is 1 a request"
+        caption += ". Those marked ~ are estimates" * any(row.get("fetches_estimated") for row in finals)
+        yield text_table(caption, ["Policy", "For each request"], [[row["policy"], _fetches(row)] for row in finals])
     if notes := [*method_notes(finals), *knowledge_notes(policies)]:
         yield Paragraph(" ".join(notes))
     if any(row["bound_kind"] for row in finals):
         yield bounds_table([(row["policy"], row) for row in finals])
+
+
+def _verdict(finals: Sequence[Facts]) -> str:
+    best = min(finals, key=lambda row: row["regret"])
+    ties = [row["policy"] for row in finals if row is not best and mean_at(row, "regret").ties(mean_at(best, "regret"))]
+    text = f"{best['policy']} loses {'least: ' * (len(finals) > 1)}{best['regret']:,.1f} hits in {best['t']:,} requests"
+    text += f", in a tie with {joined(ties)}." if ties else "."
+    return f"{text} Its origin fetches are {_fetches(best)}{' a request' * (best.get('fetches') is not None)}."
+
+
+def _fetches(row: Facts) -> str:
+    if row.get("fetches") is None:
+        return "unknown"
+    return "~" * row["fetches_estimated"] + f"{row['fetches'] / row['t']:,.2f}"
 
 
 def _table(caption: str, column: str, rows: Mapping[Any, Facts], policies: Sequence[Facts], times: list[int]) -> Table:

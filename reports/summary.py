@@ -6,7 +6,10 @@ from collections.abc import Iterator, Sequence
 from .document import Block, Cell, Paragraph, Table
 from .intervals import Mean
 from .measured import Curves, Facts, contenders, leaders
+from .origin_load import fetches_text, fewest_fetches, prefetchers, winners_load, worse_than_none
+from .rate_figures import spread
 from .rate_tables import knowledge_notes
+from .targets import next_step, target_blocks
 from .words import MISSING, plural, signed, signed_span
 
 _MOST_SIZES = 12
@@ -14,39 +17,56 @@ _MOST_NAMES = 3
 _YARDSTICKS = {"lru": "Gain over lru", "belady": "Gap to belady"}
 
 
-def summary(curves: Curves, target: float | None) -> Iterator[Block]:
+def lead(curves: Curves, target: float | None) -> Iterator[Block]:
+    """What to use and what to do next, before any table."""
+    if winner := _winner(curves):
+        yield Paragraph(" ".join([*_verdict(curves, winner), *worse_than_none(curves)]))
+    if target is None:
+        yield from next_step(curves, winner)
+    else:
+        yield from target_blocks(curves, target, winner)
+
+
+def summary_tables(curves: Curves) -> Iterator[Block]:
     if len(contenders(curves.policies)) > 1:
-        yield Paragraph(_verdict(curves))
-    if contenders(curves.policies):
         yield _best_table(curves)
     if (savings := _lite_table(curves)).rows:
         yield savings
-    if target is not None:
-        yield target_table(curves, target)
 
 
 def _rates(curves: Curves, size: int) -> dict[str, Mean]:
     return {label: point.hit_rate for label, point in curves.at(size, contenders(curves.policies)).items()}
 
 
-def _verdict(curves: Curves) -> str:
-    rates = [_rates(curves, size) for size in curves.sizes]
-    # Chosen by the means, since a wide interval ties with everything.
-    highest = (label for each in rates for label in leaders({name: Mean(rate.value) for name, rate in each.items()}))
-    winner = Counter(highest).most_common(1)[0][0]
-    wins = sum(winner in leaders(each) for each in rates)
-    verdict = f"{winner} is best, alone or in a tie, at {wins} of {plural(len(rates), 'size')}."
-    gains = [each[winner].value - each["lru"].value for each in rates if {winner, "lru"} <= each.keys()]
-    if winner != "lru" and gains:
-        verdict += f" Its gain over lru is {signed_span(gains)} points."
-    policy = next(policy for policy in curves.policies if policy["label"] == winner)
-    if policy["random"] and any(point.runs == 1 for point in curves.along(policy).values()):
-        verdict += " It is random and ran once, so this may be chance; --runs would tell."
-    return " ".join([verdict, *knowledge_notes([policy])])
+def _winner(curves: Curves) -> Facts | None:
+    """Chosen by the means, since a wide interval ties with everything."""
+    means = ({label: Mean(rate.value) for label, rate in _rates(curves, size).items()} for size in _compared(curves))
+    wins = Counter(label for each in means for label in leaders(each))
+    return max(contenders(curves.policies), key=lambda policy: wins[policy["label"]], default=None)
 
 
-def _spread(sizes: Sequence[int], most: int) -> list[int]:
-    return sorted({sizes[round(n * (len(sizes) - 1) / (most - 1))] for n in range(most)})
+def _compared(curves: Curves) -> list[int]:
+    """With no limit on size there is nothing to choose, and the winner is whoever fetches the library in advance."""
+    return curves.limited().sizes or curves.sizes
+
+
+def _verdict(curves: Curves, winner: Facts) -> Iterator[str]:
+    label, rivals = winner["label"], contenders(curves.policies)
+    rates, own = [_rates(curves, size) for size in _compared(curves)], curves.along(winner)
+    ends = [f"{own[size].hit_rate.value:.2f}% with {curves.size_in_words(size)}" for size in (min(own), max(own))]
+    reach = f"hits {' and '.join(dict.fromkeys(ends))}."
+    if len(rivals) == 1:
+        yield f"{label} {reach}"
+    else:
+        wins = sum(label in leaders(each) for each in rates)
+        yield f"{label} is best, alone or in a tie, at {wins} of {plural(len(rates), 'size')}. It {reach}"
+        gains = [each[label].value - each["lru"].value for each in rates if {label, "lru"} <= each.keys()]
+        if label != "lru" and gains:
+            yield f"Its gain over lru is {signed_span(gains)} points."
+        if winner["random"] and any(point.runs == 1 for point in own.values()):
+            yield "It is random and ran once, so this may be chance; --runs would tell."
+    yield from winners_load(curves, winner, rivals)
+    yield from knowledge_notes([winner])
 
 
 def _difference(one: Mean, other: Mean) -> str:
@@ -55,7 +75,8 @@ def _difference(one: Mean, other: Mean) -> str:
 
 def _best_table(curves: Curves) -> Table:
     yardsticks = [label for label in _YARDSTICKS if any(policy["label"] == label for policy in curves.policies)]
-    sizes, rows = _spread(curves.sizes, _MOST_SIZES), []
+    sizes, rows, rivals = spread(curves.sizes, _MOST_SIZES), [], contenders(curves.policies)
+    with_fetches = bool(prefetchers(curves, rivals))
     for size in sizes:
         if not (rates := _rates(curves, size)):
             continue
@@ -68,37 +89,19 @@ def _best_table(curves: Curves) -> Table:
             other = curves.points.get((label, size))
             pair = other and ((best, other.hit_rate) if label == "lru" else (other.hit_rate, best))
             row.append(Cell(_difference(*pair) if pair else MISSING))
+        if with_fetches:
+            fewest = fewest_fetches(curves, size, rivals)
+            row.append(Cell(fetches_text([curves.points[name, size] for name in names])))
+            row.append(Cell(f"{fewest}: {fetches_text([curves.points[fewest, size]])}" if fewest else MISSING))
         rows.append(row)
     caption = "The best policy at each size." + " Differences are in points." * bool(yardsticks)
-    if any(row[-1].text.startswith("−") for row in rows) and "belady" in yardsticks:
+    if "belady" in yardsticks and any(row[2 + len(yardsticks)].text.startswith("−") for row in rows):
         caption += " A policy that fetches items before they are requested can pass belady."
     if len(sizes) < len(curves.sizes):
         caption += f" These are {len(sizes)} of the {len(curves.sizes)} sizes; the full table marks the best at each."
     header = [f"Cache ({curves.unit})", "Best policy", "Hit rate (%)", *(_YARDSTICKS[label] for label in yardsticks)]
+    header += ["Its origin fetches a request", "Fewest fetches"] * with_fetches
     return Table(caption, header, rows, (0, 1))
-
-
-def target_table(curves: Curves, target: float) -> Table:
-    reached, short = [], []
-    for policy in curves.policies:
-        rates = {size: point.hit_rate for size, point in curves.along(policy).items()}
-        size = next((size for size, rate in rates.items() if rate.value >= 100 * target - 1e-9), None)
-        if size is None:
-            best = max(rates.values(), key=lambda rate: rate.value)
-            short.append([Cell(policy["label"]), Cell("none"), Cell(f"{best.value:.2f}", best.plus_minus())])
-        else:
-            cells = [
-                Cell(policy["label"]),
-                Cell(curves.size_label(size)),
-                Cell(f"{rates[size].value:.2f}", rates[size].plus_minus()),
-            ]
-            reached.append((size, -rates[size].value, cells))
-    caption = f"The smallest measured cache that reaches a hit rate of {100 * target:g}%."
-    if short:
-        caption += " Where none does, the rate is the policy's best."
-    rows = [cells for *_, cells in sorted(reached, key=lambda row: row[:2])]
-    rows += sorted(short, key=lambda cells: -float(cells[2].text))
-    return Table(caption, ["Policy", f"Cache ({curves.unit})", "Hit rate (%)"], rows)
 
 
 def _full_form(lite: Facts, policies: Sequence[Facts]) -> Facts | None:
@@ -109,7 +112,7 @@ def _full_form(lite: Facts, policies: Sequence[Facts]) -> Facts | None:
 
 
 def _lite_table(curves: Curves) -> Table:
-    sizes, rows = _spread(curves.sizes, 5), []
+    sizes, rows = spread(curves.sizes, 5), []
     for lite in curves.policies:
         if full := _full_form(lite, curves.policies):
             cells = []

@@ -18,6 +18,19 @@ def byte_size(count: float) -> str:
     return f"{count / 1024**power:.4g} {' KMGTP'[power] + 'iB' if power else 'B'}"
 
 
+def amount(size: float, unit: str) -> str:
+    return byte_size(size) if unit == "bytes" else plural(round(size), "item")
+
+
+def percent(share: float) -> str:
+    """A target, with as many digits as it was given."""
+    return f"{100 * share:.10g}%"
+
+
+def span(values: Sequence[float], layout: str = ",.2f") -> str:
+    return " to ".join(dict.fromkeys(format(value, layout) for value in (min(values), max(values))))
+
+
 def short_count(count: float) -> str:
     for scale, suffix in ((1e9, "B"), (1e6, "M")):
         if abs(count) >= scale:

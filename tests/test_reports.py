@@ -14,7 +14,7 @@ import tracekit
 from tracekit.policies.catalogue import Catalogue
 from tracekit.reports.looks import policy_look
 from tracekit.reports.words import power_of_ten
-from tracekit.sweep.running import policy_facts
+from tracekit.sweep.admission import policy_facts
 
 
 def markdown(results, **options):

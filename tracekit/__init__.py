@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .api.regret_runs import regret
     from .api.replaying import replay
     from .api.reporting import report
+    from .api.sizing import size
     from .paper.reproducing import reproduce
     from .store.results import Results, open_results
     from .store.trace import Trace, info, open_trace
@@ -43,6 +44,7 @@ __all__ = [
     "report",
     "reproduce",
     "rotating_zipf",
+    "size",
     "zipf",
 ]
 
@@ -56,6 +58,7 @@ _HOMES = {
     "api.regret_runs": ("regret",),
     "api.replaying": ("replay",),
     "api.reporting": ("report",),
+    "api.sizing": ("size",),
     "store.results": ("Results", "open_results"),
     "store.trace": ("Trace", "info", "open_trace"),
 }

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from ..errors import TracekitError
+from ..errors import TracekitError, notice
 
 DEFAULT_SIZES = "2%,4%,6%,8%,10%"
 LARGEST = 1 << 61
@@ -131,6 +131,37 @@ def parse_warmup(asked: str | int, length: int, trace: str) -> int:
     return warmup
 
 
+def parse_targets(asked: str | float | Sequence[str | float]) -> list[float]:
+    parts = [asked] if isinstance(asked, str | int | float) else asked
+    texts = [text.strip() for part in parts for text in str(part).split(",")] or [""]
+    return sorted(set(map(_target, texts)))
+
+
+def _target(text: str) -> float:
+    found = re.fullmatch(rf"{_NUMBER}(e-[0-9]{{1,2}})? ?(%?)", text)
+    number = Fraction(found[1] + (found[2] or "")) if found else Fraction(0)
+    if found and not found[3] and 1 <= number <= 100 and text != "1.0":
+        raise TracekitError(
+            f"--target {text} is ambiguous. Write {text}% or the fraction {float(number / 100):.12g}"
+            + ", or 100% for every request" * (number == 1)
+            + "."
+        )
+    share = number / 100 if found and found[3] else number
+    if not 0 < share <= 1:
+        raise TracekitError(f"--target cannot be {text!r}. Give a hit rate above 0% and up to 100%, as in 80% or 0.8.")
+    return float(share)
+
+
+def parse_report_target(asked: str | float) -> float:
+    """`replay` and `report` were released taking 0, and 80 for 80%, so those get a notice and no error."""
+    share = parse_share(asked, "--target")
+    if share == 0:
+        notice("Every cache meets a --target of 0. Give a hit rate such as 80%.")
+    elif "%" not in str(asked) and Fraction(str(asked).strip()) > 1:
+        notice(f"--target {asked} is taken as {asked}%. Write it so, or as {share:.12g}.")
+    return share
+
+
 def parse_share(asked: str | float, flag: str) -> float:
     """From 0 to 1. A bare number is a fraction up to 1, and a percentage above."""
     text = str(asked).strip()
@@ -139,5 +170,5 @@ def parse_share(asked: str | float, flag: str) -> float:
     except (ValueError, ZeroDivisionError):
         number = Fraction(-1)
     if not 0 <= number <= 100:
-        raise TracekitError(f"{flag} cannot be {asked!r}. Give a percentage from 0% to 100%.")
+        raise TracekitError(f"{flag} cannot be {asked!r}. Give a percentage from 0% to 100%, with its sign, as in 80%.")
     return float(number / 100 if text.endswith("%") or number > 1 else number)

@@ -5,6 +5,7 @@ import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,8 @@ from ..reports.intervals import half_width
 from ..store.outputs import AnyPath
 from ..store.results import Results
 from ..store.trace import Trace
-from ..sweep.running import Obstacle, admitted, failure_lines, policy_facts, run_plan, too_large
+from ..sweep.admission import Obstacle, admitted, failure_lines, policy_facts, too_large
+from ..sweep.running import run_plan
 from ..sweep.tasks import Cell, Outcomes, Stream, Task, cell_task
 from ..sweep.workloads import DrawnWorkload, Draws, StoredWorkload
 from ..version import VERSION
@@ -42,6 +44,9 @@ _COLUMNS = pl.Schema(
         "window": pl.Int64(),
         "refresh": pl.Int64(),
         "runs": pl.Int64(),
+        "prefetches": pl.Float64(),
+        "fetches": pl.Float64(),
+        "fetches_estimated": pl.Boolean(),
         "regret_by_run": pl.List(pl.Int64),
     }
 )
@@ -173,6 +178,7 @@ class RegretPlan:
                 if counters is None
                 else _mean_and_interval(counters[:, index], "counters", "counters_low", "counters_high")
             )
+            | _fetches(self._tasks[choice.label][0], cells, index, t)
             | _theory(choice, Problem(self._popularity, self._capacity, t, parameters))
             for index, t in enumerate(self._marks[1:])
         ]
@@ -192,6 +198,14 @@ def _checkpoints(requests: int) -> tuple[int, ...]:
 def _mean_and_interval(values: Any, mean: str, low: str, high: str) -> dict[str, Any]:
     centre, half = float(np.mean(values)), half_width(values)
     return {mean: centre} if half is None else {mean: centre, low: centre - half, high: centre + half}
+
+
+def _fetches(task: Task, cells: list[Cell], checkpoint: int, requests: int) -> dict[str, Any]:
+    told = [cell.prefetches[checkpoint] for cell in cells if cell.prefetches]
+    if len(told) < len(cells):
+        return {}
+    misses = requests - fmean(sum(cell.hits[: checkpoint + 1]) for cell in cells)
+    return {"prefetches": fmean(told), "fetches": misses + fmean(told), "fetches_estimated": task.estimates_prefetches}
 
 
 def _theory(choice: Choice, problem: Problem) -> dict[str, Any]:

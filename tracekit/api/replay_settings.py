@@ -10,12 +10,19 @@ from ..policies.catalogue import Catalogue
 from ..policies.contract import Demand, Policy
 from ..store.outputs import AnyPath
 from ..store.trace import Trace, write_columns
+from ..sweep.admission import Obstacle, too_large
 from ..sweep.conditions import Conditions, Writes
-from ..sweep.running import Obstacle, too_large
-from .quantities import is_duration, parse_bytes, parse_duration, parse_rate, parse_sizes
+from .opening import Needs
+from .quantities import is_duration, parse_bytes, parse_duration, parse_rate
 
 _TIMES = "Give --rate, the requests a second"
 _SIZES = "Give --object-size, one size for all"
+_CURES = {
+    ("--sizes", "bytes"): "Give --sizes such as 64MiB",
+    ("--sizes", "items"): "Give --sizes in items",
+    ("--unit", "bytes"): "Give --unit bytes",
+    ("--unit", "items"): "Give --unit items",
+}
 
 
 class Settings:
@@ -24,7 +31,6 @@ class Settings:
     def __init__(
         self,
         policies: str | None,
-        sizes: str,
         seed: int = 0,
         runs: int = 1,
         warmup: str | int = 0,
@@ -34,17 +40,17 @@ class Settings:
         writes: str | None = None,
         rate: str | float | None = None,
         object_size: str | int | None = None,
+        *,
+        usual: Sequence[str] = ("paper",),
     ) -> None:
         require_at_least(0, seed=seed)
         require_at_least(1, runs=runs, limit=limit)
-        self.sizes = parse_sizes(sizes)
-        self.choices = Catalogue(plugins).choose(policies)
+        self.choices = Catalogue(plugins).choose(policies, usual)
         self.seed, self.runs, self.warmup, self.limit = seed, runs, warmup, limit
         self.warmup_time = parse_duration(warmup, "--warmup") if is_duration(warmup) else None
         self.conditions = _conditions(ttl, writes, rate, object_size)
         self.flags = {
             "policies": policies,
-            "sizes": sizes,
             "seed": seed,
             "runs": runs,
             "warmup": warmup or None,
@@ -63,6 +69,9 @@ class Settings:
     def needs_times(self) -> bool:
         return self.warmup_time is not None or any(each.ttl for each in self.conditions)
 
+    def needs(self, *, profile: bool, folder: bool) -> Needs:
+        return Needs(self.needs_times or self.has_servers, self.has_servers, profile, folder)
+
     def check(self, trace: Trace, *, in_bytes: bool) -> None:
         facts, given = trace._facts, self.conditions[0]
         if self.needs_times and not self._has_times(trace):
@@ -78,16 +87,18 @@ class Settings:
                 "--writes store or --writes invalidate replays them."
             )
 
-    def obstacle(self, trace: Trace, demand: Demand, unit: str, policy: Policy) -> Obstacle | None:
+    def obstacle(
+        self, trace: Trace, demand: Demand, unit: str, policy: Policy, flag: str = "--sizes"
+    ) -> Obstacle | None:
         if policy.is_server and not self._has_times(trace):
             return Obstacle("needs times", _TIMES)
         has_sizes = "size" in trace._facts.columns or self.conditions[0].object_size
         if not policy.counts_items and not has_sizes:
             return Obstacle("needs sizes", _SIZES)
         if unit == "items" and not policy.counts_items:
-            return Obstacle("takes a size in bytes only", "Give --sizes such as 64MiB")
+            return Obstacle("takes a size in bytes only", _CURES[flag, "bytes"])
         if unit == "bytes" and not policy.weighs_bytes:
-            return Obstacle("cannot weigh bytes", "Give --sizes in items")
+            return Obstacle("cannot weigh bytes", _CURES[flag, "items"])
         if trace._facts.sample and not policy.suits_sample:
             return Obstacle("cannot be scaled to a sample of the keys", "Ingest the log without --sample")
         return too_large(demand, policy)

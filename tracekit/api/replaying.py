@@ -9,8 +9,8 @@ from ..store.results import Results
 from ..sweep.conditions import Writes
 from ..sweep.running import run_plan
 from .commands import listed
-from .opening import Needs, open_or_ingest
-from .quantities import DEFAULT_SIZES
+from .opening import open_or_ingest
+from .quantities import DEFAULT_SIZES, parse_sizes
 from .replay_plan import ReplayPlan
 from .replay_settings import Settings
 
@@ -38,30 +38,16 @@ def replay(
     """Replays traces, or raw logs, and gives a row for each trace, policy, size and run.
 
     With `output`, the results are stored, and the same call goes on from where a broken one stopped.
-    Otherwise `profile=False` spares a raw log the profile and the digest, which only a report shows.
+    Otherwise `profile=False` spares the work that only a report shows: a raw log's profile, and Che's curve.
     """
     paths = [os.fspath(each) for each in ([traces] if isinstance(traces, str | os.PathLike) else traces)]
-    settings = Settings(
-        listed(policies),
-        listed(sizes) or "",
-        seed,
-        runs,
-        warmup,
-        limit,
-        plugins,
-        listed(ttl),
-        writes,
-        rate,
-        object_size,
-    )
+    parse_sizes(typed := listed(sizes) or "")  # Before any trace is read.
+    settings = Settings(listed(policies), seed, runs, warmup, limit, plugins, listed(ttl), writes, rate, object_size)
+    for_report = profile or output is not None
 
     def plan(scratch: ExitStack) -> ReplayPlan:
-        needs = Needs(
-            times=settings.needs_times or settings.has_servers,
-            keys=settings.has_servers,
-            profile=profile or output is not None,
-            folder=scheduler is not None,
-        )
-        return ReplayPlan({path: open_or_ingest(path, scratch, needs) for path in paths}, settings)
+        needs = settings.needs(profile=for_report, folder=scheduler is not None)
+        opened = {path: open_or_ingest(path, scratch, needs) for path in paths}
+        return ReplayPlan(opened, settings, typed, for_report=for_report)
 
     return run_plan(plan, output, force, jobs, scheduler)

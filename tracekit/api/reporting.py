@@ -10,7 +10,7 @@ from ..reports.document import Document
 from ..reports.spreadsheet import to_csv
 from ..store.outputs import AnyPath, Kind, Output, check_free, claim
 from ..store.results import Results, open_results
-from .quantities import parse_share
+from .quantities import parse_report_target
 
 
 def _is_pdf(path: Path) -> bool:
@@ -34,10 +34,10 @@ def report(
 ) -> Path:
     """Writes one report of all the results; the output's suffix chooses the format.
 
-    With `target` ("80%" or 0.8), it gives the smallest measured cache that reaches that hit rate.
+    With `target` ("80%" or 0.8), it gives the smallest measured cache that reaches that hit rate, or why none does.
     """
     kind = check_report(output, force)
-    share = None if target is None else parse_share(target, "--target")
+    share = None if target is None else parse_report_target(target)
     given = [results] if isinstance(results, Results | str | os.PathLike) else results
     opened = [each if isinstance(each, Results) else open_results(each) for each in given]
     stored = [(each.table, each._facts) for each in opened]

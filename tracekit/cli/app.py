@@ -24,7 +24,7 @@ def _example(command: str) -> str:
     return f"\b\nExample:\n  tracekit {command}"
 
 
-app = _group("Replay real logs through cache policies, and get a report.", "replay access.log --report report.pdf")
+app = _group("Size a cache from its log, or replay logs through cache policies.", "size access.log")
 synth = _group("Generate a trace.", "synth zipf -o zipf.trace")
 
 
@@ -44,6 +44,7 @@ def _top(
 
 
 for _parent, _command, _use in (
+    (app, sweeps.size, "size access.log --target 50%"),
     (app, traces.ingest, "ingest access.log -o site.trace"),
     (synth, traces.zipf, "synth zipf -o zipf.trace --items 10000 --requests 200000"),
     (synth, traces.rotating_zipf, "synth rotating-zipf -o rotating.trace --requests 300000"),

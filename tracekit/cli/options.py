@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -27,12 +27,22 @@ Seed = Annotated[int, option("Seed of the random numbers.", "S")]
 Policies = Annotated[
     str | None,
     option(
-        "Names, with parameters after colons, or groups: full, partial, paper (the default), baselines, servers, all.",
+        "Names, with parameters (values, lists or ranges) after colons, "
+        "or groups: full, partial, paper (the default), baselines, servers, all.",
         "P,P",
     ),
 ]
 Report = Annotated[Path | None, option("Also write a report: .md, .pdf or .csv.", "FILE")]
-Target = Annotated[str | None, option("Find the smallest cache that reaches this hit rate.", "80%")]
+Target = Annotated[str | None, option("Show which of the sizes reach this hit rate.", "80%")]
 Jobs = Annotated[int | None, option("Cells to run at once. By default, one for each core.", "N")]
 Scheduler = Annotated[str | None, option("Run on this Dask scheduler.", "ADDRESS")]
 Plugins = Annotated[list[Path] | None, option("A file of your own policies. May be repeated.", "FILE.py", "--plugin")]
+Runs = Annotated[int, option("Runs of each random policy.", "N")]
+Warmup = Annotated[str, option("Requests, or time, to replay before counting.", "N|N%|1h")]
+Limit = Annotated[int | None, option("Replay only the first N requests.", "N")]
+Ttl = Annotated[str | None, option("How long an item is fresh: 300, 5min, none, or trace.", "T,T")]
+Writes = Annotated[
+    Literal["ignore", "store", "invalidate"] | None, option("What a write does. By default they are ignored.")
+]
+Rate = Annotated[str | None, option("Requests a second, in place of the trace's times.", "N")]
+ObjectSize = Annotated[str | None, option("One size for all objects, in place of the trace's.", "BYTES")]

@@ -11,20 +11,27 @@ import typer
 
 import tracekit
 
-from ..api.quantities import DEFAULT_SIZES, parse_share
+from ..api.quantities import DEFAULT_SIZES, parse_report_target
 from ..errors import TracekitError
 from ..reports.document import text_table
 from .options import (
     AsJson,
     Force,
     Jobs,
+    Limit,
+    ObjectSize,
     Plugins,
     Policies,
+    Rate,
     Report,
     ResultsOutput,
+    Runs,
     Scheduler,
     Seed,
     Target,
+    Ttl,
+    Warmup,
+    Writes,
     flag,
     option,
     output,
@@ -33,6 +40,37 @@ from .printing import say, show, show_json
 
 if TYPE_CHECKING:
     from ..store.results import Results
+
+
+def size(
+    trace: Annotated[str, typer.Argument(metavar="TRACE", help="A raw log, or a trace folder.")],
+    target: Annotated[list[str] | None, option("Hit rates to reach. By default, a few in reach.", "80%,90%")] = None,
+    unit: Annotated[Literal["items", "bytes"] | None, option("By default bytes, if the trace has sizes.")] = None,
+    byte_hit_rate: Annotated[bool, flag("--byte-hit-rate", "Aim at the share of the bytes, not the requests.")] = False,
+    policies: Annotated[
+        str | None, option("Policies, groups, or servers such as nginx. By default lru,sieve,s3-fifo.", "P,P")
+    ] = None,
+    output: ResultsOutput = None,
+    report: Report = None,
+    as_json: AsJson = False,
+    seed: Seed = 0,
+    runs: Runs = 1,
+    warmup: Warmup = "0",
+    limit: Limit = None,
+    ttl: Ttl = None,
+    writes: Writes = None,
+    rate: Rate = None,
+    object_size: ObjectSize = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    plugins: Plugins = None,
+    force: Force = False,
+) -> None:
+    """Find how large a cache must be to reach a hit rate."""
+    arguments = {name: value for name, value in locals().items() if name not in ("report", "as_json")}
+    with _preparing(report, output, as_json, force):
+        results = tracekit.size(**arguments | {"plugins": plugins or ()}, profile=report is not None)
+    _conclude(results, output, report, None, as_json, force)
 
 
 def replay(
@@ -46,42 +84,23 @@ def replay(
     target: Target = None,
     as_json: AsJson = False,
     seed: Seed = 0,
-    runs: Annotated[int, option("Runs of each random policy.", "N")] = 1,
-    warmup: Annotated[str, option("Requests, or time, to replay before counting.", "N|N%|1h")] = "0",
-    limit: Annotated[int | None, option("Replay only the first N requests.", "N")] = None,
-    ttl: Annotated[str | None, option("How long an item is fresh: 300, 5min, none, or trace.", "T,T")] = None,
-    writes: Annotated[
-        Literal["ignore", "store", "invalidate"] | None, option("What a write does. By default they are ignored.")
-    ] = None,
-    rate: Annotated[str | None, option("Requests a second, in place of the trace's times.", "N")] = None,
-    object_size: Annotated[str | None, option("One size for all objects, in place of the trace's.", "BYTES")] = None,
+    runs: Runs = 1,
+    warmup: Warmup = "0",
+    limit: Limit = None,
+    ttl: Ttl = None,
+    writes: Writes = None,
+    rate: Rate = None,
+    object_size: ObjectSize = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     plugins: Plugins = None,
     force: Force = False,
 ) -> None:
     """Replay traces through policies, across cache sizes."""
-    share = None if target is None else parse_share(target, "--target")
+    arguments = {name: value for name, value in locals().items() if name not in ("report", "target", "as_json")}
+    share = None if target is None else parse_report_target(target)
     with _preparing(report, output, as_json, force):
-        results = tracekit.replay(
-            traces,
-            policies=policies,
-            sizes=sizes,
-            output=output,
-            seed=seed,
-            runs=runs,
-            warmup=warmup,
-            limit=limit,
-            ttl=ttl,
-            writes=writes,
-            rate=rate,
-            object_size=object_size,
-            jobs=jobs,
-            scheduler=scheduler,
-            plugins=plugins or (),
-            force=force,
-            profile=report is not None,
-        )
+        results = tracekit.replay(**arguments | {"plugins": plugins or ()}, profile=report is not None)
     _conclude(results, output, report, share, as_json, force)
 
 
@@ -166,7 +185,9 @@ def _preparing(report: Path | None, output: Path | None, as_json: bool, force: b
 def _print(results: "Results", target: float | None, as_json: bool) -> None:
     if as_json:
         rows = results.table.drop("timeline", "regret_by_run", strict=False).rows(named=True)
-        show_json([row | {"parameters": json.loads(row["parameters"])} if "parameters" in row else row for row in rows])
+        show_json(
+            [row | {"parameters": json.loads(row["parameters"])} if row.get("parameters") else row for row in rows]
+        )
     else:
         from ..reports.outline import at_a_glance
 
@@ -185,7 +206,7 @@ def _conclude(
     if output:
         say(f"Wrote {output}")
     if report:
-        in_report = None if report.suffix.lower() == ".csv" else target
+        in_report = None if target is None or report.suffix.lower() == ".csv" else f"{100 * target:.12g}%"
         say(f"Wrote {tracekit.report(results, report, target=in_report, force=force)}")
     if results.failures:
         say("\n".join(results.failures))

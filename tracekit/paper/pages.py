@@ -7,10 +7,12 @@ from itertools import count
 import polars as pl
 
 from ..reports import regret_curves, trace_profile
+from ..reports.banks import bank_cell
 from ..reports.document import Block, Bullets, Cell, Code, Document, Figure, Heading, Paragraph, Table, text_table
 from ..reports.looks import numbered_look
+from ..reports.outline import rate_blocks
 from ..reports.rate_figures import size_figure
-from ..reports.rate_tables import bank_cell, knowledge_notes, rate_tables
+from ..reports.rate_tables import knowledge_notes
 from ..version import VERSION
 from .criteria import Data, curves_of
 from .experiments import IRM, IRM_FIGURES, TRACES, IrmFigure
@@ -113,7 +115,7 @@ def _traces(data: Data) -> Iterator[Block]:
         for offset, (regime, policies) in zip(count(0, len(TRACES)), curves.regimes(), strict=False):
             figure = size_figure(curves, regime, policies)
             yield replace(figure, caption=f"Figure {number + offset}. {figure.caption}")
-            yield from rate_tables(curves, regime, policies)
+            yield from rate_blocks(curves, regime, policies)
 
 
 def _bank_table(data: Data, policy: str, number: str) -> Table:

@@ -81,7 +81,8 @@ def _plans(traces: Mapping[str, tuple[str, Trace]], quick: bool, seed: int) -> d
     }
     for key, (path, trace) in traces.items():
         policies = f"{TRACES[key].full},{TRACES[key].partial}"
-        plans[key] = ReplayPlan({path: trace}, Settings(policies, DEFAULT_SIZES, seed, TRACES[key].runs[quick]))
+        settings = Settings(policies, seed, TRACES[key].runs[quick])
+        plans[key] = ReplayPlan({path: trace}, settings, DEFAULT_SIZES, for_report=True)
     return plans
 
 

@@ -1,4 +1,4 @@
-"""Finds the built-in policies and users' plug-ins, and reads `name:parameter=value` lists."""
+"""Finds the built-in policies and users' plug-ins, and those of them that a user asks for."""
 
 import difflib
 import hashlib
@@ -16,6 +16,7 @@ from types import ModuleType
 
 from ..errors import TracekitError, notice
 from .contract import Demand, Policy, Value
+from .settings import labels_in, settings_of
 
 GROUPS = ("full", "partial", "paper", "baselines", "servers", "all")
 _LOADING = threading.RLock()
@@ -82,18 +83,16 @@ class Catalogue:
                     self.policies[name] = policy
                     self._origins[name] = plugin
 
-    def choose(self, asked: str | Sequence[str] | None) -> list[Choice]:
-        """With nothing asked: the paper's policies, and every plug-in's."""
-        if asked is None:
-            asked = ["paper", *self._origins]
-        labels = [label.strip() for part in ([asked] if isinstance(asked, str) else asked) for label in part.split(",")]
+    def choose(self, asked: str | None, usual: Sequence[str] = ("paper",)) -> list[Choice]:
+        """With nothing asked: the `usual` policies, and every plug-in's."""
         chosen: dict[str, Choice] = {}
-        for label in filter(None, labels):
+        text = ",".join([*usual, *self._origins]) if asked is None else asked
+        for label in labels_in(text, self.policies, lambda word: self._nearest(word) is not None):
             if label in GROUPS and label not in self._origins:
                 for name in self._members(label):
                     chosen.setdefault(name, Choice(name, self.policies[name], {}, self._origins.get(name), False))
             else:
-                chosen[label] = self._named(label)
+                chosen |= {choice.label: choice for choice in self._named(label)}
         if not chosen:
             raise TracekitError("--policies is empty. Give names such as lru,lfu; `tracekit policies` lists them.")
         return list(chosen.values())
@@ -102,25 +101,18 @@ class Catalogue:
         wanted = {"full", "partial"} if group == "paper" else {group}
         return [name for name, policy in self.policies.items() if group == "all" or wanted & set(policy.groups)]
 
-    def _named(self, label: str) -> Choice:
-        name, *settings = label.split(":")
+    def _named(self, label: str) -> list[Choice]:
+        name = label.partition(":")[0]
         if name in GROUPS and name not in self._origins:
             raise TracekitError(f"The group {name} takes no parameters. Name each policy, as in wlfu:window=500.")
         if name not in self.policies:
-            close = difflib.get_close_matches(name.lower(), [*self.policies, *GROUPS], n=1)
-            guess = f" Did you mean {close[0]}?" if close else ""
+            guess = f" Did you mean {close}?" if (close := self._nearest(name)) else ""
             raise TracekitError(f"Unknown policy {name!r}.{guess} `tracekit policies` lists them all.")
-        known = {parameter.name: parameter for parameter in self.policies[name].parameters}
-        given: dict[str, Value] = {}
-        for setting in settings:
-            key, _, text = setting.partition("=")
-            if key not in known:
-                cure = f"It takes {', '.join(known)}" if known else "It takes none"
-                raise TracekitError(f"{name} has no parameter {key!r}. {cure}.")
-            if key in given:
-                raise TracekitError(f"{label} sets {key} twice. List the policy once for each value.")
-            given[key] = known[key].parse(text)
-        return Choice(label, self.policies[name], given, self._origins.get(name), True)
+        policy, plugin = self.policies[name], self._origins.get(name)
+        return [Choice(each, policy, given, plugin, True) for each, given in settings_of(label, policy)]
+
+    def _nearest(self, name: str) -> str | None:
+        return next(iter(difflib.get_close_matches(name.lower(), [*self.policies, *GROUPS], n=1)), None)
 
 
 @cache

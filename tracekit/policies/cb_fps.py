@@ -38,6 +38,9 @@ class Posterior(NamedTuple):
     """The current draw of μ."""
     counts: NDArray[np.float64]
     scratch: NDArray[np.float64]
+    held: NDArray[np.bool_]
+    """What needs no prefetch: the last cache, and the last item requested. The learner never reads it."""
+    prefetched: Slot
     capacity: int
     sweeps: int
     rng: np.random.Generator
@@ -72,11 +75,13 @@ def cb_fps(setup: Setup) -> Cache:
         np.full(library, 1 / library),
         np.zeros(library),
         np.zeros(library),
+        np.zeros(library, np.bool_),
+        slot(),
         setup.most_items,
         setup.parameters["sweeps"],
         setup.rng,
     )
-    return Cache(_serve, state, lambda: library)
+    return Cache(_serve, state, lambda: library, lambda: int(state.prefetched[0]))
 
 
 @kernel
@@ -89,6 +94,9 @@ def _serve(state: Posterior, requests: Requests, hits: Hits) -> None:
             sweep(state)
         cache = state.caches[state.distinct[0]]
         _place(state, cache)
+        for each in range(len(cache)):
+            state.prefetched[0] += cache[each] and not state.held[each]
+            state.held[each] = cache[each] or each == item
         hits[t] = cache[item]
         if hits[t]:
             state.hits[item] += 1

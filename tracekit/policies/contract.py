@@ -99,6 +99,8 @@ class Cache:
     serve: Callable[[Any, Requests, Hits], None]
     state: Any
     counters: Callable[[], int] | None = None
+    prefetches: Callable[[], int] | None = None
+    """How many items it has loaded so far that were not just requested."""
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,8 @@ class Curve:
     measure: Callable[[Any, Requests, Depths], None]
     state: Any
     counters: Callable[[], int] | None = None
+    prefetches: Callable[[], NDArray[np.int64]] | None = None
+    """So far, for each size from 1 to `most_items`."""
 
 
 @dataclass(frozen=True)
@@ -174,6 +178,24 @@ HALVE_EVERY = Parameter("halve_every", 50_000, "requests between halvings of the
 
 
 @dataclass(frozen=True)
+class Directive:
+    """How a server is told its size."""
+
+    line: str
+    """With {} for the size."""
+    units: Mapping[int, str]
+    """The suffix of each unit that it knows, by its bytes. A size is a whole number of one of them."""
+    least: int
+
+    def for_size(self, size: int) -> str:
+        unit = max(unit for unit in self.units if size % unit == 0)
+        return self.line.format(f"{size // unit}{self.units[unit]}")
+
+
+KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
+
+
+@dataclass(frozen=True)
 class Policy:
     name: str
     start: Start
@@ -202,6 +224,9 @@ class Policy:
     """Roughly what a request costs."""
     bound: Callable[[Problem], Bound] | None = None
     expected_counters: Callable[[Problem], float] | None = None
+    directive: Directive | None = None
+    room_for: Callable[[int], int] = lambda items: items
+    """The size in items at which it evicts none of so many."""
 
     @property
     def is_server(self) -> bool:

@@ -11,7 +11,7 @@ def genie(setup: Setup) -> Curve:
     """The most popular items, known in advance."""
     rank_of = np.empty(setup.library, np.uint32)
     rank_of[setup._demand.best_first()] = np.arange(setup.library, dtype=np.uint32)
-    return Curve(_measure, rank_of)
+    return Curve(_measure, rank_of, prefetches=lambda: np.arange(1, setup.most_items + 1))
 
 
 def _measure(rank_of: NDArray[np.uint32], requests: Requests, depths: Depths) -> None:

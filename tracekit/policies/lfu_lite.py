@@ -28,6 +28,7 @@ class LfuLite(NamedTuple):
     cached: tournament.Tournament
     waiting: tournament.Tournament
     banked: Slot
+    prefetched: Slot
     now: Slot
     capacity: int
     halve_every: int
@@ -53,10 +54,11 @@ def lfu_lite(setup: Setup) -> Cache:
         tournament.new(library - setup.most_items, seeks_best=True),
         slot(),
         slot(),
+        slot(),
         setup.most_items,
         setup.parameters.get("halve_every", 0),
     )
-    return Cache(_serve, state, lambda: int(state.banked[0]))
+    return Cache(_serve, state, lambda: int(state.banked[0]), lambda: int(state.prefetched[0]))
 
 
 lfu_lite_change = lfu_lite.forgetting()
@@ -84,7 +86,7 @@ def _serve(state: LfuLite, requests: Requests, hits: Hits) -> None:
         for entrant in window.push_for_bank(state.recent, item, state.capacity):
             if entrant != window.NOBODY and state.seat_of[entrant] == 0:
                 _enter(state, entrant, now)
-        _rebalance(state, now)
+        _rebalance(state, item, now)
         if state.halve_every and now % state.halve_every == 0:
             tournament.halve(cached, min(state.banked[0], state.capacity), now)
             tournament.halve(waiting, state.banked[0] - state.capacity, now)
@@ -103,9 +105,11 @@ def _enter(state: LfuLite, item: Any, now: int) -> None:
 
 
 @inlined
-def _rebalance(state: LfuLite, now: int) -> None:
+def _rebalance(state: LfuLite, requested: Any, now: int) -> None:
+    """All prefetches are here: while the cache has room, only the item just requested can enter the bank."""
     rising, falling = tournament.champion(state.waiting), tournament.champion(state.cached)
     while rising["number"] and tournament.beats(rising, falling, now):
+        state.prefetched[0] += rising["item"] != requested
         inside, outside = state.seat_of[falling["item"]], state.seat_of[rising["item"]]
         state.seat_of[rising["item"]], state.seat_of[falling["item"]] = inside, outside
         tournament.trade(tournament.seated(state.cached, inside), tournament.seated(state.waiting, -outside))

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..parsers.accesses import DELETE, EXPIRE, READ
-from .contract import HIT, SECOND, Answers, Events, Parameter, Server, Setup, built_in
+from .contract import HIT, MIB, SECOND, Answers, Directive, Events, Parameter, Server, Setup, built_in
 from .structures import deadlines, objects
 from .structures.machine import Records, Slot, inlined, kernel, slot, zeros
 
@@ -52,6 +52,7 @@ class Memcached(NamedTuple):
     parameters=(_FACTOR,),
     weighs_bytes=True,
     counts_items=False,
+    directive=Directive("-m {}", {MIB: ""}, least=2 * MIB),
     random=True,
     nanoseconds=lambda *_: 120,
 )

@@ -7,7 +7,7 @@ seconds, and removes the least recent file while the total is too large or that 
 from typing import Any, NamedTuple
 
 from ..parsers.accesses import DELETE, EXPIRE, READ
-from .contract import HIT, SECOND, Answers, Events, Parameter, Server, Setup, built_in
+from .contract import GIB, HIT, KIB, MIB, SECOND, Answers, Directive, Events, Parameter, Server, Setup, built_in
 from .structures import objects
 from .structures.machine import Records, Slot, inlined, kernel, slot
 
@@ -36,6 +36,7 @@ class Nginx(NamedTuple):
     parameters=_PARAMETERS,
     weighs_bytes=True,
     counts_items=False,
+    directive=Directive("max_size={}", {KIB: "k", MIB: "m", GIB: "g"}, least=_BLOCK),
     nanoseconds=lambda *_: 60,
 )
 def nginx(setup: Setup) -> Server:

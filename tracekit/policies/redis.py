@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..parsers.accesses import DELETE, EXPIRE, READ
-from .contract import HIT, SECOND, Answers, Events, Parameter, Server, Setup, built_in
+from .contract import GIB, HIT, KIB, MIB, SECOND, Answers, Directive, Events, Parameter, Server, Setup, built_in
 from .structures import objects
 from .structures.machine import Records, Slot, inlined, kernel, leading_zeros, slot, zeros
 
@@ -60,6 +60,7 @@ class Redis(NamedTuple):
 
 _DECLARED: dict[str, Any] = {
     "groups": ("servers",),
+    "directive": Directive("maxmemory {}", {KIB: "kb", MIB: "mb", GIB: "gb"}, least=MIB),
     "weighs_bytes": True,
     "random": True,
     "nanoseconds": lambda *_: 120,

@@ -7,7 +7,7 @@ passed frees its room at once. A store evicts at most `nuke_limit` objects, and 
 from typing import Any, NamedTuple
 
 from ..parsers.accesses import DELETE, EXPIRE, READ
-from .contract import HIT, SECOND, Answers, Events, Parameter, Server, Setup, built_in
+from .contract import GIB, HIT, KIB, MIB, SECOND, Answers, Directive, Events, Parameter, Server, Setup, built_in
 from .structures import deadlines, objects
 from .structures.machine import Records, Slot, inlined, kernel, slot
 
@@ -35,6 +35,7 @@ class Varnish(NamedTuple):
     parameters=_PARAMETERS,
     weighs_bytes=True,
     counts_items=False,
+    directive=Directive("-s malloc,{}", {KIB: "k", MIB: "m", GIB: "g"}, least=MIB),
     nanoseconds=lambda *_: 80,
 )
 def varnish(setup: Setup) -> Server:

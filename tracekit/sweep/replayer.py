@@ -14,6 +14,7 @@ from ..policies.catalogue import describe, find
 from ..policies.contract import Curve, Requests, Server
 from ..store.trace import Trace
 from .events import EventStream
+from .prefetches import Prefetches
 from .starting import next_pace, start_policy
 from .tally import Tally
 from .tasks import Cell, Outcomes, Task
@@ -40,7 +41,7 @@ class Replayer:
             advance(requests)
 
         trace, draws = task.stream.trace, task.stream.draws
-        stored = self._workload(trace) if trace else None
+        stored = self.workload(trace) if trace else None
         try:
             if draws:
                 with closing(DrawnWorkload(draws, stored)) as drawn:
@@ -63,7 +64,7 @@ class Replayer:
             for workload in self._stored.values():
                 workload.close()
 
-    def _workload(self, trace: Trace) -> StoredWorkload:
+    def workload(self, trace: Trace) -> StoredWorkload:
         with self._lock:
             return self._stored.setdefault(
                 f"{trace.digest} {trace._facts.ticks_per_second}", StoredWorkload(trace, shared=self._shared)
@@ -79,9 +80,9 @@ def replay_task(task: Task, workload: Workload, advance: Callable[[int], object]
     step = cache.measure if isinstance(cache, Curve) else cache.serve
     tally = Tally([min(capacity, workload.library) for capacity in task.capacities], marks, of_depths=is_curve)
     buffer: Any = np.empty(min(workload.batch_size, marks[-1]), np.uint32 if is_curve else np.bool_)
-    # Counters can be read only between pieces, so a piece ends wherever they are wanted.
-    stops = marks[1:] if workload.independent else marks[-1:]
-    counters = []
+    # Counters and prefetches can be read only between pieces, so a piece ends wherever they are wanted.
+    stops = marks if workload.independent else (marks[0], marks[-1])
+    counters, prefetches = list[int](), Prefetches(cache, task, workload.library)
     pace = 16
     for first in range(0, marks[-1], workload.batch_size):
         items, sizes = workload.batch(first // workload.batch_size)
@@ -102,7 +103,10 @@ def replay_task(task: Task, workload: Workload, advance: Callable[[int], object]
             pace = next_pace(pace, len(answers), began)
             tally.add(done, answers, sizes[piece])
             done += len(answers)
-            if done == stop and cache.counters:
-                counters.append(int(cache.counters()))
+            if done == marks[0]:
+                prefetches.begin()
+            elif done == stop:
+                prefetches.read()
+                counters += [int(cache.counters())] if cache.counters else []
             advance(len(answers))
-    return tally.cells(counters or None)
+    return prefetches.added_to(tally.cells(counters or None))

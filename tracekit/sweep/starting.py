@@ -1,5 +1,6 @@
 """Starts a policy, whether it is compiled or a plug-in in plain Python, and paces its work."""
 
+import inspect
 import time
 import zlib
 from typing import Any
@@ -29,7 +30,18 @@ def start_policy(policy: Policy, task: Task, workload: Demand) -> Cache | Curve 
         return started
     if not hasattr(started, "request"):
         raise TypeError("a policy is a class with a request method, or a function that returns a Cache")
-    return Cache(_serve_weighed if policy.weighs_bytes else _serve_plain, started, getattr(started, "counters", None))
+    serve = _serve_weighed if policy.weighs_bytes else _serve_plain
+    # Before prefetches were counted, a plug-in was free to keep anything under that name.
+    prefetches = getattr(started, "prefetches", None)
+    return Cache(serve, started, getattr(started, "counters", None), prefetches if _takes_nothing(prefetches) else None)
+
+
+def _takes_nothing(method: Any) -> bool:
+    try:
+        inspect.signature(method).bind()
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
 def _serve_plain(cache: Any, requests: Requests, hits: Hits) -> None:

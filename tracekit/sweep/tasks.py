@@ -37,6 +37,10 @@ class Task:
     """None for a policy that is not random."""
     run: int
 
+    @property
+    def estimates_prefetches(self) -> bool:
+        return not self.plugin and self.parameters.get("refresh", 1) != 1
+
     def keys(self) -> list[str]:
         """For each capacity, a digest of everything that its cell's result depends on."""
         trace, draws = self.stream.trace, self.stream.draws
@@ -69,6 +73,8 @@ class Cell:
     causes: list[int] | None = None
     """Under conditions: the counted requests, by what became of them."""
     peak_bytes: int | None = None
+    prefetches: list[int] | None = None
+    """Since the first mark, and read where `counters` are. None where a plug-in does not tell."""
 
 
 @dataclass

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing, suppress
+from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from ..progress import Advance
@@ -11,10 +11,11 @@ from .replayer import Replayer
 from .tasks import Outcomes, Task, seconds
 
 
-def run_on_threads(tasks: Sequence[Task], threads: int, finish: Callable[[Outcomes], None], advance: Advance) -> None:
+def run_on_threads(
+    replayer: Replayer, tasks: Sequence[Task], threads: int, finish: Callable[[Outcomes], None], advance: Advance
+) -> None:
     """A task's state exists only while a thread runs it, so memory follows `threads`."""
-    traces = [task.stream.trace.digest for task in tasks if task.stream.trace]
-    replayer, lock = Replayer(shared=len(set(traces)) < len(traces)), threading.Lock()
+    lock = threading.Lock()
 
     def run_one(task: Task) -> Outcomes:
         per_request = seconds(task) / task.stream.marks[-1]
@@ -27,15 +28,14 @@ def run_on_threads(tasks: Sequence[Task], threads: int, finish: Callable[[Outcom
 
     pool = ThreadPoolExecutor(threads, "tracekit")
     done: SimpleQueue[Future[Outcomes]] = SimpleQueue()
-    with closing(replayer):
-        try:
-            for task in tasks:
-                pool.submit(run_one, task).add_done_callback(done.put)
-            for _ in tasks:
-                finish(_next(done).result())
-        finally:
-            # Not waiting: a thread may be seconds into a compilation when Ctrl-C comes.
-            pool.shutdown(wait=False, cancel_futures=True)
+    try:
+        for task in tasks:
+            pool.submit(run_one, task).add_done_callback(done.put)
+        for _ in tasks:
+            finish(_next(done).result())
+    finally:
+        # Not waiting: a thread may be seconds into a compilation when Ctrl-C comes.
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _next(done: SimpleQueue[Future[Outcomes]]) -> Future[Outcomes]:

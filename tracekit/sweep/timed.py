@@ -18,6 +18,7 @@ from ..store.spool import BATCH, Spool
 from .events import EventStream
 from .freshness import with_freshness
 from .look_ahead import LookAhead
+from .prefetches import Prefetches
 from .starting import next_pace, start_policy
 from .tally import Tally
 from .tasks import Cell, Task
@@ -28,18 +29,17 @@ def replay_events(task: Task, stream: EventStream, advance: Callable[[int], obje
     policy, marks = find(task.policy, task.plugin), task.stream.marks
     cache = start_policy(policy, task, stream)
     tally, causes = Tally(task.capacities, marks, of_depths=False), [0] * (NO_ROOM + 1)
-    done, pace, sized = 0, 16, False
+    done, pace, sized, prefetches = 0, 16, False, Prefetches(cache, task, stream.library)
     with ExitStack() as scratch:
         if isinstance(cache, Server):
             serve = partial(cache.serve, cache.state)
         else:
             serve = partial(with_freshness(stream.library, _holder(task, policy, cache, stream, scratch)))
         for batch in stream.batches():
-            first, end, sized = 0, len(batch.items), len(batch.sizes) > 0
-            if np.count_nonzero(batch.ops == READ) >= marks[-1] - done:
-                end = int(np.flatnonzero(batch.ops == READ)[marks[-1] - done - 1]) + 1
+            first, sized = 0, len(batch.sizes) > 0
+            warm, end = _just_past(batch, marks[0] - done), _just_past(batch, marks[-1] - done) or len(batch.items)
             while first < end:
-                events = batch.part(slice(first, min(first + pace, end)))
+                events = batch.part(slice(first, min(first + pace, warm if first < warm else end)))
                 answers, sizes, began = np.zeros(len(events.items), np.uint8), events.sizes, time.perf_counter()
                 serve(events, answers)
                 first, pace = first + len(answers), next_pace(pace, len(answers), began)
@@ -50,12 +50,23 @@ def replay_events(task: Task, stream: EventStream, advance: Callable[[int], obje
                 counted = answers[max(0, marks[0] - done) :]
                 causes = [total + int(np.count_nonzero(counted == cause)) for cause, total in enumerate(causes)]
                 done += len(answers)
+                if first == warm:
+                    prefetches.begin()
                 advance(len(answers))
             if done == marks[-1]:
                 break
+    prefetches.read()
+    (cell,) = prefetches.added_to(tally.cells(None))
     if isinstance(cache, Server):
-        return replace(tally.cells(None)[0], causes=causes, peak_bytes=cache.peak_bytes() if sized else None)
-    return replace(tally.cells([int(cache.counters())] if cache.counters else None)[0], causes=causes)
+        return replace(cell, causes=causes, peak_bytes=cache.peak_bytes() if sized else None)
+    return replace(cell, causes=causes, counters=[int(cache.counters())] if cache.counters else None)
+
+
+def _just_past(batch: Events, requests: int) -> int:
+    """How many events lead up to so many requests; 0 if the batch does not hold that point."""
+    if not 0 < requests <= len(batch.ops) or requests > np.count_nonzero(batch.ops == READ):
+        return 0
+    return int(np.flatnonzero(batch.ops == READ)[requests - 1]) + 1
 
 
 def _holder(

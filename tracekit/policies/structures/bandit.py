@@ -6,6 +6,8 @@ score for its own item, and hits if that beats the C-th best of the other items'
 placement. Wins count at once; the placement gets the block's trials at its end.
 
 A miss tells the learner nothing: `_learn_hit` is the only step that is handed an item.
+
+Prefetches are the entries between two placements. They stand for each step from the first of the two to the second.
 """
 
 import math
@@ -78,6 +80,15 @@ class Placement(NamedTuple):
     shortlist_scores: NDArray[np.float64]
 
 
+class Loads(NamedTuple):
+    """The origin's account, which the learner never reads."""
+
+    requested: Slot
+    latest: Slot
+    """The prefetches of the last placement."""
+    total: Slot
+
+
 class Bandit(NamedTuple):
     rule: Rule
     wins: NDArray[np.float64]
@@ -88,6 +99,7 @@ class Bandit(NamedTuple):
     owed: Slot
     """Trials that the placement has earned and not yet been given."""
     steps: Slot
+    loads: Loads
     rng: np.random.Generator
 
 
@@ -116,8 +128,14 @@ def start(setup: Setup, *, thompson: bool = False, lite: bool = False) -> Cache:
     )
     recent_hits = window.for_setup(setup) if lite else window.new(0, 0)
     banked = np.full(library, not lite)
-    state = Bandit(rule, np.zeros(library), np.zeros(library), banked, recent_hits, placed, slot(), slot(), setup.rng)
-    return Cache(_serve, state, lambda: int(np.count_nonzero(banked)))
+    loads = Loads(slot(), slot(), slot(rule.capacity))
+    counts = np.zeros(library), np.zeros(library)
+    state = Bandit(rule, *counts, banked, recent_hits, placed, slot(), slot(), loads, setup.rng)
+
+    def prefetches() -> int:
+        return int(loads.total[0] + loads.latest[0] * ((state.steps[0] - 1) % rule.refresh))
+
+    return Cache(_serve, state, lambda: int(np.count_nonzero(banked)), prefetches)
 
 
 @kernel
@@ -129,11 +147,12 @@ def _serve(state: Bandit, requests: Requests, hits: Hits) -> None:
             hit = True
         elif state.steps[0] % rule.refresh == 0:
             _settle(state)
-            _place(state)
+            state.loads.latest[0] = _place(state) * (state.steps[0] > 0)
+            state.loads.total[0] += state.loads.latest[0] * rule.refresh
             hit = placed.holds[item]
         else:
             hit = _score(state, item) > placed.bars[np.int64(placed.holds[item])]
-        hits[t] = hit
+        hits[t], state.loads.requested[0] = hit, item
         state.owed[0] += hit or not rule.only_hits
         if hit:
             _learn_hit(state, item)
@@ -191,7 +210,8 @@ def _side_information_score(rng: np.random.Generator, estimate: float, rule: Rul
 
 
 @inlined
-def _place(state: Bandit) -> None:
+def _place(state: Bandit) -> int:
+    """Returns how many items it prefetched."""
     placed, capacity = state.placed, state.rule.capacity
     for item in range(len(placed.scores)):
         placed.scores[item] = _score(state, item)
@@ -207,17 +227,22 @@ def _place(state: Bandit) -> None:
     for rank in range(capacity):
         worst_inside = min(worst_inside, placed.shortlist_scores[rank])
         ties += placed.shortlist_scores[rank] == best_outside
-        placed.holds[placed.items[rank]] = False
     placed.bars[0], placed.bars[1] = worst_inside, best_outside
-    filled = 0
+    filled = entries = 0
     for entry in range(listed):
         candidate = placed.shortlist[entry]
         tied = placed.scores[candidate] == best_outside and ties > 0
         if tied or placed.scores[candidate] > best_outside:
             ties -= tied
-            placed.holds[candidate] = True
-            placed.items[filled] = candidate
+            entries += (not placed.holds[candidate]) & (candidate != state.loads.requested[0])
+            placed.shortlist[filled] = candidate
             filled += 1
+    for item in placed.items:
+        placed.holds[item] = False
+    for rank in range(capacity):
+        placed.items[rank] = placed.shortlist[rank]
+        placed.holds[placed.items[rank]] = True
+    return entries
 
 
 @inlined

@@ -72,8 +72,8 @@ def promote(ranking: Ranking, item: Any) -> None:
 
 
 @inlined
-def demote(ranking: Ranking, item: Any) -> Any:
-    """Takes a count from an item that has one. Returns the item that moved up in its stead."""
+def demote(ranking: Ranking, item: Any) -> tuple[Any, Any]:
+    """Takes a count from an item that has one. Returns the item that moved up in its stead, and from where."""
     entry, tiers = ranking.entries[item], ranking.tiers
     tier = entry["tier"]
     below, count = tiers[tier]["below"], tiers[tier]["count"] - 1
@@ -86,7 +86,7 @@ def demote(ranking: Ranking, item: Any) -> Any:
         entry["tier"] = _open(ranking, tier, below, count, last)
     if tiers[tier]["first"] == last:
         _close(ranking, tier)
-    return risen
+    return risen, last
 
 
 @inlined

@@ -40,26 +40,26 @@ def for_setup(setup: Setup) -> Window:
 
 
 @inlined
-def push(window: Window, item: Any) -> Any:
-    """The oldest request leaves, then the new one enters. Returns the item that the first step moved up."""
+def push(window: Window, item: Any) -> tuple[Any, Any]:
+    """The oldest request leaves, then the new one enters. Returns whom the first step moved up, and from where."""
     cursor = window.cursor[0]
-    risen = item
+    risen, left = item, np.uint32(0)
     if window.full[0]:
         prefetch(window.ranks.entries, window.recent[min(cursor + 16, len(window.recent) - 1)])
-        risen = ranking.demote(window.ranks, window.recent[cursor])
+        risen, left = ranking.demote(window.ranks, window.recent[cursor])
     window.recent[cursor] = item
     window.cursor[0] = cursor + 1
     if cursor + 1 == len(window.recent):
         window.cursor[0] = 0
         window.full[0] = 1
     ranking.promote(window.ranks, item)
-    return risen
+    return risen, left
 
 
 @inlined
 def push_for_bank(window: Window, item: Any, top: int) -> tuple[Any, Any]:
     """Pushes, and returns the only items that can have reached the top: best place first, or NOBODY."""
-    risen = push(window, item)
+    risen, _ = push(window, item)
     if ranking.place(window.ranks, risen) < ranking.place(window.ranks, item):
         return _if_on_top(window, risen, top), _if_on_top(window, item, top)
     return _if_on_top(window, item, top), _if_on_top(window, risen, top)
