@@ -1,5 +1,6 @@
 """What each policy asks of the origin: its misses, and what it loads unasked."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from .document import Block, Cell, Paragraph
@@ -52,19 +53,22 @@ def winners_load(curves: Curves, winner: Facts, rivals: Sequence[Facts]) -> Iter
     if any(point.fetches is None for point in own.values()):
         yield "Its origin fetches are not known, and may be more than its misses."
         return
-    beaten_by = [label for size in own if (label := fewest_fetches(curves, size, rivals, than=own[size]))]
     text = f"It loads items unasked, so the origin serves {fetches_text(list(own.values()))} objects a request"
-    if beaten_by:
-        frugal = max(beaten_by, key=beaten_by.count)
-        theirs = [curves.points[frugal, size] for size in own if (frugal, size) in curves.points]
-        text += f"; {frugal} asks for less, at {fetches_text(theirs)}"
+    frugal = {size: fewest_fetches(curves, size, rivals) or winner["label"] for size in own}
+    size = max(own, key=lambda size: _rate(own[size]) - _rate(curves.points[frugal[size], size]))
+    ours, theirs = fetches_text([own[size]]), fetches_text([curves.points[frugal[size], size]])
+    if ours != theirs:
+        text += f": with {curves.size_in_words(size)}, {ours} against {theirs} for {frugal[size]}"
     yield f"{text}."
 
 
-def fewest_fetches(curves: Curves, size: int, policies: Sequence[Facts], than: Point | None = None) -> str | None:
-    rates = {label: point.fetches.value for label, point in curves.at(size, policies).items() if point.fetches}
-    fewest = min(rates, key=rates.__getitem__, default=None)
-    return None if fewest and than and than.fetches and rates[fewest] >= than.fetches.value else fewest
+def _rate(point: Point) -> float:
+    return point.fetches.value if point.fetches else math.inf
+
+
+def fewest_fetches(curves: Curves, size: int, policies: Sequence[Facts]) -> str | None:
+    told = {label: point for label, point in curves.at(size, policies).items() if point.fetches}
+    return min(told, key=lambda label: _rate(told[label]), default=None)
 
 
 def worse_than_none(curves: Curves) -> Iterator[str]:

@@ -113,7 +113,8 @@ def _replay_sections(replays: Replays, target: float | None) -> Iterator[Block]:
         yield Heading(trace.title)
         its_curves = [each for each in replays.curves if each.name == name]
         if figures := list(ttl_figures(its_curves)):
-            yield from (Heading("The TTL", 2), *figures)
+            yield Heading("The TTL", 2)
+            yield from figures
         for curves in its_curves:
             yield from _details(curves)
         yield from _the_trace(trace, level=2)
@@ -134,11 +135,13 @@ def _details(curves: Curves) -> Iterator[Block]:
         if figure := time_figure(curves, regime, policies):
             yield figure
     if figures := list(tuning_figures(curves)):
-        yield from (Heading(f"Tuning{setting}", 2), *figures)
+        yield Heading(f"Tuning{setting}", 2)
+        yield from figures
     yield from operator_blocks(curves)
     yield from causes_figure(curves)
     if blocks := list(che_blocks(curves)):
-        yield from (Heading(f"How independent the requests are{setting}", 2), *blocks)
+        yield Heading(f"How independent the requests are{setting}", 2)
+        yield from blocks
 
 
 def _the_trace(trace: Replayed, level: int) -> Iterator[Block]:

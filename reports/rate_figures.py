@@ -13,7 +13,7 @@ from .words import plural
 
 _MOST_CURVES = 7
 _MOST_NAMED = 4
-_YARDSTICKS = ("lru", "belady")
+_YARDSTICKS = ("lru", "belady", "genie")
 _MOST_POINTS = 50
 _LEAST_REQUESTS_PER_POINT = 2000
 

@@ -89,7 +89,7 @@ def _verdict(finals: Sequence[Facts]) -> str:
 def _fetches(row: Facts) -> str:
     if row.get("fetches") is None:
         return "unknown"
-    return "~" * row["fetches_estimated"] + f"{row['fetches'] / row['t']:,.2f}"
+    return "~" * bool(row["fetches_estimated"]) + f"{row['fetches'] / row['t']:,.2f}"
 
 
 def _table(caption: str, column: str, rows: Mapping[Any, Facts], policies: Sequence[Facts], times: list[int]) -> Table:

@@ -13,7 +13,7 @@ from .measured import Facts, Replayed
 from .rate_figures import panels
 from .rate_tables import knowledge_notes
 from .trace_profile import headline
-from .words import MISSING, amount, byte_size, duration, joined, percent, plural, span
+from .words import MISSING, amount, byte_size, duration, joined, percent, span
 
 Answer = dict[str, Any]
 _AIMS = {"hit_rate": "hit rate", "byte_hit_rate": "byte hit rate"}
@@ -54,11 +54,24 @@ def _in_words(answers: Sequence[Answer], policies: dict[str, Facts]) -> Iterator
         goal = f"{_AIMS[alike[0]['aim']]} of {percent(target)}"
         if found := [answer for answer in alike if answer["cache_size"]]:
             yield from _recommendation(f"For a {goal}", found, policies)
-        missed = [answer for answer in alike if not answer["cache_size"]]
-        for cause in dict.fromkeys(answer["cause"] for answer in missed):
-            those = [answer for answer in missed if answer["cause"] == cause]
+        for those in _alike_in_cause([answer for answer in alike if not answer["cache_size"]]):
             whose = f" for {joined([answer['policy'] for answer in those])}" * (len(those) < len(alike))
             yield Paragraph(f"A {goal} is out of reach{whose}. {_ceiling(those)} {_cause(those)}")
+
+
+def _alike_in_cause(missed: Sequence[Answer]) -> list[list[Answer]]:
+    def agree(one: Answer, other: Answer) -> bool:
+        ttl, other_ttl = one["ttl_needed"] or 0, other["ttl_needed"] or 0
+        is_near = abs(one["ceiling"] - other["ceiling"]) < 0.005 and abs(ttl - other_ttl) <= 0.05 * ttl
+        return bool(is_near and one["cause"] == other["cause"])
+
+    groups: list[list[Answer]] = []
+    for answer in missed:
+        if group := next((group for group in groups if agree(group[0], answer)), None):
+            group.append(answer)
+        else:
+            groups.append([answer])
+    return groups
 
 
 def _memory(answer: Answer) -> str:
@@ -114,7 +127,7 @@ def _cause(answers: Sequence[Answer]) -> str:
         "first requests": f"First requests alone rule it out{whatever}. "
         "If the real cache was warm when the log began, --warmup leaves the opening out.",
         "writes": f"Writes rule it out{whatever}.",
-        "expiry": "Expiry rules it out, and no --ttl is long enough: see the server's own settings.",
+        "expiry": "No --ttl is long enough: the server drops idle items, as nginx:inactive sets.",
         "admission": "Some items are turned away even when there is room.",
     }[answers[0]["cause"]]
 
@@ -186,6 +199,7 @@ def size_figures(trace: Replayed, facts: Facts, answers: Sequence[Answer]) -> It
         sizes = [size for each in series for size in each.x] or [size for size, _ in guide]
         if not sizes:
             return
+        caption = "The sizes that the search tried." if series else "No size was tried, since no target is in reach."
         name = "lru" + ", estimated" * (unit == "bytes") + ", with no conditions" * bool(conditions)
         drawn = [point for point in guide if point[0] >= min(sizes) / 30]
         backdrop = [_series(f"all sizes of {name}", FAINT, drawn)] if drawn else []
@@ -195,7 +209,7 @@ def size_figures(trace: Replayed, facts: Facts, answers: Sequence[Answer]) -> It
             for target in sorted({answer["target"] for answer in answers if not answer["knee"]})[:5]
         ]
         yield Figure(
-            f"The {plural(sum(len(each.x) for each in series), 'size')} that the search tried.",
+            caption,
             trace.title,
             "Cache size" if unit == "bytes" else "Cache size (items)",
             f"{_AIMS[answers[0]['aim']].capitalize()} (%)",

@@ -92,15 +92,18 @@ def _best_table(curves: Curves) -> Table:
         if with_fetches:
             fewest = fewest_fetches(curves, size, rivals)
             row.append(Cell(fetches_text([curves.points[name, size] for name in names])))
-            row.append(Cell(f"{fewest}: {fetches_text([curves.points[fewest, size]])}" if fewest else MISSING))
+            row.append(Cell(fetches_text([curves.points[fewest, size]]) if fewest else MISSING))
         rows.append(row)
     caption = "The best policy at each size." + " Differences are in points." * bool(yardsticks)
+    caption += (
+        " Fetches are from the origin, for each request: the best policy's, and the fewest of any." * with_fetches
+    )
     if "belady" in yardsticks and any(row[2 + len(yardsticks)].text.startswith("−") for row in rows):
         caption += " A policy that fetches items before they are requested can pass belady."
     if len(sizes) < len(curves.sizes):
         caption += f" These are {len(sizes)} of the {len(curves.sizes)} sizes; the full table marks the best at each."
     header = [f"Cache ({curves.unit})", "Best policy", "Hit rate (%)", *(_YARDSTICKS[label] for label in yardsticks)]
-    header += ["Its origin fetches a request", "Fewest fetches"] * with_fetches
+    header += ["Fetches", "Fewest"] * with_fetches
     return Table(caption, header, rows, (0, 1))
 
 

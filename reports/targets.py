@@ -13,7 +13,7 @@ _HAIR = 1e-9
 
 
 def next_step(curves: Curves, winner: Facts | None) -> Iterator[Block]:
-    yield Paragraph(" ".join([*_ceiling_note(curves), "To find the size for a hit rate:"]))
+    yield Paragraph(" ".join([*_ceiling_note(curves), *_staleness(curves, winner), "To find the size for a hit rate:"]))
     yield _command(curves, winner, None)
 
 
@@ -26,10 +26,9 @@ def target_blocks(curves: Curves, target: float, winner: Facts | None) -> Iterat
     elif ceiling is not None and goal > ceiling:
         news = f"{percent(target)} is out of reach."
     else:
-        news = f"{percent(target)} needs more than {curves.size_in_words(max(curves.limited().sizes, default=0))}."
-        news = f"{percent(target)} is not reached with no limit on size." if UNLIMITED in curves.sizes else news
+        news = f"{percent(target)} is not reached with {curves.size_in_words(curves.sizes[-1])}, the most replayed."
     rest = "This finds the exact size, or what stands in its way:"
-    yield Paragraph(" ".join([news, *_ceiling_note(curves), rest]))
+    yield Paragraph(" ".join([news, *_ceiling_note(curves), *_staleness(curves, winner), rest]))
     yield _command(curves, winner, target)
     yield _table(curves, target, ceiling)
 
@@ -55,6 +54,16 @@ def _ceiling_note(curves: Curves) -> Iterator[str]:
     if (ceiling := _ceiling(curves)) is not None and ceiling < 100:
         unless = ", short of loading items never yet requested" * any(map(_loads_the_unseen, curves.policies))
         yield f"No size can pass {ceiling:.2f}%{unless}: {100 - ceiling:.2f}% are first requests."
+
+
+def _staleness(curves: Curves, winner: Facts | None) -> Iterator[str]:
+    size, point = max(curves.along(winner).items()) if winner else (0, None)
+    if point and point.misses and point.misses[1]:
+        _, stale, no_room = point.misses
+        yield (
+            f"With {curves.size_in_words(size)}, {stale:.2f}% find their item stale and {no_room:.2f}% found no room"
+            + (", so expiry and writes now cost more than memory does." if stale > no_room else ".")
+        )
 
 
 def _table(curves: Curves, target: float, ceiling: float | None) -> Table:

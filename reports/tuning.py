@@ -40,8 +40,8 @@ def best_settings(curves: Curves) -> Iterator[Table]:
             f"Cache ({curves.unit})",
             f"Best {parameter}",
             "Hit rate (%)",
-            "With the worst",
-            "Origin fetches a request",
+            "Worst (%)",
+            "Fetches a request",
         ]
         yield Table(f"Tuning {name}: the best of {len(settings)} values of {parameter}", header, rows)
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 MISSING = "–"
+FEW_BYTES = 10 << 10
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
@@ -19,7 +20,9 @@ def byte_size(count: float) -> str:
 
 
 def amount(size: float, unit: str) -> str:
-    return byte_size(size) if unit == "bytes" else plural(round(size), "item")
+    if unit == "bytes":
+        return f"{size:.0f} B" if size < FEW_BYTES else byte_size(size)
+    return plural(round(size), "item")
 
 
 def percent(share: float) -> str:

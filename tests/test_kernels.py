@@ -20,6 +20,11 @@ def stamps_that_soon_run_out(monkeypatch):
     monkeypatch.setattr(stamps, "SPARE_STAMPS", 0)
 
 
+def assert_holds(cell, items, caches):
+    caches = list(caches)
+    assert (cell.hits, cell.prefetches) == (counting.hits(items, caches), [counting.prefetches(items, caches)])
+
+
 def model(name):
     return getattr(baselines, name.replace("-", "_"))
 
@@ -81,13 +86,14 @@ def test_belady_bypasses():
 def test_lfu(items, capacity, halve_every):
     label = f"lfu-change:halve_every={halve_every}" if halve_every else "lfu"
     (cell,) = cells_of(label, Listed(items), [capacity])
-    assert cell.hits == list(counting.lfu(items, capacity, halve_every))
+    assert_holds(cell, items, counting.lfu(items, capacity, halve_every))
     assert cell.counters == [len(set(items))]
 
 
 @given(requests, capacities, windows)
 def test_wlfu(items, capacity, window):
-    assert hits_of(f"wlfu:window={window}", items, capacity) == list(counting.wlfu(items, capacity, window))
+    (cell,) = cells_of(f"wlfu:window={window}", Listed(items), [capacity])
+    assert_holds(cell, items, counting.wlfu(items, capacity, window))
 
 
 @given(requests, capacities, windows, st.integers(0, 14))
@@ -97,7 +103,7 @@ def test_lfu_lite(items, capacity, window, halvings):
     label = f"lfu-lite-change:halve_every={halve_every}" if halvings else "lfu-lite"
     (cell,) = cells_of(f"{label}:window={window}", Listed(items), [capacity])
     bank = {}
-    assert cell.hits == list(counting.lfu_lite(items, capacity, window, bank, halve_every))
+    assert_holds(cell, items, counting.lfu_lite(items, capacity, window, bank, halve_every))
     assert cell.counters == [len(bank)]
 
 

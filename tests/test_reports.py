@@ -32,7 +32,7 @@ def test_the_summary_is_computed_from_the_results():
     assert "| lfu | 1 | 50.00 |" in text
     assert "| lru | 5 | 50.00 |" in text
     assert "| lfu-lite:window=3 vs lfu | 80% tie | 0% tie |" in text
-    assert "| lru | none | 50.00 |" in markdown(tracekit.replay(trace, policies="lru", sizes="1,5"), target=0.6)
+    assert "| lru | out of reach | 50.00 |" in markdown(tracekit.replay(trace, policies="lru", sizes="1,5"), target=0.6)
 
 
 def test_a_difference_inside_the_interval_is_a_tie(zipf_trace):
@@ -104,7 +104,7 @@ def test_a_name_shows_as_typed(name):
     assert name in run("replay", f"{name}.trace", "--policies", "lru,lfu-lite", "-o", "a.results").stdout
     tokens = MarkdownIt("commonmark").enable("table").parse(markdown("a.results"))
     inline = [token.children for token in tokens if token.type == "inline"]
-    assert sum([child.content for child in children] == [name] for children in inline) >= 3
+    assert sum([child.content for child in children] == [name] for children in inline) >= 2
     assert {child.type for children in inline for child in children} <= {"text", "image", "strong_open", "strong_close"}
     for figure in Path("figures").iterdir():
         assert name in [text.strip() for text in ElementTree.parse(figure).getroot().itertext()]

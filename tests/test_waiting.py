@@ -21,7 +21,7 @@ def swept(monkeypatch):
     """The tasks in the order in which they would start. None of them runs."""
     order = []
 
-    def stop(tasks, *_):
+    def stop(replayer, tasks, *_):
         order.extend(tasks)
         raise KeyboardInterrupt
 

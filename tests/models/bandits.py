@@ -32,7 +32,21 @@ def literal(items, library, capacity, rng, *, mu_c=None, gap=None, window=None):
                 banked[recent.nominees(capacity)] = True
 
 
-def scored(items, library, capacity, rng, bank, *, refresh, feedback, mu_c=None, gap=None, window=None, halve_every=0):
+def scored(
+    items,
+    library,
+    capacity,
+    rng,
+    bank,
+    *,
+    refresh,
+    feedback,
+    mu_c=None,
+    gap=None,
+    window=None,
+    halve_every=0,
+    placements=None,
+):
     """The engine's rule, draw for draw from the same stream, but sorting everything. Fills `bank`."""
     wins, trials, pending = [0.0] * library, [0.0] * library, [0] * library
     recent = Window(window)
@@ -60,6 +74,8 @@ def scored(items, library, capacity, rng, bank, *, refresh, feedback, mu_c=None,
             scores = [score(each) for each in range(library)]
             cache = sorted(range(library), key=lambda each: -scores[each])[:capacity]
             hit = item in cache
+            if placements is not None:
+                placements.append(set(cache))
         else:
             hit = score(item) > sorted(scores[:item] + scores[item + 1 :])[-capacity]
         yield hit

@@ -30,27 +30,43 @@ class Window(Ranking):
         return [item for item in self.order[:capacity] if self.count[item] > 0]
 
 
+def hits(items, caches):
+    """`caches` are the contents before each request, and after the last."""
+    return [item in cache for item, cache in zip(items, caches, strict=False)]
+
+
+def prefetches(items, caches, warmup=0):
+    steps = list(zip(items, caches, caches[1:], strict=False))[warmup:]
+    return sum(len(set(after) - set(before) - {item}) for item, before, after in steps)
+
+
 def lfu(items, capacity, halve_every=None):
     ranking = Ranking()
     for t, item in enumerate(items, 1):
-        yield item in ranking.order[:capacity]
+        yield ranking.order[:capacity]
         ranking.change(item, +1)
         if halve_every and t % halve_every == 0:
             ranking.count = {each: count // 2 for each, count in ranking.count.items()}
+    yield ranking.order[:capacity]
 
 
 def wlfu(items, capacity, window):
     recent = Window(window)
     for item in items:
-        yield item in recent.order[:capacity]
+        yield recent.order[:capacity]
         recent.push(item)
+    yield recent.order[:capacity]
 
 
 def lfu_lite(items, capacity, window, counts, halve_every=None):
     """Fills `counts`, which is the bank."""
     recent, ages = Window(window), {}
+
+    def best():
+        return sorted(counts, key=lambda each: -counts[each] / ages[each] if ages[each] else 0)[:capacity]
+
     for t, item in enumerate(items, 1):
-        yield item in sorted(counts, key=lambda each: -counts[each] / ages[each] if ages[each] else 0)[:capacity]
+        yield best()
         for each in counts:
             ages[each] += 1
             counts[each] += each == item
@@ -62,3 +78,4 @@ def lfu_lite(items, capacity, window, counts, halve_every=None):
             for each in counts:
                 counts[each] /= 2
                 ages[each] /= 2
+    yield best()

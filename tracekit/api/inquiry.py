@@ -168,7 +168,9 @@ class Inquiry:
         if errors := [ground.outcomes.failed[row.key] for row in rows if row.key in ground.outcomes.failed]:
             self.errors += errors
             raise PolicyFailedError
-        runs = [dict.fromkeys(_MEANS) | record_of(row, ground.outcomes.cells[row.key]) for row in rows]
+        runs: list[Record] = [
+            {**dict.fromkeys(_MEANS), **record_of(row, ground.outcomes.cells[row.key])} for row in rows
+        ]
         if runs[0][self._aim] is None:
             raise TracekitError(f"The requests of {runs[0]['trace']} have no bytes. Leave out --byte-hit-rate.")
         means = {name: fmean(run[name] for run in runs) for name in _MEANS if runs[0][name] is not None}

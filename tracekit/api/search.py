@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import cache
 
 from ..policies.contract import Directive
+from ..reports.words import FEW_BYTES
 from .quantities import LARGEST
 
 _CLOSE = Fraction(99, 100)
@@ -82,7 +83,8 @@ class Search:
 def byte_steps() -> list[int]:
     """Sizes of three digits, such as 45.2 MiB, so that an answer can be typed as it is shown."""
     hundredths = [digits * scale for scale in (1, 10, 100) for digits in range(100, 1000)] + [100_000, 101_000, 102_000]
-    return [*range(1, 1024), *(each * 1024**power // 100 for power in range(1, 6) for each in hundredths)]
+    sizes = (each * 1024**power // 100 for power in range(1, 6) for each in hundredths)
+    return [*range(1, FEW_BYTES), *(size for size in sizes if size >= FEW_BYTES)]
 
 
 def directive_steps(directive: Directive) -> list[int]:

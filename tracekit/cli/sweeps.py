@@ -67,9 +67,9 @@ def size(
     force: Force = False,
 ) -> None:
     """Find how large a cache must be to reach a hit rate."""
-    arguments = {name: value for name, value in locals().items() if name not in ("report", "as_json")}
+    arguments = {name: value for name, value in locals().items() if name not in ("report", "as_json", "plugins")}
     with _preparing(report, output, as_json, force):
-        results = tracekit.size(**arguments | {"plugins": plugins or ()}, profile=report is not None)
+        results = tracekit.size(**arguments, plugins=plugins or (), profile=report is not None)
     _conclude(results, output, report, None, as_json, force)
 
 
@@ -97,10 +97,12 @@ def replay(
     force: Force = False,
 ) -> None:
     """Replay traces through policies, across cache sizes."""
-    arguments = {name: value for name, value in locals().items() if name not in ("report", "target", "as_json")}
+    arguments = {
+        name: value for name, value in locals().items() if name not in ("report", "target", "as_json", "plugins")
+    }
     share = None if target is None else parse_report_target(target)
     with _preparing(report, output, as_json, force):
-        results = tracekit.replay(**arguments | {"plugins": plugins or ()}, profile=report is not None)
+        results = tracekit.replay(**arguments, plugins=plugins or (), profile=report is not None)
     _conclude(results, output, report, share, as_json, force)
 
 

@@ -8,15 +8,13 @@ from numpy.typing import NDArray
 from . import theory
 from .contract import Curve, Depths, Requests, Setup, built_in
 from .structures import ranking, window
-from .structures.machine import fetch_ahead, kernel, zeros
+from .structures.machine import fetch_ahead, inlined, kernel, zeros
 
 
 class Wlfu(NamedTuple):
     recent: window.Window
     entries: NDArray[np.int64]
     """Summed up to place p, the prefetches of a cache that ends there."""
-    lowest: int
-    """The first place for which that is wanted."""
 
 
 @built_in(
@@ -29,19 +27,32 @@ class Wlfu(NamedTuple):
 )
 def wlfu(setup: Setup) -> Curve:
     """The most requested items in a window."""
-    lowest = 0 if setup._one_pass else setup.most_items - 1
-    state = Wlfu(window.for_setup(setup), zeros(setup.most_items + 1, np.int64), lowest)
-    return Curve(_measure, state, prefetches=lambda: state.entries[:-1].cumsum())
+    state = Wlfu(window.for_setup(setup), zeros(setup.most_items + 1, np.int64))
+    measure = _measure_every_size if setup._one_pass else _measure_one_size
+    return Curve(measure, state, prefetches=lambda: state.entries[:-1].cumsum())
 
 
 @kernel
-def _measure(state: Wlfu, requests: Requests, depths: Depths) -> None:
-    ranks, highest = state.recent.ranks, len(state.entries) - 1
+def _measure_every_size(state: Wlfu, requests: Requests, depths: Depths) -> None:
+    largest = np.uint32(len(state.entries) - 1)
     for t, item in enumerate(requests.items):
-        fetch_ahead(ranks.entries, requests, t)
-        depths[t] = ranking.place(ranks, item)
-        risen, left = window.push(state.recent, item)
-        reached = ranks.entries[risen]["place"]
-        if (reached < min(left, highest)) & (left > state.lowest) & (risen != item):
-            state.entries[np.uint64(reached)] += 1
-            state.entries[np.uint64(min(left, highest))] -= 1
+        _, risen, left, reached, _ = _step(state, requests, depths, t)
+        enters = np.int64((reached < left) & (risen != item))
+        state.entries[min(reached, largest)] += enters
+        state.entries[min(left, largest)] -= enters
+
+
+@kernel
+def _measure_one_size(state: Wlfu, requests: Requests, depths: Depths) -> None:
+    size = np.uint32(len(state.entries) - 1)
+    for t, item in enumerate(requests.items):
+        _, risen, left, reached, _ = _step(state, requests, depths, t)
+        if (reached < size) != (left < size) and reached < size and risen != item:  # The rare test goes first.
+            state.entries[-2] += 1
+
+
+@inlined
+def _step(state: Wlfu, requests: Requests, depths: Depths, t: int) -> window.Moves:
+    fetch_ahead(state.recent.ranks.entries, requests, t)
+    depths[t] = ranking.place(state.recent.ranks, requests.items[t])
+    return window.push(state.recent, requests.items[t])

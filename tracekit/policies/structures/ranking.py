@@ -51,7 +51,8 @@ def is_counted(ranking: Ranking, item: Any) -> bool:
 
 
 @inlined
-def promote(ranking: Ranking, item: Any) -> None:
+def promote(ranking: Ranking, item: Any) -> Any:
+    """Gives an item a count. Returns the item that moved down in its stead, or else the same."""
     entry, tiers = ranking.entries[item], ranking.tiers
     if entry["tier"] == TOP:
         entry["tier"] = ZERO
@@ -63,12 +64,13 @@ def promote(ranking: Ranking, item: Any) -> None:
     alone = tier != ZERO and tiers[tiers[tier]["below"]]["first"] == first + 1
     if alone and tiers[above]["count"] != count:
         tiers[tier]["count"] = count
-        return
-    _trade(ranking, item, first)
+        return item
+    displaced = _trade(ranking, item, first)
     tiers[tier]["first"] = first + 1
     entry["tier"] = above if tiers[above]["count"] == count else _open(ranking, above, tier, count, first)
     if alone:
         _close(ranking, tier)
+    return displaced
 
 
 @inlined

@@ -39,27 +39,44 @@ def for_setup(setup: Setup) -> Window:
     return new(setup.library, min(setup.parameters["window"], setup._demand.length))
 
 
+class Moves(NamedTuple):
+    """Who changed places in a push. Where nobody did, the item pushed stands in."""
+
+    oldest: Any
+    risen: Any
+    """It took the place of the oldest request's item."""
+    left: Any
+    reached: Any
+    """The places of `risen` before and after."""
+    displaced: Any
+    """It gave way to the item pushed."""
+
+
 @inlined
-def push(window: Window, item: Any) -> tuple[Any, Any]:
-    """The oldest request leaves, then the new one enters. Returns whom the first step moved up, and from where."""
+def push(window: Window, item: Any) -> Moves:
+    """The oldest request leaves, then the new one enters."""
     cursor = window.cursor[0]
-    risen, left = item, np.uint32(0)
+    oldest, risen, left, reached = item, item, np.uint32(0), np.uint32(0)
     if window.full[0]:
-        prefetch(window.ranks.entries, window.recent[min(cursor + 16, len(window.recent) - 1)])
-        risen, left = ranking.demote(window.ranks, window.recent[cursor])
-    window.recent[cursor] = item
+        prefetch(window.ranks.entries, window.recent[np.uint64(min(cursor + 16, len(window.recent) - 1))])
+        oldest = window.recent[np.uint64(cursor)]
+        reached = window.ranks.entries[oldest]["place"]
+        risen, left = ranking.demote(window.ranks, oldest)
+    window.recent[np.uint64(cursor)] = item
     window.cursor[0] = cursor + 1
     if cursor + 1 == len(window.recent):
         window.cursor[0] = 0
         window.full[0] = 1
-    ranking.promote(window.ranks, item)
-    return risen, left
+    displaced = ranking.promote(window.ranks, item)
+    if displaced == risen:
+        reached = window.ranks.entries[risen]["place"]
+    return Moves(oldest, risen, left, reached, displaced)
 
 
 @inlined
 def push_for_bank(window: Window, item: Any, top: int) -> tuple[Any, Any]:
     """Pushes, and returns the only items that can have reached the top: best place first, or NOBODY."""
-    risen, _ = push(window, item)
+    risen = push(window, item).risen
     if ranking.place(window.ranks, risen) < ranking.place(window.ranks, item):
         return _if_on_top(window, risen, top), _if_on_top(window, item, top)
     return _if_on_top(window, item, top), _if_on_top(window, risen, top)
