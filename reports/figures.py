@@ -91,7 +91,7 @@ def _draw(axes: Axes, series: Series, stagger: float, log_x: bool) -> Line2D:
         linewidth=1.2,
         linestyle=(0, look.dashes) if look.dashes else "-",
         marker=look.marker or None,
-        markersize=6 if look.hollow or look.marker in "1234|+*" else 4.5,
+        markersize=6 if look.hollow or look.marker in "1234|_.+*" else 4.5,
         markerfacecolor="none" if look.hollow else look.colour,
         markevery=None if sparse else np.unique(np.searchsorted(across, marked_at)).tolist(),
     )

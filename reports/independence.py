@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from .document import Block, Cell, Figure, Look, Paragraph, Series
+from .document import Block, Cell, Look, Paragraph, Series
 from .looks import DOTTED, policy_look
 from .measured import Curves
-from .rate_figures import spread
+from .rate_figures import against_size, spread
 from .rate_tables import across_sizes
 
 _CLOSE = 1
@@ -28,19 +28,15 @@ def che_blocks(curves: Curves) -> Iterator[Block]:
     gaps = [ours - theirs for ours, theirs in zip(rates["lru"], rates.get(_FROM_EMPTY, rates[_STEADY]), strict=True)]
     yield Paragraph(_sentence(max(gaps, key=abs), _FROM_EMPTY in rates))
     looks = policy_look(lru), Look("#0072B2", "", DOTTED), Look("#D55E00", "", (4.0, 2.0))
-    yield Figure(
-        "LRU as measured, and by Che's approximation, which assumes a cache that has been running for ever."
-        + " From empty, every first request is counted as a miss." * (_FROM_EMPTY in rates),
-        curves.trace.title,
-        curves.size_axis,
-        "Hit rate (%)",
-        [Series(name, look, sizes, values) for (name, values), look in zip(rates.items(), looks, strict=False)],
-        log_x=sizes[-1] > 15 * sizes[0],
-        x_unit="bytes" if curves.unit == "bytes" else "count",
-    )
+    caption = "LRU as measured, and by Che's approximation, which assumes a cache that has been running for ever."
+    caption += " From empty, every first request is counted as a miss." * (_FROM_EMPTY in rates)
+    series = [Series(name, look, sizes, values) for (name, values), look in zip(rates.items(), looks, strict=False)]
+    yield against_size(caption, curves.trace, curves.unit, series)
     shown = spread(sizes, 7)
     rows = {name: {size: Cell(f"{values[sizes.index(size)]:.2f}") for size in shown} for name, values in rates.items()}
-    yield across_sizes(f"Hit rate (%) by cache size in {curves.unit}", curves, rows)
+    yield across_sizes(
+        f"{curves.trace.rate_heading} by cache size in {curves.trace.unit_name(curves.unit)}", curves, rows
+    )
 
 
 def _sentence(gap: float, from_empty: bool) -> str:

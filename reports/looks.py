@@ -19,6 +19,14 @@ DOTTED = (1.0, 1.6)
 FAINT = Look("#CFCFCF", "")
 # Colour and Matplotlib marker. A policy that is not here gets both from its name.
 _CHOSEN = {
+    "2q": ("#EE8866", "s"),
+    "gdsf": ("#CC3311", "X"),
+    "lfu-da": ("#33BBEE", "8"),
+    "lirs": ("#225522", "*"),
+    "lru-second-hit": ("#555599", "H"),
+    "pfoo-l": ("#444444", "d"),
+    "prefix-lru": ("#EE3377", "."),
+    "slru": ("#AAAA00", "_"),
     "arc": ("#332288", "<"),
     "belady": ("#444444", "*"),
     "cb-fps": ("#117733", "8"),

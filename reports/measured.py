@@ -11,7 +11,7 @@ import polars as pl
 from .commands import sizing_command
 from .intervals import Mean
 from .trace_facts import TraceFacts
-from .words import amount, byte_size
+from .words import amount, byte_size, plural
 
 Facts = Mapping[str, Any]
 Stored = tuple[pl.DataFrame, Facts]
@@ -38,6 +38,26 @@ class Che(NamedTuple):
     """With every first request a miss. None after a warm-up."""
 
 
+class Blocks(NamedTuple):
+    """What the user has said of the blocks of prompts."""
+
+    tokens: int | None = None
+    token_bytes: int | None = None
+
+    @property
+    def bytes(self) -> int | None:
+        return self.tokens and self.token_bytes and self.tokens * self.token_bytes
+
+    def worth(self, blocks: int | None) -> dict[str, int | None]:
+        """Null too where it would not fit a column."""
+        totals = {"cache_tokens": self.tokens, "cache_bytes": self.bytes}
+        return {name: each * blocks for name, each in totals.items() if each and blocks and each * blocks < 1 << 63}
+
+    def in_words(self, blocks: int) -> list[str]:
+        tokens = [plural(blocks * self.tokens, "token")] if self.tokens else []
+        return tokens + ([byte_size(blocks * self.bytes)] if self.bytes else [])
+
+
 @dataclass(frozen=True)
 class Replayed:
     """A trace as it was replayed. `marks` divide the counted requests into the timeline's slices."""
@@ -47,6 +67,20 @@ class Replayed:
     marks: list[int]
     sizes: list[AskedSize]
     che: list[Che] = field(default_factory=list)
+    blocks: Blocks = field(default_factory=Blocks)
+
+    @property
+    def rate_heading(self) -> str:
+        return "Blocks reused (%)" if self.facts.prompts else "Hit rate (%)"
+
+    def unit_name(self, unit: str) -> str:
+        return "blocks" if self.facts.prompts and unit == "items" else unit
+
+    def amount(self, size: int, unit: str) -> str:
+        if self.unit_name(unit) != "blocks":
+            return amount(size, unit)
+        worth = ", ".join(self.blocks.in_words(size))
+        return plural(size, "block") + f" ({worth})" * bool(worth)
 
     @property
     def title(self) -> str:
@@ -57,11 +91,25 @@ class Replayed:
     def from_json(cls, stored: Facts) -> "Replayed":
         sizes = [AskedSize(**size) for size in stored["sizes"]]
         che = [Che(**point) for point in stored.get("che", ())]
-        return cls(stored["name"], TraceFacts.from_json(stored), stored["marks"], sizes, che)
+        return cls(
+            stored["name"],
+            TraceFacts.from_json(stored),
+            stored["marks"],
+            sizes,
+            che,
+            Blocks(**stored.get("blocks", {})),
+        )
 
     def as_json(self) -> dict[str, Any]:
         sizes, che = [size._asdict() for size in self.sizes], [point._asdict() for point in self.che]
-        return {"name": self.name, **self.facts.as_json(), "marks": self.marks, "sizes": sizes, "che": che}
+        return {
+            "name": self.name,
+            **self.facts.as_json(),
+            "marks": self.marks,
+            "sizes": sizes,
+            "che": che,
+            "blocks": self.blocks._asdict(),
+        }
 
 
 @dataclass(frozen=True)
@@ -108,8 +156,8 @@ class Curves:
         return f", with {self.conditions}" if self.conditions else ""
 
     @property
-    def size_axis(self) -> str:
-        return "Cache size" if self.unit == "bytes" else f"Cache size (items, of {self.trace.facts.whole_library:,})"
+    def size_heading(self) -> str:
+        return f"Cache ({self.trace.unit_name(self.unit)})"
 
     def limited(self) -> "Curves":
         """Without what has no place on an axis of sizes."""
@@ -124,11 +172,13 @@ class Curves:
             return "unlimited"
         if self.unit == "bytes":
             return byte_size(size)
+        if worth := self.trace.blocks.in_words(size):
+            return f"{size:,} ({worth[-1]})"
         labels = [each.label for each in self.trace.sizes if (each.unit, each.cache_size) == ("items", size)]
         return f"{size:,} ({labels[0]})" if labels[0].endswith("%") else f"{size:,}"
 
     def size_in_words(self, size: int) -> str:
-        return "no limit on size" if size == UNLIMITED else amount(size, self.unit)
+        return "no limit on size" if size == UNLIMITED else self.trace.amount(size, self.unit)
 
     def along(self, policy: Facts) -> dict[int, Point]:
         return {

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from .document import Block, Cell, Figure, Paragraph, Series
 from .looks import numbered_look
 from .measured import Curves, Facts, contenders
+from .rate_figures import against_size
 from .rate_tables import by_size
 from .words import MISSING, byte_size, joined
 
@@ -79,12 +80,5 @@ def causes_figure(curves: Curves) -> Iterator[Figure]:
         Series(cause, numbered_look(n), list(points), y)
         for n, (cause, y) in enumerate(zip(_CAUSES, shares, strict=True))
     ]
-    yield Figure(
-        f"Why {policies[0]['label']} misses{curves.under}. More memory helps only where there is no room.",
-        curves.trace.title,
-        curves.size_axis,
-        "Misses (% of requests)",
-        series,
-        log_x=max(points) > 15 * min(points),
-        x_unit="bytes" if curves.unit == "bytes" else "count",
-    )
+    caption = f"Why {policies[0]['label']} misses{curves.under}. More memory helps only where there is no room."
+    yield against_size(caption, curves.trace, curves.unit, series, "Misses (% of requests)")

@@ -8,12 +8,12 @@ import numpy as np
 
 from .document import Figure, Look, Series
 from .looks import FAINT, numbered_look, policy_look
-from .measured import Curves, Facts, contenders
+from .measured import Curves, Facts, Replayed, contenders
 from .words import plural
 
 _MOST_CURVES = 7
 _MOST_NAMED = 4
-_YARDSTICKS = ("lru", "belady", "genie")
+_YARDSTICKS = ("lru", "belady", "genie", "pfoo-l")
 _MOST_POINTS = 50
 _LEAST_REQUESTS_PER_POINT = 2000
 
@@ -95,15 +95,25 @@ def size_figure(curves: Curves, regime: str, policies: Sequence[Facts]) -> Figur
         halves = [rate.half or 0 for rate in rates.values()]
         values = [rate.value for rate in rates.values()]
         series.append(Series(policy["label"], look, list(rates), values, halves if any(halves) else None))
-    in_bytes = curves.unit == "bytes"
+    return against_size(f"Hit rate against cache size, {regime} observation.", curves.trace, curves.unit, series)
+
+
+def against_size(caption: str, trace: Replayed, unit: str, series: Sequence[Series], y_label: str = "") -> Figure:
+    """Blocks of prompts are drawn as bytes or tokens, if the user has said what they hold."""
+    label, scale = f"Cache size ({trace.unit_name(unit)}, of {trace.facts.whole_library:,})", 1
+    if unit == "bytes" or trace.blocks.bytes:
+        label, scale = "Cache size", 1 if unit == "bytes" else trace.blocks.bytes or 1
+    elif trace.blocks.tokens:
+        label, scale = "Cache size (tokens)", trace.blocks.tokens
+    sizes = [size for each in series for size in each.x]
     return Figure(
-        f"Hit rate against cache size, {regime} observation.",
-        curves.trace.title,
-        curves.size_axis,
-        "Hit rate (%)",
-        series,
-        log_x=curves.sizes[-1] > 15 * curves.sizes[0],
-        x_unit="bytes" if in_bytes else "count",
+        caption,
+        trace.title,
+        label,
+        y_label or trace.rate_heading,
+        [replace(each, x=[size * scale for size in each.x]) for each in series],
+        log_x=max(sizes) > 15 * min(sizes),
+        x_unit="bytes" if label == "Cache size" else "count",
     )
 
 
@@ -130,4 +140,4 @@ def time_figure(curves: Curves, regime: str, policies: Sequence[Facts]) -> Figur
         f"Hit rate over time at a cache size of {curves.size_label(size)}, {regime} observation. "
         f"Each point covers about {edges[1] - edges[0]:,} requests."
     )
-    return Figure(caption, curves.trace.title, "Requests so far", "Hit rate (%)", series)
+    return Figure(caption, curves.trace.title, "Requests so far", curves.trace.rate_heading, series)

@@ -1,10 +1,11 @@
 """Tables of hit rates and of counter banks, and what must be said beside them."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import PurePath
 
 from .document import Cell, Paragraph, Table
 from .intervals import Mean
-from .measured import Curves, Facts, Point, contenders, leaders
+from .measured import Curves, Facts, Point, Replayed, contenders, leaders
 from .words import MISSING, joined, span
 
 _MOST_SIZES_ACROSS = 7
@@ -38,21 +39,28 @@ def rate_table(
         mean = rate(curves.points[label, size])
         return Cell(f"{mean.value:.2f}", mean.plus_minus(), label in best[size]) if mean else Cell(MISSING)
 
-    caption = f"{what} (%) by cache size in {curves.unit}" + (f", {regime} observation" if regime else "")
+    caption = f"{what} by cache size in {curves.trace.unit_name(curves.unit)}" + (
+        f", {regime} observation" if regime else ""
+    )
     return by_size(caption, curves, policies, cell)
 
 
 def hit_table(curves: Curves, regime: str, policies: Sequence[Facts]) -> Table:
-    return rate_table("Hit rate", curves, regime, policies, lambda point: point.hit_rate)
+    return rate_table(curves.trace.rate_heading, curves, regime, policies, lambda point: point.hit_rate)
 
 
 def byte_tables(curves: Curves, regime: str | None, policies: Sequence[Facts]) -> Iterator[Table]:
     if any(point.byte_hit_rate for point in curves.points.values()):
-        yield rate_table("Byte hit rate", curves, regime, policies, lambda point: point.byte_hit_rate)
+        yield rate_table("Byte hit rate (%)", curves, regime, policies, lambda point: point.byte_hit_rate)
 
 
 def method_notes(curves: Curves, policies: Sequence[Facts]) -> Iterator[Paragraph]:
-    if notes := [*_runs_note(curves, policies), *_refresh_note(curves, policies), *knowledge_notes(policies)]:
+    if notes := [
+        *_runs_note(curves, policies),
+        *_refresh_note(curves, policies),
+        *prefix_note(curves.trace, policies),
+        *knowledge_notes(policies),
+    ]:
         yield Paragraph(" ".join(notes))
 
 
@@ -83,11 +91,23 @@ def _refresh_note(curves: Curves, policies: Sequence[Facts]) -> Iterator[str]:
         )
 
 
+def prefix_note(trace: Replayed, policies: Sequence[Facts]) -> Iterator[str]:
+    if trace.facts.prompts and not all(policy.get("needs_prompts") for policy in policies):
+        yield "Only prefix-lru knows that a block is of no use without those before it; other policies count any block."
+
+
 def knowledge_notes(policies: Sequence[Facts]) -> Iterator[str]:
     if told := [policy["label"] for policy in policies if "mu_c" in policy["parameters"]]:
         yield (
             f"{joined(told)} {'was' if len(told) == 1 else 'were'} told μ_C, the C-th largest popularity, and Δ, "
             "its lead over the next: outside knowledge, which a real cache would lack."
         )
-    if seers := [policy["label"] for policy in policies if policy["foresight"]]:
+    for policy in policies:
+        if policy.get("is_bound"):
+            yield f"{policy['label']} is an upper bound on the hits of demand caching, which no cache need reach."
+    plugins = dict.fromkeys(
+        (each["name"], PurePath(each["plugin"]["file"]).name) for each in policies if each["plugin"]
+    )
+    yield from (f"{name} is the plug-in in {file}." for name, file in plugins)
+    if seers := [policy["label"] for policy in policies if policy["foresight"] and not policy.get("is_bound")]:
         yield f"{joined(seers)} {'sees' if len(seers) == 1 else 'see'} the future, and so cannot count as the best."

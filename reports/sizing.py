@@ -10,10 +10,10 @@ from .commands import with_flags
 from .document import Block, Cell, Code, Figure, Heading, Look, Paragraph, Series, Table
 from .looks import DOTTED, FAINT, policy_look
 from .measured import Facts, Replayed
-from .rate_figures import panels
-from .rate_tables import knowledge_notes
+from .rate_figures import against_size, panels
+from .rate_tables import knowledge_notes, prefix_note
 from .trace_profile import headline
-from .words import MISSING, amount, byte_size, duration, joined, percent, span
+from .words import MISSING, byte_size, duration, joined, percent, span
 
 Answer = dict[str, Any]
 _AIMS = {"hit_rate": "hit rate", "byte_hit_rate": "byte hit rate"}
@@ -28,12 +28,12 @@ _SHARES = {
 def answer_blocks(table: pl.DataFrame, facts: Facts, level: int = 1) -> Iterator[Block]:
     trace, policies = Replayed.from_json(facts["traces"][0]), {each["label"]: each for each in facts["policies"]}
     for (conditions,), part in table.group_by("conditions", maintain_order=True):
-        answers = part.sort("knee", maintain_order=True).rows(named=True)
+        answers = [_worded(row, trace) for row in part.sort("knee", maintain_order=True).rows(named=True)]
         yield Heading(headline(trace) + (f", with {conditions}" if conditions else ""), level)
         yield from _in_words(answers, policies)
         if found := [answer for answer in answers if answer["cache_size"]]:
-            yield _table(found)
-        if notes := list(_notes(answers, policies)):
+            yield _table(found, trace)
+        if notes := [*_notes(answers, policies), *prefix_note(trace, facts["policies"])]:
             yield Paragraph(" ".join(notes))
         yield from size_figures(trace, facts, answers)
     yield from _server_hint(trace, facts)
@@ -44,14 +44,14 @@ def _in_words(answers: Sequence[Answer], policies: dict[str, Facts]) -> Iterator
         # The other targets were not asked for, so they stand in the table alone.
         first = knees[0]
         yield Paragraph(
-            f"More than {_memory(first)} buys little: {first['policy']} then has a {_AIMS[first['aim']]} of "
+            f"More than {first['memory']} buys little: {first['policy']} then has a {first['rate']} of "
             f"{first[first['aim']]:.2%}, and with no limit on size {first['ceiling']:.2%}."
         )
         yield from _recommendation("To come that near its ceiling", knees, policies, said=first)
         return
     for target in sorted({answer["target"] for answer in answers}):
         alike = [answer for answer in answers if answer["target"] == target]
-        goal = f"{_AIMS[alike[0]['aim']]} of {percent(target)}"
+        goal = f"{alike[0]['rate']} of {percent(target)}"
         if found := [answer for answer in alike if answer["cache_size"]]:
             yield from _recommendation(f"For a {goal}", found, policies)
         for those in _alike_in_cause([answer for answer in alike if not answer["cache_size"]]):
@@ -74,8 +74,9 @@ def _alike_in_cause(missed: Sequence[Answer]) -> list[list[Answer]]:
     return groups
 
 
-def _memory(answer: Answer) -> str:
-    return amount(answer["cache_size"], answer["unit"])
+def _worded(row: Answer, trace: Replayed) -> Answer:
+    rate = "block reuse" if trace.facts.prompts and row["aim"] == "hit_rate" else _AIMS[row["aim"]]
+    return row | {"rate": rate, "memory": row["cache_size"] and trace.amount(row["cache_size"], row["unit"])}
 
 
 def _taken(answer: Answer) -> int:
@@ -97,8 +98,8 @@ def _recommendation(
         return
     first = plain[0]
     least = min([answer for answer in plain if not policies[answer["policy"]]["foresight"]] or plain, key=_taken)
-    needs = [f"{first['policy']} needs {_memory(first)}"] * (first is not said)
-    needs += [f"{least['policy']} needs only {_memory(least)}"] * (_taken(least) < _taken(first))
+    needs = [f"{first['policy']} needs {first['memory']}"] * (first is not said)
+    needs += [f"{least['policy']} needs only {least['memory']}"] * (_taken(least) < _taken(first))
     sentences = [f"{opening}, {', and '.join(needs)}."] * bool(needs)
     if least["prefetches"]:
         load = f"the origin serves {_fetches(least)} objects a request"
@@ -138,7 +139,7 @@ def _fetches(answer: Answer) -> str:
     return "about " * bool(answer["fetches_estimated"]) + f"{answer['fetches'] / answer['requests']:,.2f}"
 
 
-def _table(found: Sequence[Answer]) -> Table:
+def _table(found: Sequence[Answer], trace: Replayed) -> Table:
     def target(answer: Answer) -> str:
         return f"near {answer['ceiling']:.2%}" if answer["knee"] else percent(answer["target"])
 
@@ -149,9 +150,9 @@ def _table(found: Sequence[Answer]) -> Table:
     columns = {
         "Target": target,
         "Policy": lambda answer: answer["policy"],
-        "Size": lambda answer: answer["configuration"] or _memory(answer),
+        "Size": lambda answer: answer["configuration"] or answer["memory"],
         "Really takes": lambda answer: byte_size(answer["peak_bytes"]) if answer["configuration"] else MISSING,
-        "Hit rate (%)": lambda answer: rate("hit_rate", answer),
+        trace.rate_heading: lambda answer: rate("hit_rate", answer),
         "Byte hit rate (%)": lambda answer: rate("byte_hit_rate", answer),
         "Origin fetches a request": _fetches,
     }
@@ -160,7 +161,7 @@ def _table(found: Sequence[Answer]) -> Table:
     if found[0]["aim"] == "hit_rate" and (has_servers or found[0]["byte_hit_rate"] is None):
         del columns["Byte hit rate (%)"]
     elif has_servers:
-        del columns["Hit rate (%)"]
+        del columns[trace.rate_heading]
     if all(answer["prefetches"] == 0 for answer in found):
         del columns["Origin fetches a request"]
     ordered = sorted(
@@ -208,15 +209,8 @@ def size_figures(trace: Replayed, facts: Facts, answers: Sequence[Answer]) -> It
             Series(f"target {percent(target)}", Look("#777777", "", DOTTED), ends, [100 * target] * 2)
             for target in sorted({answer["target"] for answer in answers if not answer["knee"]})[:5]
         ]
-        yield Figure(
-            caption,
-            trace.title,
-            "Cache size" if unit == "bytes" else "Cache size (items)",
-            f"{_AIMS[answers[0]['aim']].capitalize()} (%)",
-            [*backdrop, *lines, *series],
-            log_x=True,
-            x_unit="bytes" if unit == "bytes" else "count",
-        )
+        y_label = "Byte hit rate (%)" * (answers[0]["aim"] == "byte_hit_rate")
+        yield against_size(caption, trace, unit, [*backdrop, *lines, *series], y_label)
 
 
 def _series(label: str, look: Look, points: Sequence[Sequence[float]]) -> Series:

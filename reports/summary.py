@@ -14,7 +14,7 @@ from .words import MISSING, plural, signed, signed_span
 
 _MOST_SIZES = 12
 _MOST_NAMES = 3
-_YARDSTICKS = {"lru": "Gain over lru", "belady": "Gap to belady"}
+_YARDSTICKS = {"lru": "Gain over lru", "belady": "Gap to belady", "pfoo-l": "Gap to the bound"}
 
 
 def lead(curves: Curves, target: float | None) -> Iterator[Block]:
@@ -55,6 +55,8 @@ def _verdict(curves: Curves, winner: Facts) -> Iterator[str]:
     rates, own = [_rates(curves, size) for size in _compared(curves)], curves.along(winner)
     ends = [f"{own[size].hit_rate.value:.2f}% with {curves.size_in_words(size)}" for size in (min(own), max(own))]
     reach = f"hits {' and '.join(dict.fromkeys(ends))}."
+    if curves.trace.facts.prompts:
+        reach = reach.replace("hits", "reuses", 1).replace("%", "% of the prompt blocks", 1)
     if len(rivals) == 1:
         yield f"{label} {reach}"
     else:
@@ -98,11 +100,16 @@ def _best_table(curves: Curves) -> Table:
     caption += (
         " Fetches are from the origin, for each request: the best policy's, and the fewest of any." * with_fetches
     )
-    if "belady" in yardsticks and any(row[2 + len(yardsticks)].text.startswith("−") for row in rows):
-        caption += " A policy that fetches items before they are requested can pass belady."
+    if set(yardsticks) - {"lru"} and any(row[2 + len(yardsticks)].text.startswith("−") for row in rows):
+        caption += f" A policy that fetches items before they are requested can pass {yardsticks[-1]}."
     if len(sizes) < len(curves.sizes):
         caption += f" These are {len(sizes)} of the {len(curves.sizes)} sizes; the full table marks the best at each."
-    header = [f"Cache ({curves.unit})", "Best policy", "Hit rate (%)", *(_YARDSTICKS[label] for label in yardsticks)]
+    header = [
+        curves.size_heading,
+        "Best policy",
+        curves.trace.rate_heading,
+        *(_YARDSTICKS[label] for label in yardsticks),
+    ]
     header += ["Fetches", "Fewest"] * with_fetches
     return Table(caption, header, rows, (0, 1))
 

@@ -85,7 +85,7 @@ def _table(curves: Curves, target: float, ceiling: float | None) -> Table:
     caption = f"The smallest measured cache that reaches a hit rate of {percent(target)}."
     if any(size > UNLIMITED for size, *_ in rows):
         caption += " Where there is not one, the figures are those of the largest."
-    header = ["Policy", f"Cache ({curves.unit})", "Hit rate (%)", *["Origin fetches a request"] * with_fetches]
+    header = ["Policy", curves.size_heading, curves.trace.rate_heading, *["Origin fetches a request"] * with_fetches]
     return Table(caption, header, [cells for *_, cells in sorted(rows, key=lambda row: row[:2])])
 
 

@@ -29,6 +29,8 @@ def headline(trace: Replayed) -> str:
     facts, marks = trace.facts, trace.marks
     about = "about " * bool(facts.sample)
     counts = f"{plural(facts.whole_requests, 'request')}, a library of {about}{plural(facts.whole_library, 'item')}"
+    if facts.prompts:
+        counts = f"{plural(facts.prompts, 'prompt')} of {plural(facts.requests, 'block')}, {facts.library:,} distinct"
     if facts.sample:
         counts += f"; all rates are estimates from a sample of {facts.sample.percent} of the keys"
     if (marks[0], marks[-1]) != (0, facts.whole_requests):

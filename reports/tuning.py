@@ -37,9 +37,9 @@ def best_settings(curves: Curves) -> Iterator[Table]:
                 worst = min(rate.value for rate in rates.values())
                 rows.append([*cells, Cell(f"{worst:.2f}"), Cell(fetches_text([points[best]]))])
         header = [
-            f"Cache ({curves.unit})",
+            curves.size_heading,
             f"Best {parameter}",
-            "Hit rate (%)",
+            curves.trace.rate_heading,
             "Worst (%)",
             "Fetches a request",
         ]
@@ -53,7 +53,9 @@ def tuning_figures(curves: Curves) -> Iterator[Figure]:
             _series(curves.size_label(size), number, points) for number, (size, points) in enumerate(by_size) if points
         ]
         caption = f"Hit rate of {name} against {parameter}, for each cache size{curves.under}."
-        yield Figure(caption, curves.trace.title, parameter, "Hit rate (%)", series, log_x=_is_wide(list(settings)))
+        yield Figure(
+            caption, curves.trace.title, parameter, curves.trace.rate_heading, series, log_x=_is_wide(list(settings))
+        )
 
 
 def _at(curves: Curves, settings: Mapping[float, Facts], size: int) -> dict[float, Point]:
@@ -95,7 +97,7 @@ def _against_ttl(by_ttl: Mapping[float, Curves], never: float | None, under: str
 
     def figure(caption: str, series: list[Series]) -> Iterator[Figure]:
         if drawn := [each for each in series if each.x]:
-            title, axes = first.trace.title, ("TTL", "Hit rate (%)")
+            title, axes = first.trace.title, ("TTL", first.trace.rate_heading)
             yield Figure(caption, title, *axes, drawn, log_x=True, x_unit="seconds", no_limit_at=never)
 
     if len(first.policies) <= 3 and len(first.sizes) > 1:

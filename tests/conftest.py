@@ -26,7 +26,7 @@ def real_trace(tmp_path_factory):
     @cache
     def ingested(file):
         with (SHARED / "expected" / "ingest.csv").open() as table:
-            words = next(row["options"] for row in csv.DictReader(table) if row["file"] == file).split()
+            words = next((row["options"] for row in csv.DictReader(table) if row["file"] == file), "").split()
         options = {flag[2:].replace("-", "_"): value for flag, value in zip(words[::2], words[1::2], strict=True)}
         return tracekit.ingest(SHARED / "traces" / file, tmp_path_factory.mktemp("real") / "real.trace", **options)
 

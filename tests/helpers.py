@@ -87,6 +87,9 @@ class Listed(Workload):
         part = slice(index * self.batch_size, (index + 1) * self.batch_size)
         return self.items[part], self.sizes[part]
 
+    def __deepcopy__(self, memo):
+        return self
+
     def frequencies(self):
         return np.sort(np.bincount(self.items, minlength=self.library))[::-1] / self.length
 

@@ -59,7 +59,9 @@ def cluster(*preloads):
 
 
 def test_results_equal_the_local_runs(zipf_trace, caplog):
-    plugins = sorted((ROOT / "docs" / "examples").glob("*.py"))
+    examples = ROOT / "docs" / "examples"
+    Path("hides.py").write_text((examples / "segmented.py").read_text().replace("two-segments", "slru"))
+    plugins = [examples / "flushing.py", "hides.py"]
     replay = {"policies": "lru,lfu,belady,random,cb-si,slru,flush-when-full", "runs": 2, "plugins": plugins}
     regret = {"like": zipf_trace, "cache_size": 5, "requests": 999, "runs": 3, "policies": "lfu,cb-mps"}
     with cluster("", BLIND) as (address, _):
@@ -67,6 +69,10 @@ def test_results_equal_the_local_runs(zipf_trace, caplog):
             tracekit.replay(zipf_trace, **replay).table
         )
         assert tracekit.regret(scheduler=address, **regret).table.equals(tracekit.regret(**regret).table)
+        sizing = {"target": "60%", "policies": "slru,2q", "plugins": plugins}
+        assert tracekit.size(zipf_trace, scheduler=address, **sizing).table.equals(
+            tracekit.size(zipf_trace, **sizing).table
+        )
         assert caplog.text.count("Sending zipf") == 1
         assert [len(list(Path(folder).rglob("requests.parquet"))) for folder in ("worker0", "worker1")] == [0, 1]
 

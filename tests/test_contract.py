@@ -12,7 +12,9 @@ from strategies import capacities, requests, weighed_requests
 from tracekit.policies.catalogue import Catalogue
 
 PLUGINS = sorted((ROOT / "docs" / "examples").glob("*.py"))
-POLICIES = {name: policy for name, policy in Catalogue(PLUGINS).policies.items() if not policy.is_server}
+POLICIES = {
+    name: policy for name, policy in Catalogue(PLUGINS).policies.items() if policy.counts_items and not policy.is_server
+}
 SHORT = {"halve_every": 9}
 fewer = settings(max_examples=settings().max_examples // 3)
 
@@ -66,10 +68,22 @@ def test_never_holds_more_than_its_capacity(name, items, capacity):
 @given(weighed_requests(), st.integers(1, 100))
 def test_never_holds_more_than_its_bytes(name, weighed, capacity):
     items, sizes = weighed
-    cache = started(name, Listed(items), capacity, in_bytes=True, plugins=PLUGINS)
+    if not admits_on_demand(POLICIES[name]) or name == "genie":
+        sizes = [sizes[items.index(item)] for item in items]
+    cache = started(name, Listed(items, sizes=sizes), capacity, in_bytes=True, plugins=PLUGINS)
     served = serve(cache, items, sizes=sizes)
-    entered_with = {item: size for item, size, hit in zip(items, sizes, served, strict=True) if not hit}
+    entered_with = {
+        item: size for item, size, hit in zip(items, sizes, served, strict=True) if not hit or name == "genie"
+    }
     assert sum(size for item, size in entered_with.items() if serve(deepcopy(cache), [item], sizes=[1])[0]) <= capacity
+
+
+@those(lambda policy: policy.weighs_bytes and admits_on_demand(policy) and not policy.foresight)
+@fewer
+@given(weighed_requests(), st.integers(1, 100))
+def test_no_demand_policy_passes_the_bound(name, weighed, capacity):
+    items, sizes = weighed
+    assert sum(hits(name, items, capacity, sizes=sizes)) <= sum(hits_of("pfoo-l", items, capacity, sizes=sizes))
 
 
 @those(lambda policy: admits_on_demand(policy) and not policy.foresight)
@@ -102,5 +116,5 @@ def test_a_prefix_does_not_depend_on_what_follows(name, items, more, capacity):
 @pytest.mark.parametrize("capacity", [1, 2**40])
 def test_a_library_of_one_item(name, capacity):
     starts_full = POLICIES[name].observes == "partial" or name == "genie"
-    misses = 0 if starts_full else 2 if name == "k-lru" else 1
+    misses = 0 if starts_full else 2 if name in ("k-lru", "lru-second-hit") else 1
     assert hits(name, [0] * 30, capacity) == [False] * misses + [True] * (30 - misses)

@@ -65,6 +65,21 @@ def test_the_lists_are_complete():
     assert all(file.read_text() in text("writing-a-policy.md") for file in (ROOT / "docs" / "examples").glob("*.py"))
 
 
+def test_the_table_of_policies_says_what_each_takes():
+    rows = (ROOT / "docs" / "policies.md").read_text().split("\n\n")[1].splitlines()[2:]
+    cells = [[cell.strip().replace("`", "") for cell in row.strip("|").split("|")] for row in rows]
+    assert [row[:4] for row in cells] == [
+        [
+            policy["name"],
+            ", ".join(policy["groups"]),
+            ", ".join(["items"] * policy["counts_items"] + ["bytes"] * policy["weighs_bytes"]),
+            ", ".join(parameter["name"] for parameter in policy["parameters"]),
+        ]
+        for policy in tracekit.list_policies().rows(named=True)
+    ]
+    assert all(row[4] for row in cells)
+
+
 def test_links_lead_somewhere():
     links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#]+)", page.read_text())]
     assert [link for page, link in links if not (page.parent / link).exists()] == []

@@ -74,12 +74,14 @@ def test_counting(real_trace, row):
     assert [str(ours[name] or "") for name in ("window", "counters")] == [row["window"], row["counters"]]
 
 
-@pytest.mark.parametrize("row", expected_rows("baselines.csv"))
+@pytest.mark.parametrize("row", expected_rows("baselines.csv") + expected_rows("more-baselines.csv"))
 def test_baselines(real_trace, row):
     assert one_row(real_trace, row, row["cache_size"])["hits"] == int(row["hits"])
 
 
-@pytest.mark.parametrize("row", expected_rows("bytes.csv") + expected_rows("web-bytes.csv"))
+@pytest.mark.parametrize(
+    "row", expected_rows("bytes.csv") + expected_rows("web-bytes.csv") + expected_rows("more-bytes.csv")
+)
 def test_bytes(real_trace, row):
     ours = one_row(real_trace, row, row["cache_bytes"] + "B")
     assert ours["hits"] == int(row["hits"])
@@ -95,6 +97,11 @@ def test_bandits_at_default_settings(real_trace, row):
         assert set(table["refresh"]) == {1}
         error = math.hypot(table["hit_rate"].std(), float(row["standard_deviation"])) / math.sqrt(10)
         assert table["hit_rate"].mean() == pytest.approx(float(row["hit_rate"]), abs=3 * error)
+
+
+@pytest.mark.parametrize("row", expected_rows("prefix.csv"))
+def test_prompts(real_trace, row):
+    assert one_row(real_trace, row, row["cache_size"])["hits"] == int(row["hits"])
 
 
 @needs_shared

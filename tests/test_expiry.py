@@ -47,7 +47,7 @@ def expected_events(log, ttl, writes):
     return events
 
 
-@pytest.mark.parametrize("policy", ["lru", "wlfu:window=5", "lfu", "belady", "slru"])
+@pytest.mark.parametrize("policy", ["lru", "wlfu:window=5", "lfu", "belady", "two-segments"])
 @settings(max_examples=settings().max_examples // 2)
 @given(
     logs,
@@ -146,13 +146,6 @@ def test_a_redis_expire_sets_the_ttl_of_what_is_there():
     Path("log").write_text("".join(f"{1_800_000_000 + at}.000000 [0 127.0.0.1:1] {words}\n" for at, words in commands))
     table = tracekit.replay("log", policies="lru,redis-lru", sizes="unlimited", ttl="trace", writes="store").table
     assert table.select("hits", "expired").rows() == [(2, 1), (2, 1)]
-
-
-def test_a_plug_in_may_keep_a_name_that_a_server_now_has(timed, caplog):
-    Path("mine.py").write_text(PLUGIN.read_text().replace('"slru"', '"nginx"'))
-    mine = tracekit.replay(timed, policies="nginx", sizes=2, plugins=["mine.py"]).table
-    assert mine["hits"].equals(tracekit.replay(timed, policies="slru", sizes=2, plugins=[PLUGIN]).table["hits"])
-    assert "stands in for the built-in" in caplog.text
 
 
 def test_the_logged_hit_rate_stands_beside_the_predicted_one():

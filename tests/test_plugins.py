@@ -21,7 +21,7 @@ def simple(name, body):
 
 def test_the_examples_run_beside_the_built_in_policies(zipf_trace):
     table = tracekit.replay(
-        zipf_trace, policies="lru,slru:protected=0,slru", sizes=20, plugins=[EXAMPLES / "segmented.py"]
+        zipf_trace, policies="lru,two-segments:protected=0,two-segments", sizes=20, plugins=[EXAMPLES / "segmented.py"]
     ).table
     assert table["hits"][0] == table["hits"][1] < table["hits"][2]
     trace = tracekit.make_trace(list("abacab"), "a.trace")
@@ -29,17 +29,20 @@ def test_the_examples_run_beside_the_built_in_policies(zipf_trace):
     assert table.filter(policy="flush-when-full")["hits"].item() == 1
     assert "lfu-lite" in table["policy"]
     table = tracekit.regret(
-        items=50, cache_size=5, requests=2000, policies="slru,flush-when-full", plugins=sorted(EXAMPLES.glob("*.py"))
+        items=50,
+        cache_size=5,
+        requests=2000,
+        policies="two-segments,flush-when-full",
+        plugins=sorted(EXAMPLES.glob("*.py")),
     ).table
-    slru, flushing = table.filter(t=2000)["regret"]
-    assert 0 < slru < flushing
+    segmented, flushing = table.filter(t=2000)["regret"]
+    assert 0 < segmented < flushing
 
 
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        (simple("lru", "return False"), "'lru' in mine.py is taken"),
-        (simple("all", "return False"), "taken"),
+        (simple("all", "return False"), "'all' in mine.py is taken"),
         (simple("x", "return False") + simple("x", "return True").replace("Mine", "Other"), "taken"),
         (simple("a:b", "return False"), "letters, digits and hyphens"),
         ("", "declares no policy"),
@@ -50,6 +53,25 @@ def test_the_examples_run_beside_the_built_in_policies(zipf_trace):
 def test_a_plugin_that_cannot_load(zipf_trace, source, message):
     with pytest.raises(tracekit.TracekitError, match=message):
         tracekit.replay(zipf_trace, plugins=[plugin(source)])
+
+
+@pytest.mark.parametrize("name", ["slru", "nginx", "genie", "servers"])
+def test_a_plugin_hides_a_built_in_of_its_name(zipf_trace, caplog, name):
+    mine = {"policies": [name], "plugins": [plugin(simple(name, "return True"))]}
+    results = tracekit.replay(zipf_trace, sizes=5, **mine)
+    assert results.table.select("hits", "plugin").row(0) == (5000, "mine.py")
+    assert f"{name} is the plug-in in mine.py, which hides the built-in" in caplog.text
+    assert f"{name} is the plug-in in mine.py." in tracekit.report(results, "a.md").read_text()
+    assert tracekit.regret(items=9, cache_size=2, requests=99, **mine).table["regret"][-1] < 0
+
+
+def test_a_checkpoint_of_a_built_in_is_not_taken_for_the_plugins(zipf_trace):
+    common = {"policies": "slru,x", "sizes": 5, "output": "a.results", "force": True}
+    broken = plugin(simple("x", "raise ValueError"), "broken.py")
+    built_in = tracekit.replay(zipf_trace, plugins=[broken], **common).table
+    assert list(Path(".a.results.partial/kept").iterdir())
+    mine = tracekit.replay(zipf_trace, plugins=[broken, plugin(simple("slru", "return True"))], **common).table
+    assert (built_in["plugin"].item(), mine["hits"].item()) == (None, 5000)
 
 
 def test_a_plugin_lasts_for_one_call(zipf_trace):

@@ -3,7 +3,7 @@ from collections import OrderedDict
 from tracekit.plugin import Parameter, policy
 
 
-@policy("slru", parameters=[Parameter("protected", 0.8, "the protected share", minimum=0, maximum=0.99)])
+@policy("two-segments", parameters=[Parameter("protected", 0.8, "the protected share", minimum=0, maximum=0.99)])
 class SegmentedLru:
     """A second request moves an item to a protected segment."""
 

@@ -140,49 +140,51 @@ def arc(items, capacity):
             t2.append(item)
 
 
-def lfu_in_cache(items, capacity):
-    counts = {}
-    for item in items:
-        yield item in counts
-        if item not in counts and len(counts) == capacity:
-            del counts[min(counts, key=counts.get)]
-        counts[item] = counts.pop(item, 0) + 1
-
-
-def w_tinylfu(items, capacity, window_share):
-    window_size = max(1, int(capacity * window_share))
+def w_tinylfu(items, capacity, window_share, sizes=None, count=None):
+    """In bytes, `count` is the number of items that stands for the capacity."""
+    sizes, count = sizes or [1] * len(items), count or capacity
+    in_window = max(1, int(count * window_share))
+    window_size = capacity * in_window // count
     main_size = capacity - window_size
-    window, probation, protected, arrival, sketch = [], [], [], {}, Counter()
+    protected_size = main_size * ((count - in_window) * 4 // 5) // max(1, count - in_window)
+    window, probation, protected, arrival, sketch = {}, {}, {}, {}, Counter()
 
     def counters(item):
         mixed = arrival[item] * 0x9E3779B97F4A7C15 % 2**64
         mixed = (mixed ^ mixed >> 32) * 0xD6E8FEB86659FD93 % 2**64
-        block = (mixed >> 32) * (capacity // 4 + 1) >> 32
+        block = (mixed >> 32) * (count // 4 + 1) >> 32
         return [(block, row, mixed >> (16 + 4 * row) & 15) for row in range(4)]
 
     def frequency(item):
         return min(sketch[counter] for counter in counters(item))
 
-    for t, item in enumerate(items, 1):
+    def offer(candidate, size):
+        while size <= main_size < _load(probation) + _load(protected) + size:
+            home = probation or protected
+            if frequency(candidate) <= frequency(_oldest(home)):
+                return
+            del home[_oldest(home)]
+        if size <= main_size:
+            probation[candidate] = size
+
+    for t, (item, size) in enumerate(zip(items, sizes, strict=True), 1):
         arrival.setdefault(item, len(arrival) + 1)
         for counter in counters(item):
             sketch[counter] = min(15, sketch[counter] + 1)
-        if t % (10 * capacity) == 0:
+        if t % (10 * count) == 0:
             for counter in sketch:
                 sketch[counter] //= 2
         home = next((each for each in (window, probation, protected) if item in each), None)
         yield home is not None
         if home is not None:
-            home.remove(item)
-        (window if home is None or home is window else protected).append(item)
-        if len(protected) > main_size * 4 // 5:
-            probation.append(protected.pop(0))
-        if len(window) > window_size:
-            candidate = window.pop(0)
-            if len(probation + protected) < main_size:
-                probation.append(candidate)
-            elif probation and frequency(candidate) > frequency(probation[0]):
-                probation[:] = [*probation[1:], candidate]
+            (window if home is window else protected)[item] = home.pop(item)
+        elif size <= capacity:
+            window[item] = size
+        while _load(protected) > protected_size:
+            demoted = _oldest(protected)
+            probation[demoted] = protected.pop(demoted)
+        while _load(window) > window_size:
+            offer(_oldest(window), window.pop(_oldest(window)))
 
 
 def climb(items, capacity):

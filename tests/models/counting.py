@@ -1,4 +1,21 @@
 from fractions import Fraction
+from itertools import accumulate
+from typing import NamedTuple
+
+
+class Bytes(NamedTuple):
+    """Stands for a capacity."""
+
+    capacity: int
+    size_of: dict
+
+
+def first(order, capacity):
+    if not isinstance(capacity, Bytes):
+        return order[:capacity]
+    fitting = [item for item in order if capacity.size_of[item] <= capacity.capacity]
+    loads = accumulate(capacity.size_of[item] for item in fitting)
+    return [item for item, load in zip(fitting, loads, strict=True) if load <= capacity.capacity]
 
 
 class Ranking:
@@ -27,7 +44,7 @@ class Window(Ranking):
         self.change(item, +1)
 
     def nominees(self, capacity):
-        return [item for item in self.order[:capacity] if self.count[item] > 0]
+        return [item for item in first(self.order, capacity) if self.count[item] > 0]
 
 
 def hits(items, caches):
@@ -43,19 +60,19 @@ def prefetches(items, caches, warmup=0):
 def lfu(items, capacity, halve_every=None):
     ranking = Ranking()
     for t, item in enumerate(items, 1):
-        yield ranking.order[:capacity]
+        yield first(ranking.order, capacity)
         ranking.change(item, +1)
         if halve_every and t % halve_every == 0:
             ranking.count = {each: count // 2 for each, count in ranking.count.items()}
-    yield ranking.order[:capacity]
+    yield first(ranking.order, capacity)
 
 
 def wlfu(items, capacity, window):
     recent = Window(window)
     for item in items:
-        yield recent.order[:capacity]
+        yield first(recent.order, capacity)
         recent.push(item)
-    yield recent.order[:capacity]
+    yield first(recent.order, capacity)
 
 
 def lfu_lite(items, capacity, window, counts, halve_every=None):
@@ -63,7 +80,7 @@ def lfu_lite(items, capacity, window, counts, halve_every=None):
     recent, ages = Window(window), {}
 
     def best():
-        return sorted(counts, key=lambda each: -counts[each] / ages[each] if ages[each] else 0)[:capacity]
+        return first(sorted(counts, key=lambda each: -counts[each] / ages[each] if ages[each] else 0), capacity)
 
     for t, item in enumerate(items, 1):
         yield best()

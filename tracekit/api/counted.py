@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..errors import TracekitError
 from ..parsers.accesses import HIT
+from ..reports.measured import Blocks
 from ..store.trace import LOGGED, POSITIONS, REQUESTS, ROW_GROUP, Trace, read_column
 from ..sweep.clock import requests_within
 from ..sweep.workloads import StoredWorkload
@@ -24,6 +25,7 @@ class Counted:
     scale: Scale
     first_requests: int
     logged_hit_rate: float | None
+    blocks: Blocks
 
 
 def counted_requests(stored: StoredWorkload, settings: Settings) -> Counted:
@@ -46,8 +48,9 @@ def counted_requests(stored: StoredWorkload, settings: Settings) -> Counted:
                 int(np.count_nonzero(each == HIT)) for each in _column(trace, LOGGED, "logged", begin, stop)
             )
     if logged_hits is None:
-        return Counted(scale, first_requests, None)
-    return Counted(scale, first_requests, max(0, end - start - scale.count(stop - begin - logged_hits)) / (end - start))
+        return Counted(scale, first_requests, None, settings.blocks)
+    logged_hit_rate = max(0, end - start - scale.count(stop - begin - logged_hits)) / (end - start)
+    return Counted(scale, first_requests, logged_hit_rate, settings.blocks)
 
 
 def _warm_up(stored: StoredWorkload, settings: Settings, end: int) -> int:

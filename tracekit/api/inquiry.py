@@ -30,11 +30,11 @@ Steps = Generator[list[Task], None, Found]
 Record = dict[str, Any]
 ANSWER = pl.Schema(
     {
-        **dict.fromkeys(("trace", "policy"), pl.String()),
+        **dict.fromkeys(("trace", "policy", "plugin"), pl.String()),
         "target": pl.Float64(),
         "cache_size": pl.Int64(),
         **dict.fromkeys(("unit", "configuration"), pl.String()),
-        "peak_bytes": pl.Int64(),
+        **dict.fromkeys(("peak_bytes", "cache_tokens", "cache_bytes"), pl.Int64()),
         **dict.fromkeys(("hit_rate", "byte_hit_rate", "ceiling"), pl.Float64()),
         "aim": pl.String(),
         "knee": pl.Boolean(),
@@ -48,7 +48,7 @@ ANSWER = pl.Schema(
         "ttl": pl.Float64(),
         "conditions": pl.String(),
         "logged_hit_rate": pl.Float64(),
-        "lower_bound": pl.Boolean(),
+        **dict.fromkeys(("lower_bound", "upper_bound"), pl.Boolean()),
         "sample": pl.Float64(),
         "parameters": pl.String(),
     }
@@ -101,7 +101,10 @@ class Inquiry:
     def answer(self, target: float, *, is_knee: bool = False) -> Steps[None]:
         found = (yield from self._find_size(target)) if target <= self.ceiling else None
         if found is None:
-            found = {name: self._unlimited[name] for name in (*_OF_ANY_SIZE, "lower_bound", "sample")}
+            found = {
+                name: self._unlimited[name]
+                for name in (*_OF_ANY_SIZE, "plugin", "lower_bound", "upper_bound", "sample")
+            }
             found |= yield from self._explain(target)
         asked = {"target": target, "ceiling": self.ceiling, "aim": self._aim, "knee": is_knee}
         self.answers[is_knee, target] = {name: found.get(name) for name in ANSWER} | asked
@@ -111,7 +114,7 @@ class Inquiry:
         is_lru = self.choice.policy.name == "lru" and not self.choice.plugin
         exact = is_lru and ground.unit == "items" and not ground.demand.trace._facts.sample
         is_the_curve = exact and self.conditions == Conditions() and not ground.of_bytes
-        stretch = curve.ceiling / self.ceiling if self.conditions.ttl or self.conditions.writes != "ignore" else 1
+        stretch = curve.ceiling / self.ceiling if self.conditions.can_outdate else 1
         search = Search(self._steps(), target, lambda rate: curve.size_for(rate * stretch), exact=exact)
         while size := search.next():
             if is_the_curve:

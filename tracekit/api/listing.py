@@ -18,6 +18,7 @@ def list_policies(*, plugins: Sequence[AnyPath] = ()) -> pl.DataFrame:
             "groups": list(policy.groups),
             "observes": policy.observes,
             "random": policy.random,
+            "counts_items": policy.counts_items,
             "weighs_bytes": policy.weighs_bytes,
             "parameters": [
                 {

@@ -14,6 +14,7 @@ LARGEST = 1 << 61
 _MOST_IN_RANGE = 10_000
 _NUMBER = r"([0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})"
 _TIME_UNITS = {"ms": 10**6, "s": 10**9, "min": 60 * 10**9, "h": 3600 * 10**9, "d": 86_400 * 10**9}
+_TOKEN_UNITS = {"tokens": 1, "ktokens": 10**3, "mtokens": 10**6}
 _BYTE_UNITS = {"b": 1} | {
     f"{prefix}{infix}b": base**power
     for power, prefix in enumerate("kmgtp", 1)
@@ -25,7 +26,7 @@ _BYTE_UNITS = {"b": 1} | {
 class Size:
     label: str
     amount: Fraction
-    kind: Literal["items", "share", "bytes", "unlimited"]
+    kind: Literal["items", "share", "bytes", "tokens", "unlimited"]
 
     @property
     def in_bytes(self) -> bool:
@@ -50,11 +51,13 @@ def _size(text: str) -> Size:
             return Size(text, amount, "share")
         if unit in _BYTE_UNITS and 1 <= amount * _BYTE_UNITS[unit] <= LARGEST:
             return Size(text, amount * _BYTE_UNITS[unit], "bytes")
+        if unit in _TOKEN_UNITS and 1 <= amount * _TOKEN_UNITS[unit] <= LARGEST:
+            return Size(text, amount * _TOKEN_UNITS[unit], "tokens")
         if not unit and amount.denominator == 1 and 1 <= amount <= LARGEST:
             return Size(text, amount, "items")
     raise TracekitError(
         f"{text!r} is not a cache size. Give a count above 0 (1000), a share of the library (2%), "
-        "bytes (64MiB), a range (0.1%..20%:50) or unlimited."
+        "bytes (64MiB), tokens (2Mtokens), a range (0.1%..20%:50) or unlimited."
     )
 
 
@@ -87,6 +90,8 @@ def _range(text: str) -> list[Size]:
 def _label(amount: Fraction, like: Size) -> str:
     if like.kind == "share":
         return f"{float(amount):.3g}%"
+    if like.kind == "tokens":
+        return f"{math.floor(amount)}tokens"
     if like.kind == "items" or amount < 1024:
         return f"{math.floor(amount)}{'B' if like.in_bytes else ''}"
     power = min(5, int(math.log(amount, 1024)))

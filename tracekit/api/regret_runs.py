@@ -34,6 +34,7 @@ _FLOAT_DECADES = 300
 _COLUMNS = pl.Schema(
     {
         "policy": pl.String(),
+        "plugin": pl.String(),
         "t": pl.Int64(),
         **dict.fromkeys(("regret", "low", "high", "counters", "counters_low", "counters_high"), pl.Float64()),
         "expected_counters": pl.Float64(),
@@ -119,8 +120,8 @@ class RegretPlan:
         streams = [Stream(trace, Draws(items, alpha, requests, seed, run), self._marks) for run in range(runs)]
         demand = DrawnWorkload(Draws(items, alpha, requests, seed, 0), StoredWorkload(trace) if trace else None)
         self._popularity = demand.frequencies()
-        catalogue, left_out = Catalogue(plugins), list[str]()
-        self._choices = admitted(catalogue.choose(policies), partial(_obstacle, demand), "these requests", left_out)
+        asked, left_out = Catalogue(plugins).choose(policies), list[str]()
+        self._choices = admitted(asked, partial(_obstacle, demand), "these requests", left_out)
 
         def tasks(choice: Choice) -> list[Task]:
             parameters = choice.resolve(self._capacity, demand)
@@ -129,7 +130,7 @@ class RegretPlan:
                 for run, each in enumerate(streams)
             ]
 
-        self._genie = tasks(catalogue.choose("genie")[0])
+        self._genie = tasks(Catalogue().choose("genie")[0])
         self._tasks = {choice.label: tasks(choice) for choice in self._choices}
         self.cells = [*self._genie, *(task for each in self._tasks.values() for task in each)]
         flags = {"like": path} if like else {"items": items, "alpha": f"{alpha:.12g}"}
@@ -167,6 +168,7 @@ class RegretPlan:
         return [
             {
                 "policy": choice.label,
+                "plugin": choice.plugin and choice.plugin.file,
                 "t": t,
                 "runs": len(cells),
                 "regret_by_run": regrets[:, index].tolist(),
@@ -185,7 +187,13 @@ class RegretPlan:
 
 
 def _obstacle(demand: Demand, policy: Policy) -> Obstacle | None:
-    return Obstacle("needs times", "Replay a trace through it") if policy.is_server else too_large(demand, policy)
+    lacks = {
+        "needs times": policy.is_server,
+        "needs prompts": policy.needs_prompts,
+        "needs sizes": not policy.counts_items,
+    }
+    reason = next((reason for reason, holds in lacks.items() if holds), None)
+    return Obstacle(reason, "Replay a trace through it") if reason else too_large(demand, policy)
 
 
 def _checkpoints(requests: int) -> tuple[int, ...]:

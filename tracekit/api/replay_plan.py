@@ -44,8 +44,9 @@ class ReplayPlan:
         self.cells = [row.task for row in self._rows]
 
     def _add(self, trace: Trace, settings: Settings) -> Replayed:
-        settings.check(trace, in_bytes=any(size.in_bytes for size in self._sizes))
-        demand, sizes = StoredWorkload(trace), _asked(self._sizes, trace, settings.has_servers)
+        given = [settings.in_blocks(size, trace) for size in self._sizes]
+        settings.check(trace, in_bytes=any(size.in_bytes for size in given))
+        demand, sizes = StoredWorkload(trace), _asked(given, trace, settings.has_servers)
         counted = counted_requests(demand, settings)
         distinct = sorted({size[1:]: size for size in sizes}.values(), key=lambda size: size.cache_size)
         for unit in ("items", "bytes", "unlimited"):
@@ -63,7 +64,7 @@ class ReplayPlan:
         has_lru = any(choice.label == "lru" and not choice.plugin for choice in settings.choices)
         wants_che = self._for_report and has_lru and Conditions() in settings.conditions and not trace._facts.sample
         che = che_points(demand, counted.scale.marks, distinct) if wants_che else []
-        return Replayed(trace.name, trace._facts, counted.scale.marks, sizes, che)
+        return Replayed(trace.name, trace._facts, counted.scale.marks, sizes, che, settings.blocks)
 
     def results(self, outcomes: Outcomes) -> Results:
         records, failed = [], dict[str, list[str]]()

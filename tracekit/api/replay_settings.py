@@ -1,6 +1,7 @@
 """What a replay is asked for, and whether a trace and a policy can give it."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import get_args
 
 import polars as pl
@@ -8,12 +9,13 @@ import polars as pl
 from ..errors import TracekitError, notice, require_at_least
 from ..policies.catalogue import Catalogue
 from ..policies.contract import Demand, Policy
+from ..reports.measured import Blocks
 from ..store.outputs import AnyPath
 from ..store.trace import Trace, write_columns
 from ..sweep.admission import Obstacle, too_large
 from ..sweep.conditions import Conditions, Writes
 from .opening import Needs
-from .quantities import is_duration, parse_bytes, parse_duration, parse_rate
+from .quantities import Size, is_duration, parse_bytes, parse_duration, parse_rate
 
 _TIMES = "Give --rate, the requests a second"
 _SIZES = "Give --object-size, one size for all"
@@ -41,11 +43,17 @@ class Settings:
         rate: str | float | None = None,
         object_size: str | int | None = None,
         *,
+        block_tokens: int | None = None,
+        token_bytes: str | int | None = None,
         usual: Sequence[str] = ("paper",),
     ) -> None:
         require_at_least(0, seed=seed)
-        require_at_least(1, runs=runs, limit=limit)
-        self.choices = Catalogue(plugins).choose(policies, usual)
+        require_at_least(1, runs=runs, limit=limit, block_tokens=block_tokens)
+        if token_bytes is not None and block_tokens is None:
+            raise TracekitError("--token-bytes needs --block-tokens, the tokens in a block. Give that too.")
+        self.blocks = Blocks(block_tokens, None if token_bytes is None else parse_bytes(token_bytes, "--token-bytes"))
+        self.catalogue = Catalogue(plugins)
+        self.choices = self.catalogue.choose(policies, usual)
         self.seed, self.runs, self.warmup, self.limit = seed, runs, warmup, limit
         self.warmup_time = parse_duration(warmup, "--warmup") if is_duration(warmup) else None
         self.conditions = _conditions(ttl, writes, rate, object_size)
@@ -59,6 +67,8 @@ class Settings:
             "writes": writes,
             "rate": rate,
             "object_size": object_size,
+            "block_tokens": block_tokens,
+            "token_bytes": token_bytes,
         }
 
     @property
@@ -72,8 +82,21 @@ class Settings:
     def needs(self, *, profile: bool, folder: bool) -> Needs:
         return Needs(self.needs_times or self.has_servers, self.has_servers, profile, folder)
 
+    def in_blocks(self, size: Size, trace: Trace) -> Size:
+        """Tokens, and bytes where a token's are known, become the whole blocks that they hold."""
+        if size.kind != "tokens" and not (size.in_bytes and self.blocks.bytes):
+            return size
+        if self.blocks.tokens is None:
+            raise TracekitError(f"The size {size.label} needs --block-tokens, the tokens in a block. Give that too.")
+        count = size.amount // (self.blocks.bytes if size.in_bytes and self.blocks.bytes else self.blocks.tokens)
+        if count < 1:
+            raise TracekitError(f"The size {size.label} holds no whole block of {trace.name}. Give a larger one.")
+        return Size(size.label, Fraction(count), "items")
+
     def check(self, trace: Trace, *, in_bytes: bool) -> None:
         facts, given = trace._facts, self.conditions[0]
+        if self.blocks.tokens and not facts.prompts:
+            raise TracekitError(f"{trace.name} has no prompts, which --block-tokens is for. Leave it out.")
         if self.needs_times and not self._has_times(trace):
             wanting = "--ttl" if self.warmup_time is None else "a warm-up in time"
             raise TracekitError(f"{trace.name} has no times, which {wanting} needs. {_TIMES}.")
@@ -92,11 +115,17 @@ class Settings:
     ) -> Obstacle | None:
         if policy.is_server and not self._has_times(trace):
             return Obstacle("needs times", _TIMES)
+        if policy.needs_prompts and not trace._facts.prompts:
+            return Obstacle("needs prompts", "Give a log with a list of blocks in each record, such as hash_ids")
+        if policy.is_bound and any(each.can_outdate for each in self.conditions):
+            return Obstacle("is no bound under expiry or writes", "Replay it without --ttl and --writes")
         has_sizes = "size" in trace._facts.columns or self.conditions[0].object_size
         if not policy.counts_items and not has_sizes:
             return Obstacle("needs sizes", _SIZES)
         if unit == "items" and not policy.counts_items:
             return Obstacle("takes a size in bytes only", _CURES[flag, "bytes"])
+        if unit == "bytes" and policy.needs_prompts:
+            return Obstacle("counts blocks", "Give --block-tokens and --token-bytes, which turn bytes into blocks")
         if unit == "bytes" and not policy.weighs_bytes:
             return Obstacle("cannot weigh bytes", _CURES[flag, "items"])
         if trace._facts.sample and not policy.suits_sample:
@@ -128,6 +157,8 @@ def _conditions(ttl: str | None, writes: str | None, rate: object, object_size: 
 
 
 def _check_sizes_known(trace: Trace) -> None:
+    if "size" not in trace._facts.columns and trace._facts.prompts:
+        raise TracekitError(f"{trace.name} counts blocks. For sizes in bytes, give --block-tokens and --token-bytes.")
     if "size" not in trace._facts.columns:
         raise TracekitError(
             f"{trace.name} has no sizes, so a cache of bytes cannot be replayed on it. "

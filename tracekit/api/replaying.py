@@ -29,6 +29,8 @@ def replay(
     writes: Writes | None = None,
     rate: str | float | None = None,
     object_size: str | int | None = None,
+    block_tokens: int | None = None,
+    token_bytes: str | int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     plugins: Sequence[AnyPath] = (),
@@ -42,7 +44,20 @@ def replay(
     """
     paths = [os.fspath(each) for each in ([traces] if isinstance(traces, str | os.PathLike) else traces)]
     parse_sizes(typed := listed(sizes) or "")  # Before any trace is read.
-    settings = Settings(listed(policies), seed, runs, warmup, limit, plugins, listed(ttl), writes, rate, object_size)
+    settings = Settings(
+        listed(policies),
+        seed,
+        runs,
+        warmup,
+        limit,
+        plugins,
+        listed(ttl),
+        writes,
+        rate,
+        object_size,
+        block_tokens=block_tokens,
+        token_bytes=token_bytes,
+    )
     for_report = profile or output is not None
 
     def plan(scratch: ExitStack) -> ReplayPlan:

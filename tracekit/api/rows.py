@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from ..policies.catalogue import Choice
-from ..policies.contract import EXPIRED, FIRST, HIT, NO_ROOM, STALE
+from ..policies.contract import EXPIRED, FIRST, HIT, NO_ROOM, STALE, Derived, typical_items
 from ..reports.measured import UNLIMITED, AskedSize
 from ..store.trace import Trace, count_all_keys
 from ..sweep.conditions import Conditions
@@ -22,8 +22,10 @@ COLUMNS = pl.Schema(
     {
         "trace": pl.String(),
         "policy": pl.String(),
+        "plugin": pl.String(),
         "cache_size": pl.Int64(),
         "unit": pl.String(),
+        **dict.fromkeys(("cache_tokens", "cache_bytes"), pl.Int64()),
         "run": pl.Int64(),
         "requests": pl.Int64(),
         "hits": pl.Int64(),
@@ -41,7 +43,7 @@ COLUMNS = pl.Schema(
         "conditions": pl.String(),
         **dict.fromkeys(("expired", "first_misses", "stale_misses", "room_misses", "peak_bytes"), pl.Int64()),
         "logged_hit_rate": pl.Float64(),
-        "lower_bound": pl.Boolean(),
+        **dict.fromkeys(("lower_bound", "upper_bound"), pl.Boolean()),
         "sample": pl.Float64(),
         "parameters": pl.String(),
         "timeline": pl.List(pl.Int64),
@@ -83,7 +85,11 @@ def rows_of(
     if size.cache_size == UNLIMITED:
         in_bytes = policy.is_server
         capacity = LARGEST if in_bytes else policy.room_for(keys_held(trace, conditions))
-    parameters = choice.resolve(capacity, demand)
+    in_items = capacity
+    if in_bytes and any(isinstance(each, Derived) and each.name not in choice.given for each in policy.parameters):
+        median = conditions.object_size or demand.median_size()
+        in_items = typical_items(capacity, median, keys_held(trace, conditions))
+    parameters = choice.resolve(in_items, demand)
     for run in range(settings.runs if policy.random else 1):
         task = cell_task(stream, choice, parameters, capacity, in_bytes, settings.seed, run)
         yield Row(trace, choice, size, counted, conditions, task)
@@ -98,17 +104,20 @@ def record_of(row: Row, cell: Cell) -> dict[str, Any]:
     task, hits, cell, facts = row.task, row.counted.scale.hits(cell), row.counted.scale.whole(cell), row.trace._facts
     requests = row.counted.scale.marks[-1] - row.counted.scale.marks[0]
     counters = cell.counters[-1] if cell.counters else None
+    prefetches = row.choice.policy.prefetches or any(cell.prefetches or ())
     whole = {name: value for name, value in task.parameters.items() if isinstance(value, int)}
     return {
         "trace": row.trace.name,
         "policy": row.choice.label,
+        "plugin": row.choice.plugin and row.choice.plugin.file,
         "cache_size": row.cache_size,
         "unit": row.size.unit,
+        **(row.counted.blocks.worth(row.cache_size) if row.size.unit == "items" else {}),
         "run": task.run,
         "requests": requests,
         "hits": hits,
         "hit_rate": hits / requests,
-        "byte_hit_rate": cell.hit_bytes / cell.all_bytes if cell.all_bytes else None,
+        "byte_hit_rate": cell.hit_bytes / cell.all_bytes if cell.all_bytes and not row.choice.policy.is_bound else None,
         "counters": counters,
         "bank_percent": None if counters is None else 100 * counters / facts.whole_library,
         "window": whole.get("window"),
@@ -120,7 +129,8 @@ def record_of(row: Row, cell: Cell) -> dict[str, Any]:
         **_misses(row, cell, requests - hits),
         "peak_bytes": cell.peak_bytes,
         "logged_hit_rate": row.counted.logged_hit_rate,
-        "lower_bound": row.choice.policy.prefetches and (bool(row.conditions.ttl) or row.conditions.writes != "ignore"),
+        "lower_bound": prefetches and row.conditions.can_outdate,
+        "upper_bound": row.choice.policy.is_bound,
         "sample": facts.sample and facts.sample.share,
         "parameters": json.dumps(task.parameters),
         "timeline": cell.hits,

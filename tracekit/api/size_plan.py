@@ -3,17 +3,17 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from ..errors import TracekitError
+from ..policies.contract import Policy
 from ..reports.measured import Replayed
 from ..store.results import Results
 from ..store.trace import Trace
-from ..sweep.admission import admitted, failure_lines, policy_facts
+from ..sweep.admission import Obstacle, admitted, failure_lines, policy_facts
 from ..sweep.lru_curve import LruCurve, lru_curve
 from ..sweep.running import Sweep
 from ..sweep.workloads import StoredWorkload
@@ -33,8 +33,10 @@ class SizePlan:
     def __init__(
         self, path: str, trace: Trace, settings: Settings, targets: list[float] | None, unit: str | None, of_bytes: bool
     ) -> None:
+        if settings.blocks.bytes:  # Each answer then comes in blocks, tokens and bytes.
+            unit = "items"
         has_sizes = "size" in trace._facts.columns or settings.conditions[0].object_size is not None
-        if (of_bytes or unit == "bytes") and not has_sizes:
+        if not has_sizes and (of_bytes or (unit == "bytes" and not trace._facts.prompts)):
             raise TracekitError(
                 f"{trace.name} has no sizes, which {'--byte-hit-rate' if of_bytes else '--unit bytes'} needs. "
                 "Leave it out, give one --object-size for all, or ingest the log with --size-column."
@@ -44,7 +46,12 @@ class SizePlan:
         settings.check(trace, in_bytes=self._unit == "bytes")
         demand, left_out = StoredWorkload(trace), list[str]()
         self._counted = counted_requests(demand, settings)
-        obstacle = partial(settings.obstacle, trace, demand, self._unit, flag="--unit")
+
+        def obstacle(policy: Policy) -> Obstacle | None:
+            if of_bytes and policy.is_bound:
+                return Obstacle("is no bound on bytes hit", "Aim at the hit rate")
+            return settings.obstacle(trace, demand, self._unit, policy, "--unit")
+
         self._choices = admitted(settings.choices, obstacle, f"{trace.name} in {self._unit}", left_out)
         flags = {"target": targets and ",".join(f"{100 * each:.12g}%" for each in targets), "unit": unit}
         self._facts = {
@@ -53,7 +60,9 @@ class SizePlan:
             "command": command(
                 ["size", path, *["--byte-hit-rate"] * of_bytes], self._choices, **flags, **settings.flags
             ),
-            "traces": [Replayed(trace.name, trace._facts, self._counted.scale.marks, []).as_json()],
+            "traces": [
+                Replayed(trace.name, trace._facts, self._counted.scale.marks, [], [], settings.blocks).as_json()
+            ],
             "policies": policy_facts(self._choices),
             "left_out": left_out,
         }

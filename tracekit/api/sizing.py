@@ -17,6 +17,7 @@ from .replay_settings import Settings
 from .size_plan import SizePlan
 
 _DEPLOYED = ("lru", "sieve", "s3-fifo")
+_FOR_PROMPTS = ("prefix-lru",)
 
 
 def size(
@@ -35,6 +36,8 @@ def size(
     writes: Writes | None = None,
     rate: str | float | None = None,
     object_size: str | int | None = None,
+    block_tokens: int | None = None,
+    token_bytes: str | int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     plugins: Sequence[AnyPath] = (),
@@ -51,13 +54,28 @@ def size(
         raise TracekitError(f"--unit cannot be {unit!r}. Give items or bytes.")
     require_at_least(1, jobs=jobs)
     settings = Settings(
-        listed(policies), seed, runs, warmup, limit, plugins, listed(ttl), writes, rate, object_size, usual=_DEPLOYED
+        listed(policies),
+        seed,
+        runs,
+        warmup,
+        limit,
+        plugins,
+        listed(ttl),
+        writes,
+        rate,
+        object_size,
+        block_tokens=block_tokens,
+        token_bytes=token_bytes,
+        usual=_DEPLOYED,
     )
     with ExitStack() as scratch:
         claimed = None if output is None else scratch.enter_context(claim(output, RESULTS.kind, force))
         needs = settings.needs(profile=profile or output is not None, folder=scheduler is not None)
         path = os.fspath(trace)
-        plan = SizePlan(path, open_or_ingest(path, scratch, needs), settings, targets, unit, byte_hit_rate)
+        opened = open_or_ingest(path, scratch, needs)
+        if policies is None and opened._facts.prompts:
+            settings.choices = settings.catalogue.choose(None, _FOR_PROMPTS)
+        plan = SizePlan(path, opened, settings, targets, unit, byte_hit_rate)
         with closing(Sweep(claimed, jobs, scheduler, rereads=True)) as sweep:
             if sweep.outcomes.cells:
                 notice(f"Resuming: {len(sweep.outcomes.cells):,} replays are done already.")

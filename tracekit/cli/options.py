@@ -46,3 +46,5 @@ Writes = Annotated[
 ]
 Rate = Annotated[str | None, option("Requests a second, in place of the trace's times.", "N")]
 ObjectSize = Annotated[str | None, option("One size for all objects, in place of the trace's.", "BYTES")]
+BlockTokens = Annotated[int | None, option("Prompts: the tokens in a block, for sizes such as 2Mtokens.", "N")]
+TokenBytes = Annotated[str | None, option("Prompts: the bytes of a token's KV cache, for sizes in GiB.", "BYTES")]

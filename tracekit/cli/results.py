@@ -31,6 +31,7 @@ def policies(plugins: Plugins = None, as_json: AsJson = False) -> None:
     rows, parameters = [], dict[tuple[str, str, str], None]()
     for policy in listed:
         traits = [word for word, key in (("Random", "random"), ("Weighs bytes", "weighs_bytes")) if policy[key]]
+        traits = [*traits[:-1], "Bytes only"] if not policy["counts_items"] else traits
         takes = [f"Takes {', '.join(each['name'] for each in policy['parameters'])}"] if policy["parameters"] else []
         about = " ".join(f"{part}." for part in (policy["summary"], *traits, *takes) if part)
         rows.append([policy["name"], ", ".join(policy["groups"]) or "plug-in", about])

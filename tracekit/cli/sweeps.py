@@ -16,6 +16,7 @@ from ..errors import TracekitError
 from ..reports.document import text_table
 from .options import (
     AsJson,
+    BlockTokens,
     Force,
     Jobs,
     Limit,
@@ -29,6 +30,7 @@ from .options import (
     Scheduler,
     Seed,
     Target,
+    TokenBytes,
     Ttl,
     Warmup,
     Writes,
@@ -61,6 +63,8 @@ def size(
     writes: Writes = None,
     rate: Rate = None,
     object_size: ObjectSize = None,
+    block_tokens: BlockTokens = None,
+    token_bytes: TokenBytes = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     plugins: Plugins = None,
@@ -91,6 +95,8 @@ def replay(
     writes: Writes = None,
     rate: Rate = None,
     object_size: ObjectSize = None,
+    block_tokens: BlockTokens = None,
+    token_bytes: TokenBytes = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     plugins: Plugins = None,

@@ -3,8 +3,10 @@
 T1 holds items seen once lately and T2 those seen more often; B1 and B2 remember what each
 evicted. A request found in B1 raises the target size of T1, and one found in B2 lowers it.
 
-Invariant: B1 and then T1 are one run of stamps, oldest first, as are B2 and then T2, in a higher range.
-So an eviction only moves a cursor.
+In bytes the lists are measured by their sizes, and a step of the target is not scaled by the item's, as in libCacheSim.
+
+Invariant, in items: B1 and then T1 are one run of stamps, oldest first, as are B2 and then T2, in a
+higher range. So an eviction only moves a cursor.
 """
 
 from typing import NamedTuple
@@ -13,8 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .contract import Cache, Hits, Requests, Setup, built_in
-from .structures import stamps
-from .structures.machine import fetch_ahead, kernel
+from .structures import queues, stamps
+from .structures.machine import fetch_ahead, inlined, kernel
+
+T1, T2, B1, B2 = range(4)
 
 
 class Arc(NamedTuple):
@@ -27,9 +31,17 @@ class Arc(NamedTuple):
     capacity: int
 
 
-@built_in("arc", groups=("baselines",), suits_sample=True)
+class WeighedArc(NamedTuple):
+    lists: queues.Queues
+    target: NDArray[np.float64]
+    capacity: int
+
+
+@built_in("arc", groups=("baselines",), weighs_bytes=True, suits_sample=True)
 def arc(setup: Setup) -> Cache:
     """Balances recency against frequency by watching its own evictions."""
+    if setup.in_bytes:
+        return Cache(_serve_bytes, WeighedArc(queues.new(setup.library, setup.library, 4), np.zeros(1), setup.capacity))
     uses = stamps.new(setup.library, ranges=2)
     cursors = np.array([[1] * 3, [32 * len(uses.superseded) + 1] * 3])
     return Cache(_serve, Arc(uses, cursors, np.zeros(4, np.int64), np.zeros(1), setup.most_items))
@@ -90,3 +102,44 @@ def _serve_from(state: Arc, requests: Requests, hits: Hits, first: int) -> int:
     state.lengths[0], state.lengths[1], state.lengths[2], state.lengths[3] = t1, t2, b1, b2
     state.target[0] = target
     return stop
+
+
+@kernel
+def _serve_bytes(state: WeighedArc, requests: Requests, hits: Hits) -> None:
+    lists, load = state.lists, state.lists.load
+    for t, item in enumerate(requests.items):
+        queues.fetch(lists, requests, t)
+        node, size = lists.node_of[item], requests.sizes[t]
+        found_in = np.int64(lists.nodes[node]["queue"])
+        hits[t] = hit = node != 0 and found_in <= T2
+        if hit:
+            queues.move(lists, node, T2)
+            continue
+        if found_in == B1:
+            state.target[0] = min(state.capacity, state.target[0] + max(1, load[B2] / max(1, load[B1])))
+        elif found_in == B2:
+            state.target[0] = max(0, state.target[0] - max(1, load[B1] / max(1, load[B2])))
+        if node:
+            queues.drop(lists, node)
+        if size <= state.capacity:
+            while load[T1] + load[T2] + size > state.capacity:
+                _make_room(state, size, found_in)
+            queues.add(lists, T2 if node else T1, item, size)
+
+
+@inlined
+def _make_room(state: WeighedArc, size: int, found_in: int) -> None:
+    lists, load, target = state.lists, state.lists.load, state.target[0]
+    total = load[T1] + load[T2] + load[B1] + load[B2]
+    if found_in < B1 and load[T1] + load[B1] + size > state.capacity:
+        if queues.is_empty(lists, B1):
+            queues.drop(lists, queues.oldest(lists, T1))
+            return
+        queues.drop(lists, queues.oldest(lists, B1))
+    elif found_in < B1 and total >= 2 * state.capacity and not queues.is_empty(lists, B2):
+        queues.drop(lists, queues.oldest(lists, B2))
+    is_over = load[T1] > target or (load[T1] == target and found_in == B2)
+    if queues.is_empty(lists, T2) or (is_over and not queues.is_empty(lists, T1)):
+        queues.move(lists, queues.oldest(lists, T1), B1)
+    else:
+        queues.move(lists, queues.oldest(lists, T2), B2)

@@ -19,6 +19,8 @@ from .contract import Demand, Policy, Value
 from .settings import labels_in, settings_of
 
 GROUPS = ("full", "partial", "paper", "baselines", "servers", "all")
+_FIRST_GROUPS = ("full", "partial", "paper", "baselines", "all")
+"""No plug-in could ever take these names."""
 _LOADING = threading.RLock()
 
 
@@ -73,13 +75,11 @@ class Catalogue:
             self._origins: dict[str, Plugin] = {}
             for plugin in dict.fromkeys(plugins):
                 for name, policy in _plugged(plugin).items():
-                    # The servers' names were free once, and plug-ins that took them go on working.
-                    if name == "servers" or (name in self.policies and self.policies[name].is_server):
-                        notice(f"{name} in {plugin.file} stands in for the built-in of that name.")
-                    elif name in self.policies or name in GROUPS:
+                    if name in self._origins or name in _FIRST_GROUPS:
                         raise _taken(name, plugin.file)
-                    if name in self._origins:
-                        raise _taken(name, plugin.file)
+                    # Any name may have been free when the plug-in was written.
+                    if name in self.policies or name in GROUPS:
+                        notice(f"{name} is the plug-in in {plugin.file}, which hides the built-in of that name.")
                     self.policies[name] = policy
                     self._origins[name] = plugin
 

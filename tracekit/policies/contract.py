@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -73,6 +73,23 @@ class Demand(Protocol):
     def key_lengths(self) -> NDArray[np.uint32]:
         """By item, in bytes."""
 
+    def first_sizes(self) -> NDArray[np.int64]:
+        """By item: the size of its first request, or `median_size` if it has none."""
+
+    def median_size(self) -> int:
+        """Of the requested items' first sizes."""
+
+    def requests(self) -> Iterator[Requests]:
+        """All of them, with their sizes if those are known."""
+
+    def prompt_starts(self, first: int, count: int) -> NDArray[np.bool_]:
+        """Whether each of these requests opens a prompt."""
+
+
+def typical_items(capacity: int, median_size: int, library: int) -> int:
+    """What stands for C where a rule counts items and the cache is in bytes."""
+    return min(max(1, capacity // max(1, median_size)), library)
+
 
 @dataclass(frozen=True)
 class Setup:
@@ -85,6 +102,8 @@ class Setup:
     rng: np.random.Generator
     _demand: Demand
     _one_pass: bool = False
+    _counted: range = range(0)
+    """The requests after the warm-up."""
 
     @property
     def most_items(self) -> int:
@@ -205,7 +224,7 @@ class Policy:
     random: bool = False
     weighs_bytes: bool = False
     groups: tuple[str, ...] = ()
-    foresight: Literal["next use", "popularity"] | None = None
+    foresight: Literal["next use", "popularity", "all requests"] | None = None
     """What it knows of the future. Such a policy is a yardstick, not a contender."""
     one_pass_from: int | None = None
     """From this many sizes on, it is asked for one `Curve` that answers them all."""
@@ -216,6 +235,9 @@ class Policy:
     limit: Callable[[Demand], str | None] = lambda _: None
     """Says why these requests are beyond it, if they are."""
     counts_items: bool = True
+    needs_prompts: bool = False
+    is_bound: bool = False
+    """Its hits are a ceiling for demand caching, which no cache need reach."""
     prefetches: bool = False
     """Whether it may load items that were not just requested."""
     suits_sample: bool = False

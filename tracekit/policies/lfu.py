@@ -1,14 +1,15 @@
 """LFU counts every request, cached or not, and holds the top C of the ranking.
 
+In bytes, which the paper lacks, it holds the longest run of first places that fits.
 `lfu-change` halves each count, rounding down, after every `halve_every` requests.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from . import theory
-from .contract import Curve, Depths, Requests, Setup, built_in
-from .structures import ranking
-from .structures.machine import Slot, fetch_ahead, kernel, slot
+from .contract import Cache, Curve, Depths, Hits, Requests, Setup, built_in
+from .structures import fitting, ranking, window
+from .structures.machine import Slot, fetch_ahead, inlined, kernel, slot
 
 
 class Lfu(NamedTuple):
@@ -17,11 +18,23 @@ class Lfu(NamedTuple):
     halve_every: int
 
 
-@built_in("lfu", groups=("full",), one_pass_from=1, bound=theory.lfu, suits_sample=True)
-def lfu(setup: Setup) -> Curve:
+class WeighedLfu(NamedTuple):
+    counts: Lfu
+    run: fitting.Fitting
+
+
+@built_in("lfu", groups=("full",), one_pass_from=1, bound=theory.lfu, weighs_bytes=True, suits_sample=True)
+def lfu(setup: Setup) -> Cache | Curve:
     """The most requested items so far."""
     state = Lfu(ranking.new(setup.library), slot(), setup.parameters.get("halve_every", 0))
-    return Curve(_measure, state, lambda: int(state.ranks.seen[0]))
+
+    def counters() -> int:
+        return int(state.ranks.seen[0])
+
+    if not setup.in_bytes:
+        return Curve(_measure, state, counters)
+    run = fitting.new(setup)
+    return Cache(_serve_bytes, WeighedLfu(state, run), counters, lambda: int(run.prefetched[0]))
 
 
 lfu_change = lfu.forgetting()
@@ -32,8 +45,24 @@ def _measure(state: Lfu, requests: Requests, depths: Depths) -> None:
     for t, item in enumerate(requests.items):
         fetch_ahead(state.ranks.entries, requests, t)
         depths[t] = ranking.place(state.ranks, item)
-        ranking.promote(state.ranks, item)
-        state.since_halving[0] += 1
-        if state.since_halving[0] == state.halve_every:
-            state.since_halving[0] = 0
-            ranking.halve(state.ranks)
+        _count(state, item)
+
+
+@kernel
+def _serve_bytes(state: WeighedLfu, requests: Requests, hits: Hits) -> None:
+    counts, run = state
+    for t, item in enumerate(requests.items):
+        fetch_ahead(counts.ranks.entries, requests, t)
+        fetch_ahead(run.items, requests, t)
+        hits[t] = fitting.begin(run, item, requests.sizes[t])
+        fitting.follow(run, counts.ranks, item, window.Moves(item, item, 0, 0, _count(counts, item)))
+
+
+@inlined
+def _count(state: Lfu, item: Any) -> Any:
+    displaced = ranking.promote(state.ranks, item)
+    state.since_halving[0] += 1
+    if state.since_halving[0] == state.halve_every:
+        state.since_halving[0] = 0
+        ranking.halve(state.ranks)
+    return displaced

@@ -3,6 +3,7 @@
 Such an item enters the bank at time t_i and never leaves. Its estimate is its requests after t_i
 over t - t_i. The cache is the C best estimates, and the earlier entrant wins a tie.
 `lfu-lite-change` halves both each count and each age after every `halve_every` requests.
+The paper has no bytes; our extension to them is `structures/weighed_bank.py`.
 
 Invariant: every entry of the bank is in one of two tournaments, and after each request the
 worst of `cached` beats the best of `waiting`. An entry's seat is positive in the first and negative in the second.
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 
 from . import theory
 from .contract import Cache, Hits, Requests, Setup, built_in
-from .structures import tournament, window
+from .structures import tournament, weighed_bank, window
 from .structures.machine import Slot, fetch_ahead, inlined, kernel, slot, zeros
 
 _SOON = 16
@@ -38,6 +39,7 @@ class LfuLite(NamedTuple):
     "lfu-lite",
     groups=("full",),
     prefetches=True,
+    weighs_bytes=True,
     parameters=(window.WINDOW,),
     lite_of="lfu",
     nanoseconds=lambda *_: 150,
@@ -46,6 +48,8 @@ class LfuLite(NamedTuple):
 )
 def lfu_lite(setup: Setup) -> Cache:
     """LFU with counters only for items that a window nominates."""
+    if setup.in_bytes:
+        return weighed_bank.start(setup)
     library = setup.library
     state = LfuLite(
         window.for_setup(setup),

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from .contract import Cache, Hits, Requests, Setup, built_in
 from .structures import queues
-from .structures.machine import Slot, fetch_ahead, inlined, kernel, size_of, slot
+from .structures.machine import Slot, inlined, kernel, size_of, slot
 
 SMALL, MAIN, GHOST = range(3)
 
@@ -35,7 +35,7 @@ def s3_fifo(setup: Setup) -> Cache:
 def _serve(state: S3Fifo, requests: Requests, hits: Hits) -> None:
     lists = state.lists
     for t, item in enumerate(requests.items):
-        fetch_ahead(lists.node_of, requests, t)
+        queues.fetch(lists, requests, t)
         node, size = lists.node_of[item], size_of(requests, t)
         entry = lists.nodes[node]
         hit = node != 0 and entry["queue"] != GHOST
@@ -79,6 +79,5 @@ def _evict_from_small(state: S3Fifo) -> None:
             return
         else:
             queues.move(lists, node, GHOST)
-            while lists.load[GHOST] > state.ghost_share:
-                queues.drop(lists, queues.oldest(lists, GHOST))
+            queues.trim(lists, GHOST, state.ghost_share)
             return

@@ -5,6 +5,8 @@ than the item that it would evict. A hit in probation moves to the protected 80%
 cache. Frequencies come from a count-min sketch of four rows whose counters stop at 15, and
 are halved after every 10 C requests. There is no doorkeeper, and the window does not adapt.
 
+In bytes, C is how many items of the median size fit, and a candidate meets its victims in turn until it fits or loses.
+
 The sketch hashes the order in which items first appear, so that renaming them changes nothing.
 """
 
@@ -13,9 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .contract import Cache, Hits, Parameter, Requests, Setup, built_in
+from .contract import Cache, Hits, Parameter, Requests, Setup, built_in, typical_items
 from .structures import queues
-from .structures.machine import Slot, fetch_ahead, inlined, kernel, slot, zeros
+from .structures.machine import Slot, fetch_ahead, inlined, kernel, size_of, slot, zeros
 
 WINDOW, PROBATION, PROTECTED = range(3)
 _ROWS, _ROW_WIDTH = 4, 16
@@ -35,52 +37,60 @@ class Sketch(NamedTuple):
 class TinyLfu(NamedTuple):
     lists: queues.Queues
     sketch: Sketch
+    capacity: int
     window_size: int
     main_size: int
     protected_size: int
 
 
-@built_in("w-tinylfu", groups=("baselines",), parameters=(_SHARE,), suits_sample=True)
+@built_in("w-tinylfu", groups=("baselines",), parameters=(_SHARE,), weighs_bytes=True, suits_sample=True)
 def w_tinylfu(setup: Setup) -> Cache:
     """Admits an item only if it is more frequent than the victim."""
-    capacity = setup.most_items
-    window = max(1, int(capacity * setup.parameters["window_share"]))
-    counts = zeros((capacity // 4 + 1) * _ROWS * _ROW_WIDTH, np.uint8)
-    sketch = Sketch(counts, zeros(setup.library, np.uint32), slot(), slot(), 10 * capacity)
-    main = capacity - window
-    return Cache(_serve, TinyLfu(queues.new(setup.library, capacity + 1, 3), sketch, window, main, main * 4 // 5))
+    items = capacity = setup.most_items
+    if setup.in_bytes:
+        items, capacity = typical_items(setup.capacity, setup._demand.median_size(), setup.library), setup.capacity
+    counts = zeros((items // 4 + 1) * _ROWS * _ROW_WIDTH, np.uint8)
+    sketch = Sketch(counts, zeros(setup.library, np.uint32), slot(), slot(), 10 * items)
+    in_window = max(1, int(items * setup.parameters["window_share"]))
+    window, in_main = capacity * in_window // items, items - in_window
+    protected = (capacity - window) * (in_main * 4 // 5) // max(1, in_main)
+    lists = queues.new(setup.library, setup.most_items + 1, 3)
+    return Cache(_serve, TinyLfu(lists, sketch, capacity, window, capacity - window, protected))
 
 
 @kernel
 def _serve(state: TinyLfu, requests: Requests, hits: Hits) -> None:
     lists = state.lists
     for t, item in enumerate(requests.items):
-        fetch_ahead(lists.node_of, requests, t)
+        queues.fetch(lists, requests, t)
         fetch_ahead(state.sketch.arrival, requests, t)
         _record(state.sketch, item)
-        node = lists.node_of[item]
+        node, size = lists.node_of[item], size_of(requests, t)
         hits[t] = node != 0
         if node == 0:
-            queues.add(lists, WINDOW, item, 1)
-            if lists.load[WINDOW] > state.window_size:
+            if size <= state.capacity:
+                queues.add(lists, WINDOW, item, size)
+            while lists.load[WINDOW] > state.window_size:
                 _offer_to_main(state, queues.oldest(lists, WINDOW))
         elif lists.nodes[node]["queue"] == WINDOW:
             queues.renew(lists, node, WINDOW)
         else:
             queues.move(lists, node, PROTECTED)
-            if lists.load[PROTECTED] > state.protected_size:
+            while lists.load[PROTECTED] > state.protected_size:
                 queues.move(lists, queues.oldest(lists, PROTECTED), PROBATION)
 
 
 @inlined
 def _offer_to_main(state: TinyLfu, candidate: Any) -> None:
-    lists = state.lists
+    lists, size = state.lists, state.lists.nodes[candidate]["size"]
+    frequency = _frequency(state.sketch, lists.nodes[candidate]["item"])
+    while lists.load[PROBATION] + lists.load[PROTECTED] + size > state.main_size:
+        victim = queues.oldest(lists, PROTECTED if queues.is_empty(lists, PROBATION) else PROBATION)
+        if size > state.main_size or frequency <= _frequency(state.sketch, lists.nodes[victim]["item"]):
+            queues.drop(lists, candidate)
+            return
+        queues.drop(lists, victim)
     queues.move(lists, candidate, PROBATION)
-    if lists.load[PROBATION] + lists.load[PROTECTED] > state.main_size:
-        victim = queues.oldest(lists, PROBATION)
-        lead = _frequency(state.sketch, lists.nodes[candidate]["item"])
-        lead -= _frequency(state.sketch, lists.nodes[victim]["item"])
-        queues.drop(lists, victim if lead > 0 else candidate)
 
 
 @inlined

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import theory
-from .contract import Curve, Depths, Requests, Setup, built_in
-from .structures import ranking, window
+from .contract import Cache, Curve, Depths, Hits, Requests, Setup, built_in
+from .structures import fitting, ranking, window
 from .structures.machine import fetch_ahead, inlined, kernel, zeros
 
 
@@ -17,16 +17,25 @@ class Wlfu(NamedTuple):
     """Summed up to place p, the prefetches of a cache that ends there."""
 
 
+class WeighedWlfu(NamedTuple):
+    recent: window.Window
+    run: fitting.Fitting
+
+
 @built_in(
     "wlfu",
     groups=("full",),
     prefetches=True,
+    weighs_bytes=True,
     parameters=(window.WINDOW,),
     one_pass_from=1,
     bound=theory.wlfu,
 )
-def wlfu(setup: Setup) -> Curve:
+def wlfu(setup: Setup) -> Cache | Curve:
     """The most requested items in a window."""
+    if setup.in_bytes:
+        run = fitting.new(setup)
+        return Cache(_serve_bytes, WeighedWlfu(window.for_setup(setup), run), None, lambda: int(run.prefetched[0]))
     state = Wlfu(window.for_setup(setup), zeros(setup.most_items + 1, np.int64))
     measure = _measure_every_size if setup._one_pass else _measure_one_size
     return Curve(measure, state, prefetches=lambda: state.entries[:-1].cumsum())
@@ -49,6 +58,16 @@ def _measure_one_size(state: Wlfu, requests: Requests, depths: Depths) -> None:
         _, risen, left, reached, _ = _step(state, requests, depths, t)
         if (reached < size) != (left < size) and reached < size and risen != item:  # The rare test goes first.
             state.entries[-2] += 1
+
+
+@kernel
+def _serve_bytes(state: WeighedWlfu, requests: Requests, hits: Hits) -> None:
+    recent, run = state
+    for t, item in enumerate(requests.items):
+        fetch_ahead(recent.ranks.entries, requests, t)
+        fetch_ahead(run.items, requests, t)
+        hits[t] = fitting.begin(run, item, requests.sizes[t])
+        fitting.follow(run, recent.ranks, item, window.push(recent, item))
 
 
 @inlined

@@ -42,7 +42,18 @@ def admitted(
 
 def policy_facts(choices: Iterable[Choice]) -> list[dict[str, Any]]:
     """What a report needs to know of each policy."""
-    declared = ("name", "summary", "observes", "random", "foresight", "prefetches", "lite_of", "parent")
+    declared = (
+        "name",
+        "summary",
+        "observes",
+        "random",
+        "foresight",
+        "prefetches",
+        "is_bound",
+        "needs_prompts",
+        "lite_of",
+        "parent",
+    )
     return [
         {
             "label": choice.label,

@@ -24,6 +24,10 @@ class Conditions:
     def seconds(self) -> float | None:
         return self.ttl / SECOND if isinstance(self.ttl, int) else None
 
+    @property
+    def can_outdate(self) -> bool:
+        return bool(self.ttl) or self.writes != "ignore"
+
     def in_words(self) -> str | None:
         parts = (
             self.ttl and ("the trace's TTLs" if self.seconds is None else f"a TTL of {duration(self.seconds)}"),

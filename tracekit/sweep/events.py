@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..parsers.accesses import DELETE, EXPIRE, READ, WRITE
-from ..policies.contract import SECOND, Events
+from ..policies.contract import SECOND, Events, Requests
 from ..policies.structures.machine import kernel
 from ..store.manifest import DamagedError
 from ..store.trace import WRITES, count_all_keys, has_writes, key_lengths, read_column, write_columns
@@ -41,6 +41,23 @@ class EventStream:
 
     def key_lengths(self) -> NDArray[np.uint32]:
         return key_lengths(self.stored.trace)[: self.library].copy()
+
+    def first_sizes(self) -> NDArray[np.int64]:
+        if self._conditions.object_size:
+            return np.full(self.library, self._conditions.object_size)
+        unread = self.library - self.stored.library
+        return np.pad(self.stored.first_sizes(), (0, unread), constant_values=self.median_size())
+
+    def median_size(self) -> int:
+        return self._conditions.object_size or self.stored.median_size()
+
+    def requests(self) -> Iterator[Requests]:
+        for requests in self.stored.requests():
+            size = self._conditions.object_size
+            yield requests._replace(sizes=read_only(np.full(len(requests.items), size))) if size else requests
+
+    def prompt_starts(self, first: int, count: int) -> NDArray[np.bool_]:
+        return self.stored.prompt_starts(first, count)
 
     def batches(self) -> Iterator[Events]:
         """Under `invalidate`, a write is a delete."""

@@ -23,8 +23,9 @@ def start_policy(policy: Policy, task: Task, workload: Demand) -> Cache | Curve 
     entropy = np.random.SeedSequence(task.seed or 0, spawn_key=(task.run, zlib.crc32(policy.name.encode()), capacity))
     rng = np.random.Generator(np.random.SFC64(entropy))
     one_pass = len(task.capacities) > 1
+    counted = range(task.stream.marks[0], task.stream.marks[-1])
     started = policy.start(
-        Setup(capacity, task.in_bytes, workload.library, dict(task.parameters), rng, workload, one_pass)
+        Setup(capacity, task.in_bytes, workload.library, dict(task.parameters), rng, workload, one_pass, counted)
     )
     if isinstance(started, Cache | Curve | Server):
         return started

@@ -2,7 +2,7 @@
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
@@ -11,7 +11,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from .. import synth
-from ..store.trace import REQUESTS, ROW_GROUP, Trace, read_column
+from ..policies.contract import Requests
+from ..policies.structures.machine import fetch_ahead, kernel, size_of, zeros
+from ..store.trace import PROMPTS, REQUESTS, ROW_GROUP, Trace, read_column
 from .decoded import Decoded
 from .look_ahead import LookAhead
 
@@ -64,6 +66,31 @@ class Workload(ABC):
     def key_lengths(self) -> NDArray[np.uint32]:
         return np.zeros(self.library, np.uint32)
 
+    def requests(self) -> Iterator[Requests]:
+        for index in range(-(-self.length // self.batch_size)):
+            if self._closed:
+                raise StoppedError
+            yield Requests(*self.batch(index), NOTHING)
+
+    def first_sizes(self) -> NDArray[np.int64]:
+        return self._once("first sizes", self._find_first_sizes)[0]
+
+    def median_size(self) -> int:
+        return self._once("first sizes", self._find_first_sizes)[1]
+
+    def _find_first_sizes(self) -> tuple[NDArray[np.int64], int]:
+        first = zeros(self.library, np.int64)
+        first.fill(-1)
+        for requests in self.requests():
+            _note_first_sizes(requests, first)
+        known = first[first >= 0]
+        known.partition(middle := (len(known) - 1) // 2)
+        first[first < 0] = known[middle]
+        return first, int(known[middle])
+
+    def prompt_starts(self, first: int, count: int) -> NDArray[np.bool_]:
+        return np.ones(count, np.bool_)
+
     def look_ahead(self) -> LookAhead:
         return self._once("look-ahead", lambda: LookAhead(self._items, self.library, self.length, self.batch_size))
 
@@ -88,6 +115,13 @@ class Workload(ABC):
             return cast(Kept, self._kept[name])
 
 
+@kernel
+def _note_first_sizes(requests: Requests, first: NDArray[np.int64]) -> None:
+    for t, item in enumerate(requests.items):
+        fetch_ahead(first, requests, t)
+        first[item] = size_of(requests, t) if first[item] < 0 else first[item]
+
+
 class StoredWorkload(Workload):
     def __init__(self, trace: Trace, batch_size: int = ROW_GROUP, *, shared: bool = False) -> None:
         """A `shared` workload will be read through more than once."""
@@ -101,11 +135,17 @@ class StoredWorkload(Workload):
 
     def column(self, name: str, index: int) -> NDArray[Any]:
         def decode() -> NDArray[Any]:
-            values = read_column(self.trace, REQUESTS, name, index * self.batch_size, self.batch_size)
+            table = PROMPTS if name == "opens" else REQUESTS
+            values = read_column(self.trace, table, name, index * self.batch_size, self.batch_size)
             # Format version 1 has sizes that are null or negative.
             return np.maximum(values, 0) if name == "size" and values.min() < 0 else values
 
         return read_only(self._decoded.get((name, index), decode) if self._decoded else decode())
+
+    def prompt_starts(self, first: int, count: int) -> NDArray[np.bool_]:
+        begin, end = first // self.batch_size, (first + count - 1) // self.batch_size + 1
+        flags = np.concatenate([self.column("opens", index) for index in range(begin, end)])
+        return np.asarray(flags[first % self.batch_size :][:count] != 0)
 
     def close(self) -> None:
         super().close()

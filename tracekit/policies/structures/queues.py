@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .machine import Records, Slot, inlined, slot, zeros
+from ..contract import Requests
+from .machine import Records, Slot, fetch_ahead, inlined, prefetch, slot, zeros
 
+_SOON = 16
 _NODE = np.dtype(
     [("older", "u4"), ("newer", "u4"), ("item", "u4"), ("queue", "u2"), ("mark", "u2"), ("size", "i8")],
     align=True,
@@ -31,6 +33,14 @@ def new(library: int, most_entries: int, count: int = 1) -> Queues:
     nodes = zeros(1 + count + min(most_entries, library), _NODE)
     nodes["older"][: count + 1] = nodes["newer"][: count + 1] = np.arange(count + 1)
     return Queues(zeros(library, np.uint32), nodes, zeros(count, np.int64), slot(), slot(count + 1))
+
+
+@inlined
+def fetch(queues: Queues, requests: Requests, t: int) -> None:
+    """Starts loading where a request soon to come has its node, and the node of a sooner one."""
+    fetch_ahead(queues.node_of, requests, t)
+    if t + _SOON < len(requests.items):
+        prefetch(queues.nodes, queues.node_of[requests.items[np.uint64(t + _SOON)]])
 
 
 @inlined
@@ -77,6 +87,13 @@ def drop(queues: Queues, node: Any) -> None:
     queues.node_of[entry["item"]] = 0
     entry["newer"] = queues.freed[0]
     queues.freed[0] = node
+
+
+@inlined
+def trim(queues: Queues, queue: int, share: int) -> None:
+    """Drops the oldest while the queue is over its share."""
+    while queues.load[queue] > share:
+        drop(queues, oldest(queues, queue))
 
 
 @inlined

@@ -13,7 +13,7 @@ from ..contract import ABSENT, Depths, Hits, Requests
 from . import stamps
 from .machine import count_ones, fetch_ahead, inlined, kernel
 
-_OLDEST, _NOW = 0, 1
+OLDEST, NOW = 0, 1
 
 
 class Recency(NamedTuple):
@@ -40,16 +40,16 @@ def _in_stretches(loop: Callable[..., None], order: Recency, requests: Requests,
     """Renumbers between calls, because even a test for it slows the loops by a quarter."""
     done, end = 0, len(order.uses.superseded) * 64
     while done < len(answers):
-        stretch = slice(done, done + end - int(order.cursors[_NOW]))
+        stretch = slice(done, done + end - int(order.cursors[NOW]))
         loop(order, requests._replace(items=requests.items[stretch]), answers[stretch])
-        if order.cursors[_NOW] == end:
+        if order.cursors[NOW] == end:
             stamps.renumber(order.uses, 0, end, order.cursors)
         done = stretch.stop
 
 
 @kernel
 def _serve(order: Recency, requests: Requests, found: Hits) -> None:
-    uses, oldest, now = order.uses, order.cursors[_OLDEST], order.cursors[_NOW]
+    uses, oldest, now = order.uses, order.cursors[OLDEST], order.cursors[NOW]
     for t in range(len(requests.items)):
         fetch_ahead(uses.of, requests, t)
         item = requests.items[t]
@@ -63,33 +63,40 @@ def _serve(order: Recency, requests: Requests, found: Hits) -> None:
             continue
         uses.of[item] = now
         now += 1
-    order.cursors[_OLDEST], order.cursors[_NOW] = oldest, now
+    order.cursors[OLDEST], order.cursors[NOW] = oldest, now
 
 
 @kernel
 def _measure(order: Recency, requests: Requests, depths: Depths) -> None:
-    uses, now = order.uses, order.cursors[_NOW]
+    uses, now = order.uses, order.cursors[NOW]
     for t, item in enumerate(requests.items):
         fetch_ahead(uses.of, requests, t)
         last = np.int64(uses.of[item])
-        depths[t] = now - 1 - last - _supersede_counting(uses, last) if last else ABSENT
+        depths[t] = depth(uses, last, now) if last else ABSENT
+        if last:
+            withdraw(uses, last)
         uses.of[item] = now
         now += 1
-    order.cursors[_NOW] = now
+    order.cursors[NOW] = now
 
 
 @inlined
-def _supersede_counting(uses: stamps.Stamps, stamp: Any) -> Any:
-    """Also returns how many later stamps are superseded."""
-    later = count_ones(uses.superseded[stamps.word(stamp)] & stamps.bits_from(stamp))
+def depth(uses: stamps.Stamps, stamp: Any, now: int) -> Any:
+    """How many later stamps still stand."""
+    superseded = count_ones(uses.superseded[stamps.word(stamp)] & stamps.bits_from(stamp))
     # The tree is mirrored, so that it sums the words after a given one.
     node = (stamp >> 6) + 2
     while node < len(uses.totals):
-        later += uses.totals[np.uint64(node)]
+        superseded += uses.totals[np.uint64(node)]
         node += node & -node
+    return now - 1 - stamp - superseded
+
+
+@inlined
+def withdraw(uses: stamps.Stamps, stamp: Any) -> None:
+    """Supersedes a stamp, and keeps the tree."""
     node = (stamp >> 6) + 1
     while node > 0:
         uses.totals[np.uint64(node)] += 1
         node &= node - 1
     stamps.supersede(uses, stamp)
-    return later

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from ..contract import ABSENT
 from .machine import count_ones, inlined, kernel, lowest_one, zeros
 
-_STAMPS_PER_ITEM = 16
 SPARE_STAMPS = 1 << 16
 
 
@@ -25,9 +24,9 @@ class Stamps(NamedTuple):
     """Room for a count for each word of those."""
 
 
-def new(library: int, ranges: int = 1) -> Stamps:
+def new(library: int, ranges: int = 1, per_item: int = 16) -> Stamps:
     """The stamps fall into so many equal `ranges`, each of whole words."""
-    words = ((library * _STAMPS_PER_ITEM + SPARE_STAMPS) // 64 // ranges + 1) * ranges
+    words = ((library * per_item + SPARE_STAMPS) // 64 // ranges + 1) * ranges
     of = zeros(library, np.uint32 if words * 64 <= ABSENT else np.int64)
     return Stamps(of, zeros(words, np.int64), zeros(words + 1, np.int64))
 
