@@ -1,4 +1,4 @@
-"""The policies that prefetch, in this checkout and in another one, taking turns on one core."""
+"""Policies in this checkout and in another one, taking turns on one core. By default, those that prefetch."""
 
 import os
 import subprocess
@@ -21,20 +21,22 @@ POLICIES = ("wlfu", "lfu-lite", "cb-mps:refresh=200", "cb-si:refresh=200", "cb-s
 
 
 def main() -> None:
-    other = arguments(__doc__, checkout="the other checkout").checkout
+    given = arguments(__doc__, checkout="the other checkout", only="other policies, with commas between")
     os.sched_setaffinity(0, {min(ALL_CORES)})
     with scratch() as folder:
-        trace = tracekit.zipf(folder / "zipf.trace", items=100_000, requests=5_000_000)
+        trace = tracekit.zipf(folder / "zipf.trace", items=1_000_000 if given.only else 100_000, requests=5_000_000)
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
         command = [sys.executable, "-c", SCRIPT, trace.path]
-        sides = [subprocess.Popen(command, cwd=root, **pipes) for root in (Path(__file__).parent.parent, other)]
+        sides = [
+            subprocess.Popen(command, cwd=root, **pipes) for root in (Path(__file__).parent.parent, given.checkout)
+        ]
 
         def seconds(side: subprocess.Popen, policy: str) -> float:
             print(policy, file=side.stdin, flush=True)
             return float(side.stdout.readline())
 
         table("Policy", "Here, s", "There, s", "Speed here")
-        for policy in POLICIES:
+        for policy in str(given.only).split(",") if given.only else POLICIES:
             turns = [[seconds(side, policy) for side in sides] for _ in range(5 if "cb-" in policy else 15)]
             here, there = map(min, zip(*turns, strict=True))
             row(f"`{policy}`", f"{here:.3f}", f"{there:.3f}", times(there / here))

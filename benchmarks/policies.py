@@ -30,7 +30,7 @@ SAME_POLICY = {
     "lirs": "LIRS",
     "lru-second-hit": "LRU",
 }
-HASHPOWERS = (14, 16, 18, 20, 22)
+HASHPOWERS = (16, 18, 20, 22)
 PATIENCE_SECONDS = 40
 
 
@@ -53,7 +53,7 @@ def peer(*given: object) -> tuple[float, float] | None:
 
 def compare(trace: tracekit.Trace, size: int, unit: str, only: list[str]) -> None:
     file = tracekit.export(trace, trace.path.with_suffix(".oracleGeneral"), format="oracle-general")
-    hashpower = min(HASHPOWERS, key=lambda power: peer(file, "lru", size, power))
+    hashpower = min(HASHPOWERS, key=lambda power: min(peer(file, "lru", size, power) for _ in range(3)))
     print(f"\nIn {unit}: C = {size:,}, hashpower {hashpower}")
     table("Policy", "tracekit, M/s", "libCacheSim, M/s", "Ratio", "Hits")
     for policy in only:

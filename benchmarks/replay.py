@@ -50,7 +50,7 @@ def decode(trace: tracekit.Trace) -> None:
         workload.batch(start // workload.batch_size)
 
 
-def compare(trace: tracekit.Trace, size: int) -> tuple[Path, int]:
+def compare(trace: tracekit.Trace, size: int, policies: dict[str, str]) -> tuple[Path, int]:
     file = tracekit.export(trace, trace.path.with_suffix(".oracleGeneral"), format="oracle-general")
     seconds = best_times(*(partial(peer, file, "LRU", size, power) for power in HASHPOWERS), rounds=2)
     hashpower = HASHPOWERS[seconds.index(min(seconds))]
@@ -64,7 +64,7 @@ def compare(trace: tracekit.Trace, size: int) -> tuple[Path, int]:
         )
         row(title, *(f"{trace.requests / each / 1e6:.1f}" for each in (mine, theirs)), times(theirs / mine))
 
-    for policy, name in SAME_POLICY.items():
+    for policy, name in policies.items():
         if policy != "w-tinylfu":  # The two sketches hash differently.
             assert ours(trace, policy, size).table["hits"].item() == round(peer(file, name, size, 18) * trace.requests)
         case(f"`{policy}`", policy, size, name)
@@ -119,9 +119,9 @@ def main() -> None:
     with scratch() as folder:
         zipf = tracekit.zipf(folder / "zipf.trace", items=1_000_000, requests=10_000_000)
         orm = given.orm and tracekit.ingest(given.orm, folder / "orm-busy.trace", format="cache2k")
-        file, hashpower = compare(zipf, 50_000)
+        file, hashpower = compare(zipf, 50_000, {})  # policies.py has each policy on this trace.
         if orm:
-            sweep(orm, *compare(orm, orm.library * 5 // 100))
+            sweep(orm, *compare(orm, orm.library * 5 // 100, SAME_POLICY))
         whole_process(zipf, file, hashpower)
 
 

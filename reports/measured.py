@@ -19,6 +19,8 @@ Stored = tuple[pl.DataFrame, Facts]
 Named = TypeVar("Named")
 UNLIMITED = 1 << 62
 """Stands for no limit, where a size must be a number."""
+OVERRUN = 1.05
+"""A server that takes this many times its size has passed it."""
 CAUSES = ("first_misses", "stale_misses", "room_misses")
 
 
@@ -187,6 +189,15 @@ class Curves:
 
     def at(self, size: int, policies: Sequence[Facts]) -> dict[str, Point]:
         return {p["label"]: self.points[p["label"], size] for p in policies if (p["label"], size) in self.points}
+
+    def competing(self, size: int, policies: Sequence[Facts]) -> dict[str, Point]:
+        """Those that may be called best: not seeing the future, and not a server that takes far more than its size."""
+        points = self.at(size, contenders(policies))
+        within = {label: point for label, point in points.items() if not self.overruns(size, point)}
+        return within or points
+
+    def overruns(self, size: int, point: Point) -> bool:
+        return self.unit == "bytes" and (point.peak_bytes or 0) > OVERRUN * size
 
     def regimes(self) -> Iterator[tuple[str, list[Facts]]]:
         for regime in ("full", "partial"):

@@ -67,7 +67,7 @@ def _rate(point: Point) -> float:
 
 
 def fewest_fetches(curves: Curves, size: int, policies: Sequence[Facts]) -> str | None:
-    told = {label: point for label, point in curves.at(size, policies).items() if point.fetches}
+    told = {label: point for label, point in curves.competing(size, policies).items() if point.fetches}
     return min(told, key=lambda label: _rate(told[label]), default=None)
 
 

@@ -102,8 +102,9 @@ def _replay_sections(replays: Replays, target: float | None) -> Iterator[Block]:
         yield from summary_tables(curves)
         yield from best_settings(curves)
         yield from (block for block in words if not isinstance(block, Paragraph | Code))
-    if any(policy["random"] for policy in replays.policies.values()):
-        partial = any(policy["observes"] == "partial" for policy in replays.policies.values())
+    ran = [policy for curves in replays.curves for policy in curves.policies]
+    if any(policy["random"] for policy in ran):
+        partial = any(policy["observes"] == "partial" for policy in ran)
         yield Paragraph(
             "Two figures tie when they are equal or their 95% intervals meet."
             + partial
@@ -118,7 +119,7 @@ def _replay_sections(replays: Replays, target: float | None) -> Iterator[Block]:
         for curves in its_curves:
             yield from _details(curves)
         yield from _the_trace(trace, level=2)
-    if any(policy["lite_of"] for policy in replays.policies.values()):
+    if any(policy["lite_of"] for policy in ran):
         yield Heading("Counter banks")
         yield Paragraph("A Lite policy also keeps its window of recent requests, which costs memory too.")
         yield from bank_table(replays.curves[0]) if len(replays.curves) == 1 else banks_by_trace(replays)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import count, starmap
 
 import numpy as np
 
@@ -60,11 +60,12 @@ def main_figure(curves: Curves) -> Figure:
     curves = curves.limited()
     policies = [policy for policy in curves.policies if curves.along(policy)]
     caption = f"Hit rate against cache size{curves.under}."
-    if is_one_figure(curves):
+    if len(policies) <= _MOST_CURVES + 1:
         return replace(size_figure(curves, "", policies), caption=caption)
     means = {each["label"]: np.mean([p.hit_rate.value for p in curves.along(each).values()]) for each in policies}
     best: dict[str, Facts] = {}
-    for policy in sorted(contenders(policies), key=lambda policy: -means[policy["label"]]):
+    fair = [each for each in contenders(policies) if not any(starmap(curves.overruns, curves.along(each).items()))]
+    for policy in sorted(fair, key=lambda policy: -means[policy["label"]]):
         best.setdefault(policy["parent"] or policy["name"], policy)
     named = [*list(best.values())[:_MOST_NAMED], *(each for each in policies if each["label"] in _YARDSTICKS)]
     named = [policy for policy in policies if policy in named]
@@ -94,7 +95,8 @@ def size_figure(curves: Curves, regime: str, policies: Sequence[Facts]) -> Figur
         rates = {size: point.hit_rate for size, point in curves.along(policy).items()}
         halves = [rate.half or 0 for rate in rates.values()]
         values = [rate.value for rate in rates.values()]
-        series.append(Series(policy["label"], look, list(rates), values, halves if any(halves) else None))
+        label = policy["label"] + " (upper bound)" * bool(policy.get("is_bound"))
+        series.append(Series(label, look, list(rates), values, halves if any(halves) else None))
     return against_size(f"Hit rate against cache size, {regime} observation.", curves.trace, curves.unit, series)
 
 

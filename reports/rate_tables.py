@@ -30,7 +30,7 @@ def rate_table(
     what: str, curves: Curves, regime: str | None, policies: Sequence[Facts], rate: Callable[[Point], Mean | None]
 ) -> Table:
     def means(size: int, among: Sequence[Facts]) -> dict[str, Mean]:
-        return {label: mean for label, point in curves.at(size, among).items() if (mean := rate(point))}
+        return {label: mean for label, point in curves.competing(size, among).items() if (mean := rate(point))}
 
     rivals = contenders(policies)
     best = {size: leaders(means(size, rivals)) if len(rivals) > 1 else [] for size in curves.sizes}

@@ -9,7 +9,7 @@ import polars as pl
 from .commands import with_flags
 from .document import Block, Cell, Code, Figure, Heading, Look, Paragraph, Series, Table
 from .looks import DOTTED, FAINT, policy_look
-from .measured import Facts, Replayed
+from .measured import OVERRUN, Facts, Replayed
 from .rate_figures import against_size, panels
 from .rate_tables import knowledge_notes, prefix_note
 from .trace_profile import headline
@@ -19,7 +19,7 @@ Answer = dict[str, Any]
 _AIMS = {"hit_rate": "hit rate", "byte_hit_rate": "byte hit rate"}
 _SERVER_OF_LOG = {"redis": "redis-lru", "memcached": "memcached"}
 _SHARES = {
-    "first_share": "are the first for their item",
+    "first_share": "ask for something new",
     "expiry_share": "find it expired",
     "writes_share": "find it written over or deleted",
 }
@@ -76,7 +76,12 @@ def _alike_in_cause(missed: Sequence[Answer]) -> list[list[Answer]]:
 
 def _worded(row: Answer, trace: Replayed) -> Answer:
     rate = "block reuse" if trace.facts.prompts and row["aim"] == "hit_rate" else _AIMS[row["aim"]]
-    return row | {"rate": rate, "memory": row["cache_size"] and trace.amount(row["cache_size"], row["unit"])}
+    counted = "blocks" if trace.facts.prompts else "requests"
+    return row | {
+        "rate": rate,
+        "counted": counted,
+        "memory": row["cache_size"] and trace.amount(row["cache_size"], row["unit"]),
+    }
 
 
 def _taken(answer: Answer) -> int:
@@ -91,7 +96,7 @@ def _recommendation(
     for answer in servers if len(servers) <= 2 else [min(servers, key=_taken)]:
         taken = f"It will really take {byte_size(answer['peak_bytes'])}"
         taken += ", the least of these servers" * (len(servers) > 2)
-        taken += ", so plan for that" * (answer["peak_bytes"] > 1.05 * answer["cache_size"])
+        taken += ", so plan for that" * (answer["peak_bytes"] > OVERRUN * answer["cache_size"])
         yield Paragraph(f"{opening}, give {answer['policy']} this setting. {taken}.")
         yield Code(answer["configuration"])
     if not (plain := [answer for answer in found if not answer["configuration"]]):
@@ -116,7 +121,7 @@ def _ceiling(answers: Sequence[Answer]) -> str:
         return span([answer[name] for answer in answers], ".2%")
 
     losses = [f"{shares(name)} {words}" for name, words in _SHARES.items() if any(each[name] for each in answers)]
-    reasons = f": of the requests, {joined(losses)}" * bool(losses)
+    reasons = f": of the {answers[0]['counted']}, {joined(losses)}" * bool(losses)
     return f"With no limit on size, the ceiling is {shares('ceiling')}{reasons}."
 
 
@@ -146,11 +151,17 @@ def _table(found: Sequence[Answer], trace: Replayed) -> Table:
     def rate(name: str, answer: Answer) -> str:
         return MISSING if answer[name] is None else f"{100 * answer[name]:.2f}"
 
+    tokens, block_bytes = trace.blocks.tokens, trace.blocks.bytes
+    worth: dict[str, Callable[[Answer], str] | None] = {
+        "Tokens": (lambda answer: f"{answer['cache_size'] * tokens:,}") if tokens else None,
+        "Memory": (lambda answer: byte_size(answer["cache_size"] * block_bytes)) if block_bytes else None,
+    }
     has_servers = any(answer["configuration"] for answer in found)
     columns = {
         "Target": target,
         "Policy": lambda answer: answer["policy"],
-        "Size": lambda answer: answer["configuration"] or answer["memory"],
+        "Size": lambda answer: answer["configuration"] or answer["memory"].partition(" (")[0],
+        **{name: text for name, text in worth.items() if text},
         "Really takes": lambda answer: byte_size(answer["peak_bytes"]) if answer["configuration"] else MISSING,
         trace.rate_heading: lambda answer: rate("hit_rate", answer),
         "Byte hit rate (%)": lambda answer: rate("byte_hit_rate", answer),

@@ -35,7 +35,7 @@ def summary_tables(curves: Curves) -> Iterator[Block]:
 
 
 def _rates(curves: Curves, size: int) -> dict[str, Mean]:
-    return {label: point.hit_rate for label, point in curves.at(size, contenders(curves.policies)).items()}
+    return {label: point.hit_rate for label, point in curves.competing(size, curves.policies).items()}
 
 
 def _winner(curves: Curves) -> Facts | None:
@@ -100,6 +100,10 @@ def _best_table(curves: Curves) -> Table:
     caption += (
         " Fetches are from the origin, for each request: the best policy's, and the fewest of any." * with_fetches
     )
+    if any(curves.overruns(size, point) for (_, size), point in curves.points.items()):
+        caption += " A server does not compete where it takes more than the size."
+    if "pfoo-l" in yardsticks:
+        caption += " The bound is pfoo-l, which no cache need reach."
     if set(yardsticks) - {"lru"} and any(row[2 + len(yardsticks)].text.startswith("−") for row in rows):
         caption += f" A policy that fetches items before they are requested can pass {yardsticks[-1]}."
     if len(sizes) < len(curves.sizes):

@@ -86,3 +86,10 @@ def test_refused_by_name_and_left_out_of_groups(caplog, policy, options, reason)
         tracekit.replay(trace, policies=policy, **options)
     assert policy not in tracekit.replay(trace, policies="baselines", **options).table["policy"]
     assert any(policy in line and reason in line for line in caplog.messages)
+
+
+def test_a_server_is_not_best_by_taking_more_than_its_size():
+    trace = traced(list(range(40)) * 9, [int(90_000 * 1.03**item) for item in range(40)] * 9)
+    results = tracekit.replay(trace, policies="memcached,gdsf", sizes="2MiB", rate=1)
+    assert results.table["hits"][0] > results.table["hits"][1]
+    assert "gdsf is best" in tracekit.report(results, "a.md").read_text()

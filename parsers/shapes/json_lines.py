@@ -20,10 +20,6 @@ _MOST_NAMES = 2000
 _DEEPEST_NAME = 8
 
 
-class _Number(str):
-    """As it was written."""
-
-
 class Members:
     """The fields of some lines: those of the top level first, then the nested ones, with dots in their names."""
 
@@ -64,7 +60,8 @@ def _parsed(line: str) -> dict[str, Any] | None:
     for mend in (False, True):
         try:
             text = _mended(pl.Series([line])).item() if mend else line
-            record: dict[str, Any] = json.loads(text, parse_int=_Number, parse_float=_Number)
+            # Numbers stay as they were written, in bytes, which tells them from strings.
+            record: dict[str, Any] = json.loads(text, parse_int=str.encode, parse_float=str.encode)
         except ValueError:
             continue
         return record
@@ -73,9 +70,13 @@ def _parsed(line: str) -> dict[str, Any] | None:
 
 def _text(value: object) -> str:
     if isinstance(value, list):
-        items = (item if isinstance(item, _Number) else json.dumps(item) for item in value[:20])
+        items = (
+            item.decode() if isinstance(item, bytes) else json.dumps(item, default=bytes.decode) for item in value[:20]
+        )
         return f"[{', '.join(items)}]"
-    return str(value) if isinstance(value, str) else json.dumps(value)
+    if isinstance(value, bytes):
+        return value.decode()
+    return value if isinstance(value, str) else json.dumps(value, default=bytes.decode)
 
 
 def _objects(lines: pl.DataFrame, ledger: Ledger) -> pl.Series:

@@ -35,8 +35,10 @@ def _serve(state: Slru, requests: Requests, hits: Hits) -> None:
         queues.fetch(lists, requests, t)
         node, size = lists.node_of[item], size_of(requests, t)
         hits[t] = node != 0
-        if node:
-            segment = min(lists.nodes[node]["queue"] + 1, state.top)
+        if node and lists.nodes[node]["queue"] == state.top:
+            queues.renew(lists, node, state.top)
+        elif node:
+            segment = lists.nodes[node]["queue"] + 1
             queues.move(lists, node, segment)
             _shed(state, segment)
         elif size <= state.share:
@@ -62,7 +64,7 @@ def _shed(state: Slru, segment: int) -> None:
 
 @inlined
 def _lowest_with_room(state: Slru, size: int) -> int:
-    for segment in range(state.top + 1):
-        if state.lists.load[segment] + size <= state.share:
-            return segment
-    return 0
+    lowest = 0
+    for segment in range(_SEGMENTS - 1, -1, -1):
+        lowest = segment if (segment <= state.top) & (state.lists.load[segment] + size <= state.share) else lowest
+    return lowest
