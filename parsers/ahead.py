@@ -1,18 +1,15 @@
 """Runs a stage of the reading on another core, a little ahead of the next."""
 
-import os
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from queue import Empty, Full, Queue
 from typing import TypeVar
 
+from .cores import cores
+
 Item = TypeVar("Item")
 _POLL_SECONDS = 0.1
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def ahead(items: Iterable[Item]) -> Iterator[Item]:

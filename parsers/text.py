@@ -104,7 +104,7 @@ def numbered(pieces: Iterable[bytes | memoryview], first: int, source: Source, l
     """`number` and `line`, from the pieces of some whole lines."""
     # The extra first line keeps Polars from unpacking a block that starts like an archive.
     lines = pl.read_lines(_valid(b"".join((b"\n", *pieces)), source, ledger)).slice(1)
-    return lines.select(pl.int_range(first, first + pl.len()).alias("number"), "line")
+    return lines.select(pl.int_range(first, first + lines.height).alias("number"), "line")
 
 
 def without_blanks(lines: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:

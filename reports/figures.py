@@ -1,20 +1,23 @@
-"""A figure as SVG, with its text kept as text. The same figure gives the same bytes."""
+"""Draws a figure. In SVG its text stays text, and the same figure gives the same bytes."""
 
 import io
 import textwrap
 import warnings
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
-import matplotlib.style
 import numpy as np
-from matplotlib import figure, ticker
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.lines import Line2D
 
 from .document import Figure, Series
 from .looks import FAINT
+from .plotting import figure, matplotlib, ticker
 from .words import byte_size, duration, short_count, visible
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.lines import Line2D
 
 _MARKERS = 10
 _STYLE: dict[str, Any] = {
@@ -35,50 +38,66 @@ _STYLE: dict[str, Any] = {
 }
 
 
-def to_svg(chart: Figure) -> bytes:
+class _Shown(figure.Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain Figure only once pyplot has been imported."""
+        self.savefig(drawn := io.BytesIO(), format="png")
+        return drawn.getvalue()
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         # The viewer draws the text, with fonts of its own for scripts that Matplotlib's lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas = figure.Figure(figsize=(4.9, 2.6))
-        axes = canvas.add_axes((0.12, 0.16, 0.87, 0.75))
-        lines = [
-            _draw(axes, series, number / len(chart.series), chart.log_x) for number, series in enumerate(chart.series)
-        ]
-        axes.set(title=textwrap.fill(visible(chart.title), 80), xlabel=chart.x_label, ylabel=chart.y_label)
-        if chart.log_x:
-            axes.set_xscale("log", base=2 if chart.x_unit == "bytes" else 10)
-        if chart.log_y:
-            axes.set_yscale("log")
-            axes.set_ylim(bottom=max(0.8, axes.get_ylim()[0]))  # These are counts.
-        if chart.y_range:
-            axes.set_ylim(chart.y_range)
-        _label_ticks(axes.xaxis, chart.log_x, in_bytes=chart.x_unit == "bytes")
-        _label_ticks(axes.yaxis, chart.log_y, in_bytes=False)
-        measured = sorted({x for series in chart.series for x in series.x})
-        if chart.x_unit == "seconds":
-            ticks = sorted({*measured[:: -(-len(measured) // 7)], *filter(None, [chart.no_limit_at])})
-            axes.set_xticks(ticks, ["none" if tick == chart.no_limit_at else duration(tick) for tick in ticks])
-            axes.set_xticks([], minor=True)
-        elif len(measured) <= 6 and not chart.log_x and (np.diff(measured) > np.ptp(measured) / 10).all():
-            axes.set_xticks(measured)
-        # In the order in which the curves end, so that the legend can be read without colour.
-        named = [number for number, series in enumerate(chart.series) if series.label]
-        order = sorted(named, key=lambda n: (chart.series[n].look == FAINT, -chart.series[n].y[-1]))
-        legend = axes.legend([lines[n] for n in order], ["-"] * len(order), loc="upper left", bbox_to_anchor=(1.01, 1))
-        for text, number in zip(legend.get_texts(), order, strict=True):
-            text.set_text(textwrap.fill(visible(chart.series[number].label), 30))
-        drawn = io.BytesIO()
+        yield
+
+
+def to_svg(chart: Figure) -> bytes:
+    with _styled():
+        canvas, drawn = figure.Figure(figsize=(4.9, 2.6)), io.BytesIO()
+        _plot(chart, canvas.add_axes((0.12, 0.16, 0.87, 0.75)))
         canvas.savefig(
-            drawn,
-            format="svg",
-            bbox_inches="tight",
-            pad_inches=0.06,
-            metadata={"Date": None, "Creator": None},
+            drawn, format="svg", bbox_inches="tight", pad_inches=0.06, metadata={"Date": None, "Creator": None}
         )
     return drawn.getvalue()
 
 
-def _draw(axes: Axes, series: Series, stagger: float, log_x: bool) -> Line2D:
+def to_matplotlib(chart: Figure) -> figure.Figure:
+    with _styled():
+        canvas = _Shown(figsize=(7, 3.4), dpi=110, layout="constrained")
+        _plot(chart, canvas.add_subplot())
+    return canvas
+
+
+def _plot(chart: Figure, axes: "Axes") -> None:
+    lines = [_draw(axes, series, number / len(chart.series), chart.log_x) for number, series in enumerate(chart.series)]
+    axes.set(title=textwrap.fill(visible(chart.title), 80), xlabel=chart.x_label, ylabel=chart.y_label)
+    if chart.log_x:
+        axes.set_xscale("log", base=2 if chart.x_unit == "bytes" else 10)
+    if chart.log_y:
+        axes.set_yscale("log")
+        axes.set_ylim(bottom=max(0.8, axes.get_ylim()[0]))  # These are counts.
+    if chart.y_range:
+        axes.set_ylim(chart.y_range)
+    _label_ticks(axes.xaxis, chart.log_x, in_bytes=chart.x_unit == "bytes")
+    _label_ticks(axes.yaxis, chart.log_y, in_bytes=False)
+    measured = sorted({x for series in chart.series for x in series.x})
+    if chart.x_unit == "seconds":
+        ticks = sorted({*measured[:: -(-len(measured) // 7)], *filter(None, [chart.no_limit_at])})
+        axes.set_xticks(ticks, ["none" if tick == chart.no_limit_at else duration(tick) for tick in ticks])
+        axes.set_xticks([], minor=True)
+    elif len(measured) <= 6 and not chart.log_x and (np.diff(measured) > np.ptp(measured) / 10).all():
+        axes.set_xticks(measured)
+    # In the order in which the curves end, so that the legend can be read without colour.
+    named = [number for number, series in enumerate(chart.series) if series.label]
+    order = sorted(named, key=lambda n: (chart.series[n].look == FAINT, -chart.series[n].y[-1]))
+    legend = axes.legend([lines[n] for n in order], ["-"] * len(order), loc="upper left", bbox_to_anchor=(1.01, 1))
+    for text, number in zip(legend.get_texts(), order, strict=True):
+        text.set_text(textwrap.fill(visible(chart.series[number].label), 30))
+
+
+def _draw(axes: "Axes", series: Series, stagger: float, log_x: bool) -> "Line2D":
     look, x, y = series.look, np.array(series.x, float), np.array(series.y, float)
     sparse = len(x) <= _MARKERS
     # Evenly spaced across the figure, and staggered so that curves which coincide all show.
@@ -104,7 +123,7 @@ def _draw(axes: Axes, series: Series, stagger: float, log_x: bool) -> Line2D:
     return line
 
 
-def _label_ticks(axis: Axis, log: bool, *, in_bytes: bool) -> None:
+def _label_ticks(axis: "Axis", log: bool, *, in_bytes: bool) -> None:
     low, high = axis.get_view_interval()
     if log and in_bytes:
         axis.set_major_locator(ticker.LogLocator(base=2, numticks=6))

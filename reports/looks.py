@@ -12,14 +12,14 @@ from .document import Look
 # From the palettes of Okabe and Ito, and of Paul Tol.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#332288", "#882255")
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
-_PLUGIN_MARKERS = ("2", "3", "4", "|")
+_PLUGIN_MARKERS = ("3", "4", "|")
 _FORGETTING = (4.0, 2.0)
 _SERVER = (9.0, 1.5)
 DOTTED = (1.0, 1.6)
 FAINT = Look("#CFCFCF", "")
 # Colour and Matplotlib marker. A policy that is not here gets both from its name.
 _CHOSEN = {
-    "2q": ("#EE8866", "s"),
+    "2q": ("#EE8866", "2"),
     "gdsf": ("#CC3311", "X"),
     "lfu-da": ("#33BBEE", "8"),
     "lirs": ("#225522", "*"),
@@ -59,7 +59,7 @@ def policy_look(policy: Mapping[str, Any]) -> Look:
     """A forgetting form is its parent, dashed and hollow. Other settings keep the colour and change the rest."""
     chance = zlib.crc32(policy["name"].encode())
     chosen = None if policy["plugin"] else _CHOSEN.get(policy["parent"] or policy["name"])
-    colour, marker = chosen or (_COLOURS[chance % len(_COLOURS)], _PLUGIN_MARKERS[chance // 7 % 4])
+    colour, marker = chosen or (_COLOURS[chance % len(_COLOURS)], _PLUGIN_MARKERS[chance // 7 % 3])
     dashes: tuple[float, ...] = _FORGETTING if policy["parent"] else DOTTED if policy["foresight"] else ()
     if "servers" in policy["groups"]:
         dashes = _SERVER

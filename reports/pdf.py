@@ -8,11 +8,11 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import typst
 
 from .document import Block, Document, Figure, Table
 from .figures import to_svg
+from .plotting import matplotlib
 from .words import visible
 
 _WIDTH = 100

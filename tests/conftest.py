@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 
 import tracekit
 
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Or else each command that a test runs compiles its sources anew.
 _ALWAYS = {"deadline": None, "suppress_health_check": list(HealthCheck), "database": None}
 settings.register_profile("quick", max_examples=60, derandomize=True, **_ALWAYS)
 settings.register_profile("thorough", max_examples=1500, **_ALWAYS)

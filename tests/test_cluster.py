@@ -107,6 +107,31 @@ def test_a_death_part_way(zipf_trace, victim):
     assert tracekit.open_results("a.results").table.equals(local.table)
 
 
+def test_a_worker_that_restarts_at_its_address_is_a_stranger(zipf_trace):
+    gate, sweep = Gate(2), {"policies": "gated", "sizes": "1,2,3"}
+    with cluster(BLIND) as (address, processes), distributed.Client(address) as client:
+        (place,) = client.nthreads()
+        flags = ["--policies", "gated", "--sizes", "1,2,3", "--plugin", gate.plugin, "-o", "a.results"]
+        process = start("replay", zipf_trace.path, *flags, "--scheduler", address)
+        wait_until(lambda: len(gate.started()) == 2, process)
+        process.send_signal(signal.SIGSTOP)  # So that it never sees the address vacant.
+        try:
+            processes[1].kill()
+            wait_until(lambda: not client.nthreads())
+            gate.open()
+            Path("again").mkdir()
+            again = [*processes[1].args, "--worker-port", place.rpartition(":")[2]]
+            processes.append(subprocess.Popen(again, cwd="again", stderr=subprocess.DEVNULL))
+            wait_until(lambda: place in client.nthreads(), processes[-1])
+        finally:
+            process.send_signal(signal.SIGCONT)
+        _, errors = process.communicate(timeout=120)
+    assert (process.returncode, errors.count("Sending zipf")) == (0, 2), errors
+    assert tracekit.open_results("a.results").table.equals(
+        tracekit.replay(zipf_trace, plugins=gate.plugin, **sweep).table
+    )
+
+
 def test_a_version_mismatch(zipf_trace):
     with cluster("import tracekit; tracekit.__version__ = '0.0.0'") as (address, _):
         assert (

@@ -185,8 +185,15 @@ def test_regret_under_partial_observation():
     assert_within_sampling_error(table, "cb-mps", {2000: 431, 4000: 485, 16_000: 577}, 20)
     assert set(table["refresh"]) == {1}
     assert_within_bounds(table)
-    table = tracekit.regret(**setting, requests=4000, policies="cb-fps").table
-    assert_within_sampling_error(table, "cb-fps", {2000: 67, 4000: 67}, 10)
+
+
+def test_cb_fps_is_flat_unless_it_finds_the_second_best_first():
+    table = tracekit.regret(items=100, cache_size=1, alpha=2, runs=120, requests=1000, policies="cb-fps").table
+    half, end = (np.array(table.filter(t=t)["regret_by_run"].item()) for t in (500, 1000))
+    stuck = end - half > 100  # A stuck run loses 0.46 of a hit at every request.
+    assert 0.03 <= stuck.mean() <= 0.2
+    assert np.median(end) == pytest.approx(67, rel=0.3)
+    assert np.median(end - half) == 0
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,7 @@ import pytest
 from helpers import run, start, wait_until
 
 import tracekit
-from tracekit.parsers.ahead import cores
+from tracekit.parsers.cores import cores
 from tracekit.sweep import forecast, running, workloads
 
 

@@ -13,8 +13,9 @@ from .version import VERSION
 if TYPE_CHECKING:
     from .api.exporting import export
     from .api.generating import rotating_zipf, zipf
-    from .api.ingesting import ingest, make_trace
+    from .api.ingesting import ingest
     from .api.listing import list_policies
+    from .api.making import make_trace
     from .api.regret_runs import regret
     from .api.replaying import replay
     from .api.reporting import report
@@ -52,7 +53,8 @@ __all__ = [
 _HOMES = {
     "api.exporting": ("export",),
     "api.generating": ("rotating_zipf", "zipf"),
-    "api.ingesting": ("ingest", "make_trace"),
+    "api.ingesting": ("ingest",),
+    "api.making": ("make_trace",),
     "api.listing": ("list_policies",),
     "paper.reproducing": ("reproduce",),
     "api.regret_runs": ("regret",),

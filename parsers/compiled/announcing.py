@@ -8,14 +8,16 @@ from typing import Any
 
 from numba.core import event
 
+_EACH_TIME = "This is done each time, since no folder for the code can be written. NUMBA_CACHE_DIR can name one."
 _REFUSING = ContextVar("refusing", default=False)
 
 
 class NotCompiledError(BaseException):
     """Not an Exception, so that it passes the handlers for a policy's own failures."""
 
-    def __init__(self, file: str) -> None:
+    def __init__(self, file: str | None) -> None:
         self.file = file
+        """The kernel's source; None if its code cannot be kept on disk."""
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -28,10 +30,11 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         if compiled not in self.kernels:
             return
         if _REFUSING.get():
-            raise NotCompiledError(compiled.py_func.__code__.co_filename)
+            raise NotCompiledError(compiled.stats.cache_path and compiled.py_func.__code__.co_filename)
         if not self._announced:
             self._announced = True
-            logging.getLogger("tracekit").warning("Compiling, which takes some seconds. This is done only once.")
+            how_often = "This is done only once." if compiled.stats.cache_path else _EACH_TIME
+            logging.getLogger("tracekit").warning(f"Compiling, which takes some seconds. {how_often}")
 
     def on_end(self, ended: Any) -> None:
         pass

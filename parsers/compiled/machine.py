@@ -14,6 +14,7 @@ from numba.extending import intrinsic
 from numpy.typing import DTypeLike, NDArray
 
 from .announcing import announce
+from .keeping import keep_sound
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Slot = NDArray[np.int64]
@@ -35,17 +36,22 @@ def kernels_using(*helpers: Path) -> Compiler:
     source = zlib.crc32(b"".join(file.read_bytes() for file in (Path(__file__), *helpers)))
 
     def kernel(function: Function) -> Function:
-        # numba notices a change to the kernel's own file only. The name makes it notice the helpers too.
-        function.__qualname__ += f"_{source:08x}"
-        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-        _load_without_the_compiler(getattr(compiled, "_cache", None))
+        # numba notices a change to the kernel's own file only, and only after it has unpickled that version's types.
+        own = Path(function.__code__.co_filename)
+        function.__qualname__ += f"_{zlib.crc32(own.read_bytes(), source):08x}"
+        try:
+            compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        except RuntimeError:  # No folder can be written.
+            compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+        _load_without_the_compiler(compiled)
+        keep_sound(compiled)
         announce(compiled)
         return cast(Function, compiled)
 
     return kernel
 
 
-def _load_without_the_compiler(cache: Any) -> None:
+def _load_without_the_compiler(compiled: Any) -> None:
     """Before it loads cached code, numba imports all that it could compile, SciPy included: half a second.
 
     These kernels need only its runtime. This reaches into numba, so it is done only under
@@ -54,11 +60,10 @@ def _load_without_the_compiler(cache: Any) -> None:
 
     def load(signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
-        with cache._guard_against_spurious_io_errors():
-            return cache._load_overload(signature, context)
+        return compiled._cache._load_overload(signature, context)
 
-    if cache is not None and numba.__version__.startswith(_TESTED_NUMBA):
-        cache.load_overload = load
+    if compiled.stats.cache_path and numba.__version__.startswith(_TESTED_NUMBA):
+        compiled._cache.load_overload = load
 
 
 def inlined(function: Function) -> Function:

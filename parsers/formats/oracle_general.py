@@ -13,6 +13,7 @@ from ..ledger import Ledger
 from ..shapes.binary import read_records
 
 RECORD = np.dtype([("time", "<u4"), ("key", "<u8"), ("size", "<u4"), ("next_request", "<i8")])
+_EMPTY = "{:,} records have a size of 0. They count as requests here; libCacheSim skips them, so its hits will differ."
 _COLUMNS = {"key": np.uint64, "time": np.int64, "size": np.int64}
 
 
@@ -33,6 +34,7 @@ def _recognises(head: Head) -> bool:
 def _read(head: Head, ledger: Ledger) -> Iterator[pl.DataFrame]:
     ledger.describe("key", {"key": "id", "time": "time", "size": "size"})
     for records in read_records(head.source, RECORD, ledger):
+        ledger.tally(_EMPTY, len(records) - int(np.count_nonzero(records["size"])))
         yield pl.DataFrame({name: records[name].astype(kind) for name, kind in _COLUMNS.items()})
 
 

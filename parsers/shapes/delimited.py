@@ -165,5 +165,6 @@ def _joined(lines: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     records = lines.select((pl.col("line") + "\n").str.join("").str.extract_all(pattern).explode())
     spanned = pl.col("line").str.count_matches("\n", literal=True).cast(pl.Int64)
     return records.select(
-        number=lines["number"][0] + spanned.cum_sum() - spanned, line=pl.col("line").str.strip_suffix("\n")
+        number=(spanned.cum_sum() - spanned).cast(pl.Int64) + lines["number"][0],
+        line=pl.col("line").str.strip_suffix("\n"),
     )

@@ -14,5 +14,5 @@ def command(words: Sequence[str], choices: Iterable[Choice], **flags: object) ->
     return shlex.join(["tracekit", *words, *(word for name, value in pairs for word in (f"--{name}", str(value)))])
 
 
-def listed(asked: str | float | Sequence[str | float] | None) -> str | None:
+def listed(asked: str | float | Sequence[str | float | None] | None) -> str | None:
     return None if asked is None else str(asked) if isinstance(asked, str | int | float) else ",".join(map(str, asked))

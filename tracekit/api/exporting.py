@@ -8,6 +8,7 @@ from typing import IO, Literal
 import numpy as np
 import polars as pl
 
+from ..arguments import checked
 from ..errors import TracekitError, notice
 from ..parsers.formats.oracle_general import RECORD
 from ..progress import progress
@@ -39,6 +40,7 @@ _KINDS = {
 }
 
 
+@checked
 def export(trace: AnyPath, output: AnyPath, *, format: Literal["oracle-general", "csv"], force: bool = False) -> Path:
     """Writes libCacheSim's binary records, or CSV with the original keys."""
     if format not in _KINDS:

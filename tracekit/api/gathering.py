@@ -18,6 +18,7 @@ from ..parsers.reading import Reading
 from ..progress import Advance, progress
 from ..reports.trace_facts import Lines, Origin
 from ..store.interning import Interner
+from ..store.outputs import require_room
 from ..store.sampling import KeySample
 from ..store.settled import Settled
 from ..store.writer import TraceWriter
@@ -46,7 +47,7 @@ def gather(
     with progress("Reading", reading.size, "B") as advance:
         if reading.holds_views:
             given |= {"samples_per_week": samples_per_week or SAMPLES_PER_WEEK, "seed": seed}
-            catalogue = _sample_views(reading, writer, given, advance)
+            catalogue = _sample_views(reading, writer, given, advance, scratch)
         else:
             with closing(reading.accesses(advance)) as accesses:
                 wanted = (rows if timed else rows.drop("time", "nanos", strict=False) for rows in accesses)
@@ -73,8 +74,11 @@ def intern(batches: Iterator[pl.DataFrame], writer: TraceWriter, volume: Volume)
     return interner
 
 
-def _sample_views(reading: Reading, writer: TraceWriter, given: dict[str, Any], advance: Advance) -> pl.DataFrame:
+def _sample_views(
+    reading: Reading, writer: TraceWriter, given: dict[str, Any], advance: Advance, scratch: Path
+) -> pl.DataFrame:
     periods = reading.views(advance)
+    require_room(scratch, len(periods.weights) * given["samples_per_week"])
     for items in synth.sample_periods(periods.weights, given["samples_per_week"], np.random.default_rng(given["seed"])):
         writer.add(items)
     catalogue = periods.keys.to_frame()

@@ -1,5 +1,7 @@
 """Generated traces."""
 
+import math
+import os
 from dataclasses import asdict
 from pathlib import Path
 
@@ -7,14 +9,18 @@ import numpy as np
 import polars as pl
 
 from .. import synth
+from ..arguments import checked
 from ..errors import TracekitError, notice, require_at_least
 from ..progress import progress
 from ..reports.trace_facts import Origin
-from ..store.outputs import AnyPath, claim
+from ..store.outputs import AnyPath, claim, require_room
 from ..store.trace import MOST_ITEMS, TRACE, Trace, described
 from ..store.writer import TraceWriter
 
+_BYTES_PER_ITEM = 24
 
+
+@checked
 def zipf(
     output: AnyPath,
     *,
@@ -28,6 +34,7 @@ def zipf(
     return _generate(output, items, requests, alpha, seed, None, force)
 
 
+@checked
 def rotating_zipf(
     output: AnyPath,
     *,
@@ -55,6 +62,12 @@ def check_zipf(items: int, alpha: float) -> None:
     require_at_least(1, items=items)
     if items > MOST_ITEMS:
         raise TracekitError(f"--items is over the limit of {MOST_ITEMS:,}. Give fewer.")
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else math.inf
+    if items * _BYTES_PER_ITEM > memory:
+        raise TracekitError(
+            f"{items:,} items need over {items * _BYTES_PER_ITEM / 1e9:,.0f} GB, more than this machine has. "
+            "Give fewer --items."
+        )
     if not 0 <= alpha < float("inf"):
         raise TracekitError(f"--alpha cannot be {alpha}. Give a number from 0 up.")
 
@@ -72,6 +85,7 @@ def _generate(
     require_at_least(1, requests=requests)
     require_at_least(0, seed=seed)
     with claim(output, TRACE.kind, force) as claimed:
+        require_room(output, requests)
         rng = np.random.default_rng(seed)
         by_rank = synth.zipf(items, alpha)
         ids = rng.permutation(np.arange(items, dtype=np.uint32))

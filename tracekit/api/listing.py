@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from ..arguments import checked
 from ..policies.catalogue import Catalogue
 from ..policies.contract import Derived
 from ..store.outputs import AnyPath
 
 
-def list_policies(*, plugins: Sequence[AnyPath] = ()) -> pl.DataFrame:
+@checked
+def list_policies(*, plugins: AnyPath | Sequence[AnyPath] = ()) -> pl.DataFrame:
     """A row for each policy: what it does, what it observes, and the parameters that it takes."""
     rows = [
         {

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..errors import TracekitError, notice
 from ..reports.trace_profile import taken_for
-from ..store.outputs import claim, work_folder, writing
+from ..store.outputs import claim, scratch_place, work_folder, writing
 from ..store.trace import TRACE, Trace, described, is_trace, open_trace
 
 
@@ -27,7 +27,7 @@ def open_or_ingest(path: str, scratch: ExitStack, needs: Needs) -> Trace:
     given = Path(path)
     if is_trace(given) or (not given.exists() and work_folder(given.resolve()).exists()):
         return open_trace(given)
-    with writing(f"scratch files in {tempfile.gettempdir()} (TMPDIR)"):
+    with writing(f"scratch files in {scratch_place()}"):
         folder = Path(scratch.enter_context(tempfile.TemporaryDirectory(prefix="tracekit-")))
         trace = _read(path, folder, needs)
     name = "stdin" if path == "-" else given.name or given.resolve().name

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ..arguments import Cluster, checked
+from ..commas import check_commas
 from ..errors import TracekitError, require_at_least
 from ..policies.catalogue import Catalogue, Choice
 from ..policies.contract import Demand, Policy
@@ -19,7 +21,7 @@ from ..reports.intervals import half_width
 from ..store.outputs import AnyPath
 from ..store.results import Results
 from ..store.trace import Trace
-from ..sweep.admission import Obstacle, admitted, failure_lines, policy_facts, too_large
+from ..sweep.admission import Obstacle, admitted, failure_lines, policy_facts, require_few_enough, too_large
 from ..sweep.running import run_plan
 from ..sweep.tasks import Cell, Outcomes, Stream, Task, cell_task
 from ..sweep.workloads import DrawnWorkload, Draws, StoredWorkload
@@ -53,6 +55,7 @@ _COLUMNS = pl.Schema(
 )
 
 
+@checked
 def regret(
     *,
     cache_size: int | str,
@@ -65,8 +68,8 @@ def regret(
     seed: int = 0,
     output: AnyPath | None = None,
     jobs: int | None = None,
-    scheduler: str | None = None,
-    plugins: Sequence[AnyPath] = (),
+    scheduler: str | Cluster | None = None,
+    plugins: AnyPath | Sequence[AnyPath] = (),
     force: bool = False,
 ) -> Results:
     """Cumulative regret and counters, with a row for each policy and checkpoint.
@@ -106,21 +109,24 @@ class RegretPlan:
         policies: str | None,
         seed: int,
         like: tuple[str, Trace] | None = None,
-        plugins: Sequence[AnyPath] = (),
+        plugins: AnyPath | Sequence[AnyPath] = (),
     ) -> None:
         check_zipf(items, alpha or 0)
         require_at_least(1, requests=requests, runs=runs)
         require_at_least(0, seed=seed)
+        check_commas(cache_size, "--cache-size", takes_list=False)
         size, *others = parse_sizes(cache_size)
         if others or size.kind not in ("items", "share"):
             raise TracekitError("--cache-size takes one size, in items (10) or as a share of the library (2%).")
+        asked = Catalogue(plugins).choose(policies)
+        require_few_enough(runs * len(asked))
         self._capacity = size.capacity(items)
         self._marks = _checkpoints(requests)
         path, trace = like or (None, None)
         streams = [Stream(trace, Draws(items, alpha, requests, seed, run), self._marks) for run in range(runs)]
         demand = DrawnWorkload(Draws(items, alpha, requests, seed, 0), StoredWorkload(trace) if trace else None)
         self._popularity = demand.frequencies()
-        asked, left_out = Catalogue(plugins).choose(policies), list[str]()
+        left_out: list[str] = []
         self._choices = admitted(asked, partial(_obstacle, demand), "these requests", left_out)
 
         def tasks(choice: Choice) -> list[Task]:

@@ -37,7 +37,7 @@ class Settings:
         runs: int = 1,
         warmup: str | int = 0,
         limit: int | None = None,
-        plugins: Sequence[AnyPath] = (),
+        plugins: AnyPath | Sequence[AnyPath] = (),
         ttl: str | None = None,
         writes: str | None = None,
         rate: str | float | None = None,
@@ -70,6 +70,10 @@ class Settings:
             "block_tokens": block_tokens,
             "token_bytes": token_bytes,
         }
+
+    @property
+    def cells_per_size(self) -> int:
+        return len(self.conditions) * sum(self.runs if choice.policy.random else 1 for choice in self.choices)
 
     @property
     def has_servers(self) -> bool:

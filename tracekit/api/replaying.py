@@ -4,8 +4,11 @@ import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 
+from ..arguments import Cluster, checked
+from ..commas import check_commas
 from ..store.outputs import AnyPath
 from ..store.results import Results
+from ..sweep.admission import require_few_enough
 from ..sweep.conditions import Writes
 from ..sweep.running import run_plan
 from .commands import listed
@@ -15,6 +18,7 @@ from .replay_plan import ReplayPlan
 from .replay_settings import Settings
 
 
+@checked
 def replay(
     traces: AnyPath | Sequence[AnyPath],
     *,
@@ -25,15 +29,15 @@ def replay(
     runs: int = 1,
     warmup: str | int = 0,
     limit: int | None = None,
-    ttl: str | float | Sequence[str | float] | None = None,
+    ttl: str | float | Sequence[str | float | None] | None = None,
     writes: Writes | None = None,
     rate: str | float | None = None,
     object_size: str | int | None = None,
     block_tokens: int | None = None,
     token_bytes: str | int | None = None,
     jobs: int | None = None,
-    scheduler: str | None = None,
-    plugins: Sequence[AnyPath] = (),
+    scheduler: str | Cluster | None = None,
+    plugins: AnyPath | Sequence[AnyPath] = (),
     force: bool = False,
     profile: bool = True,
 ) -> Results:
@@ -43,7 +47,9 @@ def replay(
     Otherwise `profile=False` spares the work that only a report shows: a raw log's profile, and Che's curve.
     """
     paths = [os.fspath(each) for each in ([traces] if isinstance(traces, str | os.PathLike) else traces)]
-    parse_sizes(typed := listed(sizes) or "")  # Before any trace is read.
+    check_commas(sizes, "--sizes")
+    check_commas(ttl, "--ttl")
+    asked = parse_sizes(typed := listed(sizes) or "")
     settings = Settings(
         listed(policies),
         seed,
@@ -58,6 +64,7 @@ def replay(
         block_tokens=block_tokens,
         token_bytes=token_bytes,
     )
+    require_few_enough(len(paths) * len(asked) * settings.cells_per_size)
     for_report = profile or output is not None
 
     def plan(scratch: ExitStack) -> ReplayPlan:

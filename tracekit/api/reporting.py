@@ -4,11 +4,12 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..arguments import checked
 from ..errors import TracekitError
 from ..reports import outline
 from ..reports.document import Document
 from ..reports.spreadsheet import to_csv
-from ..store.outputs import AnyPath, Kind, Output, check_free, claim
+from ..store.outputs import AnyPath, Kind, Output, check_free, check_writable, claim
 from ..store.results import Results, open_results
 from .quantities import parse_report_target
 
@@ -25,6 +26,7 @@ _KINDS = {
 }
 
 
+@checked
 def report(
     results: Results | AnyPath | Sequence[Results | AnyPath],
     output: AnyPath,
@@ -64,6 +66,9 @@ def check_report(output: AnyPath, force: bool) -> Kind:
     if kind is None:
         raise TracekitError(f"Cannot tell what kind of report {output} is. End its name in .md, .pdf or .csv.")
     check_free(output, kind, force)
+    check_writable(output)
+    if kind is _KINDS[".md"]:
+        check_writable(Path(output).parent / "figures" / "figure.svg")
     return kind
 
 

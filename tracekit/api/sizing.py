@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from typing import Literal
 
+from ..arguments import Cluster, checked
+from ..commas import check_commas
 from ..errors import TracekitError, notice, require_at_least
 from ..store.outputs import AnyPath, claim
 from ..store.results import RESULTS, Interrupted, Results, write_results
+from ..sweep.admission import require_few_enough
 from ..sweep.conditions import Writes
 from ..sweep.running import Sweep
 from .commands import listed
@@ -20,6 +23,7 @@ _DEPLOYED = ("lru", "sieve", "s3-fifo")
 _FOR_PROMPTS = ("prefix-lru",)
 
 
+@checked
 def size(
     trace: AnyPath,
     *,
@@ -32,15 +36,15 @@ def size(
     runs: int = 1,
     warmup: str | int = 0,
     limit: int | None = None,
-    ttl: str | float | Sequence[str | float] | None = None,
+    ttl: str | float | Sequence[str | float | None] | None = None,
     writes: Writes | None = None,
     rate: str | float | None = None,
     object_size: str | int | None = None,
     block_tokens: int | None = None,
     token_bytes: str | int | None = None,
     jobs: int | None = None,
-    scheduler: str | None = None,
-    plugins: Sequence[AnyPath] = (),
+    scheduler: str | Cluster | None = None,
+    plugins: AnyPath | Sequence[AnyPath] = (),
     force: bool = False,
     profile: bool = True,
 ) -> Results:
@@ -53,6 +57,7 @@ def size(
     if unit not in (None, "items", "bytes"):
         raise TracekitError(f"--unit cannot be {unit!r}. Give items or bytes.")
     require_at_least(1, jobs=jobs)
+    check_commas(ttl, "--ttl")
     settings = Settings(
         listed(policies),
         seed,
@@ -68,6 +73,7 @@ def size(
         token_bytes=token_bytes,
         usual=_DEPLOYED,
     )
+    require_few_enough(len(targets or [None]) * settings.cells_per_size)
     with ExitStack() as scratch:
         claimed = None if output is None else scratch.enter_context(claim(output, RESULTS.kind, force))
         needs = settings.needs(profile=profile or output is not None, folder=scheduler is not None)

@@ -8,7 +8,7 @@ import sys
 
 from ..errors import TracekitError
 from .app import app
-from .printing import say
+from .printing import abandon, say
 
 
 class _Notices(logging.Handler):
@@ -19,6 +19,7 @@ class _Notices(logging.Handler):
 def main() -> None:
     # Importing numba and Polars makes objects by the hundred thousand, and next to no garbage.
     gc.set_threshold(200_000)
+    os.environ.pop("NUMBA_DISABLE_JIT", None)  # Meant for another program: these kernels cannot run as Python.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -30,6 +31,11 @@ def main() -> None:
         app(prog_name="tracekit")
     except TracekitError as error:
         say(f"Error: {error}")
+        sys.exit(2)
+    except OSError as error:
+        if sys.stdout:
+            abandon(sys.stdout)
+        say(f"Error: {error}. Check the disk, and where the output goes.")
         sys.exit(2)
     except MemoryError:
         say("Error: there is not enough memory for this. Use a smaller library, or fewer --jobs.")

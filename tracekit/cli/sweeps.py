@@ -14,6 +14,7 @@ import tracekit
 from ..api.quantities import DEFAULT_SIZES, parse_report_target
 from ..errors import TracekitError
 from ..reports.document import text_table
+from ..reports.words import percent
 from .options import (
     AsJson,
     BlockTokens,
@@ -210,12 +211,16 @@ def _conclude(
     as_json: bool,
     force: bool,
 ) -> None:
-    _print(results, target, as_json)
-    if output:
-        say(f"Wrote {output}")
-    if report:
-        in_report = None if target is None or report.suffix.lower() == ".csv" else f"{100 * target:.12g}%"
-        say(f"Wrote {tracekit.report(results, report, target=in_report, force=force)}")
+    """The report comes first, since a pipe may close. The results are shown even if it fails."""
+    written = [output] if output else []
+    try:
+        if report:
+            in_report = None if not target or report.suffix.lower() == ".csv" else percent(target)
+            written.append(tracekit.report(results, report, target=in_report, force=force))
+    finally:
+        _print(results, target, as_json)
+        for path in written:
+            say(f"Wrote {path}")
     if results.failures:
         say("\n".join(results.failures))
         raise typer.Exit(1)

@@ -59,7 +59,7 @@ def ingest(
     delimiter: Annotated[str | None, option("A table's delimiter: one character, or tab.", "D")] = None,
     header: Annotated[bool | None, flag("--header/--no-header", "Whether the first row is a header.")] = None,
     encoding: Annotated[str | None, option("A legacy code page, such as cp1252.", "NAME")] = None,
-    sort_time: Annotated[bool, flag("--sort-time", "Sort all requests by time, stably, in memory.")] = False,
+    sort_time: Annotated[bool, flag("--sort-time", "Sort all requests by time, stably.")] = False,
     max_bad: Annotated[str, option("Refuse input with more malformed lines than this.", "PERCENT")] = "5%",
     strict: Annotated[bool, flag("--strict", "Refuse input with any malformed line.")] = False,
     force: Force = False,

@@ -15,6 +15,7 @@ from ..api.quantities import DEFAULT_SIZES
 from ..api.regret_runs import RegretPlan
 from ..api.replay_plan import ReplayPlan
 from ..api.replay_settings import Settings
+from ..arguments import Cluster, checked
 from ..errors import require_at_least
 from ..reports.document import Document
 from ..reports.markdown import to_markdown
@@ -38,6 +39,7 @@ _KIND = Kind(
 )
 
 
+@checked
 def reproduce(
     output: AnyPath,
     *,
@@ -46,7 +48,7 @@ def reproduce(
     quick: bool = False,
     seed: int = 0,
     jobs: int | None = None,
-    scheduler: str | None = None,
+    scheduler: str | Cluster | None = None,
     force: bool = False,
 ) -> pl.DataFrame:
     """Writes report.md, report.pdf and their data into a folder. Returns the claims with their verdicts."""

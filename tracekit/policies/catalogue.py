@@ -14,7 +14,11 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
+from numba.core.dispatcher import Dispatcher
+
 from ..errors import TracekitError, notice
+from ..parsers.compiled.keeping import keep_sound
+from ..store.outputs import AnyPath
 from .contract import Demand, Policy, Value
 from .settings import labels_in, settings_of
 
@@ -68,8 +72,8 @@ def find(name: str, plugin: Plugin | None) -> Policy:
 
 
 class Catalogue:
-    def __init__(self, files: Sequence[str | os.PathLike[str]] = ()) -> None:
-        plugins = [Plugin.read(Path(file)) for file in ([files] if isinstance(files, str | Path) else files)]
+    def __init__(self, files: AnyPath | Sequence[AnyPath] = ()) -> None:
+        plugins = [Plugin.read(Path(file)) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
         with _LOADING:
             self.policies = dict(_built_in())
             self._origins: dict[str, Plugin] = {}
@@ -134,6 +138,9 @@ def _plugged(plugin: Plugin) -> dict[str, Policy]:
         exec(compile(plugin.source, plugin.file, "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise TracekitError(f"The plug-in {plugin.file} does not load: {describe(error, plugin)}. Mend it.") from error
+    for value in vars(module).values():
+        if isinstance(value, Dispatcher):  # Its author may have asked numba to keep it on disk.
+            keep_sound(value)
     policies: dict[str, Policy] = {}
     for policy in _declared_in(module):
         if policies.setdefault(policy.name, policy) is not policy:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 
+from ..commas import check_commas
 from ..errors import TracekitError
 from .contract import Parameter, Policy, Value
 
@@ -57,6 +58,8 @@ def settings_of(label: str, policy: Policy) -> Iterator[tuple[str, dict[str, Val
             raise TracekitError(f"{name} has no parameter {key!r}. {cure}.")
         if key in values:
             raise TracekitError(f"{label} sets {key} twice. Give its values as a list, as in {key}=1,2.")
+        if not isinstance(known[key].default, str):
+            check_commas(text, key)
         texts = [each for part in text.split(",") for each in _spelled_out(part, known[key])]
         values[key] = {known[key].parse(each): each for each in texts}
     if math.prod(map(len, values.values())) > _MOST_SETTINGS:

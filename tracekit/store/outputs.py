@@ -65,11 +65,38 @@ def check_free(given: AnyPath, kind: Kind, force: bool) -> None:
         raise TracekitError(f"{given} exists. Give --force to replace it, or choose another name.")
 
 
+def check_writable(given: AnyPath) -> None:
+    """Tries the disk where the output will go, and leaves nothing there."""
+    with writing(given):
+        work = work_folder(Path(given).resolve())
+        nearest = next(folder for folder in (work, *work.parents) if folder.exists())
+        with tempfile.TemporaryFile(dir=nearest, buffering=0) as probe:
+            probe.write(b"\0")
+
+
+def require_room(given: AnyPath, requests: int) -> None:
+    """For requests that are drawn, whose number is known. Each waits in 4 bytes of scratch."""
+    nearest = next(folder for folder in Path(given).resolve().parents if folder.exists())
+    if 4 * requests > (free := shutil.disk_usage(nearest).free):
+        raise TracekitError(
+            f"{requests:,} requests need over {4 * requests / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB is free. "
+            "Draw fewer, or write to another disk."
+        )
+
+
+def scratch_place() -> str:
+    """For messages."""
+    with suppress(OSError):
+        return f"{tempfile.gettempdir()} (TMPDIR)"
+    return "TMPDIR"
+
+
 @contextmanager
 def claim(given: AnyPath, kind: Kind, force: bool) -> Iterator[Output]:
     from filelock import FileLock, Timeout
 
     check_free(given, kind, force)
+    check_writable(given)
     path = Path(given).resolve()
     work = work_folder(path)
     with writing(given):

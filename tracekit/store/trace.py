@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ..arguments import checked
 from ..reports.trace_facts import TraceFacts
 from .manifest import DamagedError, Manifest, verify
 from .outputs import AnyPath
@@ -61,6 +62,7 @@ def _scan(file: Path) -> pl.LazyFrame:
     return pl.scan_parquet(file.absolute(), glob=False, hive_partitioning=False)
 
 
+@checked
 def open_trace(path: AnyPath) -> Trace:
     """Opens a trace folder, and refuses one that is damaged."""
     folder = Path(path)
@@ -85,6 +87,7 @@ def is_trace(path: Path) -> bool:
     return path.is_dir() and any((path / name).exists() for name in (TRACE.file, *TRACE.tables))
 
 
+@checked
 def info(trace: AnyPath) -> dict[str, Any]:
     """A trace's counts, its profile, and where it came from."""
     opened = open_trace(trace)

@@ -1,5 +1,7 @@
 """Accesses wait in scratch files, since their sizes, order and ids are settled only once all are known."""
 
+import shutil
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -50,33 +52,37 @@ class Waiting:
             if len(values) and (name == "item" or values[0] != self[name].fill or (values != self[name].fill).any()):
                 self[name].write(start, values)
 
-    def sort_by_time(self) -> NDArray[np.uint32]:
-        """Sorts stably, in memory. Returns the old id of each item, by its new first appearance."""
-        length = len(self)
-        order = np.lexsort((self["nanos"].read(0, length), self["time"].read(0, length)))
-        # Positions stay in their order: where the requests that were not sampled would go is not known.
-        for name in filter(self.has, COLUMNS.keys() - {"position"}):
-            self[name].write(0, self[name].read(0, length)[order])
-        items = self["item"].read(0, length)
-        appearance = pl.Series(items).unique(maintain_order=True).to_numpy()
-        self["item"].write(0, np.argsort(appearance)[items])
-        return appearance
+    def sibling(self, name: str) -> "Waiting":
+        return Waiting(self._folder.with_name(name))
+
+    def read(self, start: int, count: int) -> dict[str, NDArray[Any]]:
+        return {name: self[name].read(start, count) for name in filter(self.has, COLUMNS)}
+
+    def discard(self) -> None:
+        shutil.rmtree(self._folder)
 
     def split(self, keys: int) -> tuple["Waiting", "Waiting", NDArray[np.intp], int]:
         """The reads, the writes, each item's old id, and how many items are read. Those take the first ids."""
-        new_id, library = np.full(keys, _UNSEEN, np.uint32), 0
-        for rows in batches(len(self)):
-            items = self["item"].read(*rows)[self["op"].read(*rows) == READ]
-            first = pl.Series(items[new_id[items] == _UNSEEN]).unique(maintain_order=True).to_numpy()
-            new_id[first] = np.arange(library, library + len(first))
-            library += len(first)
-        new_id[new_id == _UNSEEN] = np.arange(library, keys)
+        new_id, library = ids_by_appearance(
+            (self["item"].read(*rows)[self["op"].read(*rows) == READ] for rows in batches(len(self))), keys
+        )
         reads, writes = Waiting(self._folder / "reads"), Waiting(self._folder / "writes")
         for rows in batches(len(self)):
-            columns = {name: self[name].read(*rows) for name in filter(self.has, COLUMNS)}
+            columns = self.read(*rows)
             columns["item"] = new_id[columns["item"]]
             is_read = columns["op"] == READ
             before = {"before": len(reads) + np.cumsum(is_read)}
             writes.add({name: values[~is_read] for name, values in (columns | before).items()})
             reads.add({name: values[is_read] for name, values in columns.items()})
         return reads, writes, np.argsort(new_id), library
+
+
+def ids_by_appearance(requested: Iterable[NDArray[np.uint32]], keys: int) -> tuple[NDArray[np.uint32], int]:
+    """Each key's new id, and how many appear. Those that do not come last."""
+    new_id, count = np.full(keys, _UNSEEN, np.uint32), 0
+    for items in requested:
+        first = pl.Series(items[new_id[items] == _UNSEEN]).unique(maintain_order=True).to_numpy()
+        new_id[first] = np.arange(count, count + len(first))
+        count += len(first)
+    new_id[new_id == _UNSEEN] = np.arange(count, keys)
+    return new_id, count

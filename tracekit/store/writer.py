@@ -14,6 +14,7 @@ from ..reports.trace_facts import Origin, Sample, TraceFacts
 from ..version import VERSION
 from .settled import Settled
 from .sizes import complete_sizes
+from .sorting import sorted_by_time
 from .spool import Spool, batches
 from .trace import LOGGED, POSITIONS, PROMPTS, REQUESTS, TRACE, WRITES
 from .waiting import MISSING, NO_STATUS, Waiting
@@ -52,7 +53,8 @@ class TraceWriter:
                 f"--sort-time needs a time for every request, and {untimed:,} of {length:,} have none. "
                 "Give --time-column or --date-format, or leave it out."
             )
-        return keys.gather(self._accesses.sort_by_time())
+        self._accesses, old_ids = sorted_by_time(self._accesses, len(keys))
+        return keys.gather(old_ids)
 
     def settle(
         self, catalogue: pl.DataFrame, origin: Origin, source_decimals: int = 0, sample: Sample | None = None

@@ -7,10 +7,19 @@ from ..errors import TracekitError, notice
 from ..policies.catalogue import Choice
 from ..policies.contract import Demand, Policy
 
+MOST_CELLS = 1_000_000
+
 
 class Obstacle(NamedTuple):
     reason: str
     cure: str
+
+
+def require_few_enough(cells: int) -> None:
+    if cells > MOST_CELLS:
+        raise TracekitError(
+            f"That makes {cells:,} cells, and the limit is {MOST_CELLS:,}. Give fewer --runs, sizes, TTLs or policies."
+        )
 
 
 def too_large(demand: Demand, policy: Policy) -> Obstacle | None:

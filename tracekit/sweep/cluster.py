@@ -15,6 +15,7 @@ from typing import Any
 
 from distributed import Client, wait
 
+from ..arguments import Cluster
 from ..errors import TracekitError, notice
 from ..progress import Advance
 from ..store.trace import TRACE, Trace
@@ -34,6 +35,7 @@ class _WorkerGoneError(Exception):
 
 @dataclass
 class _Worker:
+    identity: str
     threads: int
     folders: dict[str, str] = field(default_factory=dict)
     """Where it has each trace, by digest."""
@@ -43,7 +45,7 @@ class _Worker:
 
 def run_on_cluster(
     tasks: Sequence[Task],
-    address: str,
+    address: str | Cluster,
     jobs: int | None,
     finish: Callable[[Outcomes], None],
     advance: Advance,
@@ -59,7 +61,7 @@ def run_on_cluster(
 
 
 @contextmanager
-def _connected(address: str) -> Iterator[Any]:
+def _connected(address: str | Cluster) -> Iterator[Any]:
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -116,18 +118,17 @@ class _Sweep:
     def _futures(self) -> list[Any]:
         return [future for each in self._workers.values() for future in each.running]
 
-    def _present(self) -> dict[str, int]:
-        """The threads of each worker, by address."""
+    def _present(self) -> dict[str, tuple[str, int]]:
         with suppress(OSError, AttributeError):
             if self._client.status == "running":
-                return dict(self._client.nthreads())
+                return dict(self._client.run_on_scheduler(worker.roster))
         raise TracekitError(
             "The connection to the Dask scheduler was lost. Restart it, and run the same command again."
         )
 
     def _take_attendance(self) -> Iterator[tuple[Task, Outcomes]]:
         present = self._present()
-        for address in self._workers.keys() - present.keys():
+        for address in [address for address in self._workers if self._has_gone(address, present)]:
             notice(f"The worker {address} is gone. Its cells go to the others.")
             for future, number in self._workers.pop(address).running.items():
                 future.cancel()
@@ -137,7 +138,12 @@ class _Sweep:
                 self._require_same_version(
                     f"The worker {address}", partial(self._call, address, worker.begin, self._name)
                 )
-                self._workers[address] = _Worker(present[address])
+                self._workers[address] = _Worker(*present[address])
+
+    def _has_gone(self, address: str, present: dict[str, tuple[str, int]]) -> bool:
+        """One that has started again at the same address is a stranger, with none of the traces."""
+        known = self._workers.get(address)
+        return address not in present or (known is not None and known.identity != present[address][0])
 
     def _retry(self, number: int) -> Iterator[tuple[Task, Outcomes]]:
         self._deaths[number] += 1
@@ -183,12 +189,14 @@ class _Sweep:
         notice(f"Sending {trace.name} to the worker {address}.")
         for name in (*TRACE.tables_in(trace.path), TRACE.file):
             with (trace.path / name).open("rb") as file:
-                for chunk in iter(partial(file.read, _CHUNK), b""):
-                    self._on_disk(address, worker.receive, self._name, name, chunk)
+                for number, chunk in enumerate(iter(partial(file.read, _CHUNK), b"")):
+                    self._on_disk(address, worker.receive, self._name, name, chunk, number == 0)
         return str(self._on_disk(address, worker.keep, self._name, trace.digest))
 
     def _on_disk(self, address: str, function: Callable[..., Any], *arguments: object) -> Any:
         result, problem = self._call(address, worker.attempt, function, *arguments)
+        if problem and self._has_gone(address, self._present()):
+            raise _WorkerGoneError
         if problem:
             raise TracekitError(f"The worker {address} cannot take a trace ({problem}). Check its disk.")
         return result
@@ -198,7 +206,7 @@ class _Sweep:
             return self._client.run(function, *arguments, workers=[address])[address]
         except (OSError, KeyError) as error:
             time.sleep(_POLL_SECONDS)  # For the scheduler to notice a death.
-            if address not in self._present():
+            if self._has_gone(address, self._present()):
                 raise _WorkerGoneError from None
             raise TracekitError(f"Cannot reach the worker {address} ({error}). Restart it.") from None
 

@@ -58,6 +58,8 @@ def compile_side_by_side(tasks: Sequence[Task], processes: int) -> None:
             with only_from_disk():
                 _try(small)
         except NotCompiledError as error:
+            if error.file is None:
+                return
             lacking.setdefault(error.file, []).append(small)
     if len(lacking) < 2 or not sys.executable:
         return

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import notice
+from ..store.outputs import scratch_place
 
 
 class Decoded:
@@ -47,7 +48,7 @@ class Decoded:
                     self._room -= values.nbytes
                     return
         self._room = 0
-        notice(f"{tempfile.gettempdir()} (TMPDIR) is short of room, so each cell decodes part of the trace anew.")
+        notice(f"{scratch_place()} is short of room, so each cell decodes part of the trace anew.")
 
     def close(self) -> None:
         with self._lock, suppress(OSError):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..policies.structures.machine import kernel
-from ..store.outputs import writing
+from ..store.outputs import scratch_place, writing
 
 NEVER = np.iinfo(np.int64).max
 
@@ -19,7 +19,7 @@ class LookAhead:
     def __init__(self, items_of: Callable[[int], NDArray[np.uint32]], library: int, length: int, batch: int) -> None:
         self._length = length
         self._lock = threading.Lock()
-        with writing(f"a look-ahead in {tempfile.gettempdir()} (TMPDIR)"):
+        with writing(f"a look-ahead in {scratch_place()}"):
             self._file = tempfile.TemporaryFile(prefix="tracekit-")  # noqa: SIM115
             upcoming = np.full(library, NEVER)
             for start in reversed(range(0, length, batch)):

@@ -4,8 +4,9 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from typing import Protocol
 
+from ..arguments import Cluster
 from ..errors import TracekitError, notice, require_at_least
-from ..parsers.ahead import cores
+from ..parsers.cores import cores
 from ..progress import progress
 from ..store.outputs import AnyPath, Output, claim
 from ..store.results import RESULTS, Interrupted, Results, write_results
@@ -29,7 +30,7 @@ def run_plan(
     output: AnyPath | None,
     force: bool,
     jobs: int | None,
-    scheduler: str | None,
+    scheduler: str | Cluster | None,
 ) -> Results:
     """The output is claimed first, so that a taken name costs no work."""
     require_at_least(1, jobs=jobs)
@@ -43,7 +44,7 @@ def run_plan(
 
 @contextmanager
 def swept(
-    plans: Collection[Plan], claimed: Output | None, jobs: int | None, scheduler: str | None
+    plans: Collection[Plan], claimed: Output | None, jobs: int | None, scheduler: str | Cluster | None
 ) -> Iterator[list[Results]]:
     """Runs the plans as one sweep. The body writes the output's draft, which is then committed."""
     cells = [cell for plan in plans for cell in plan.cells]
@@ -64,7 +65,9 @@ def swept(
 class Sweep:
     """Runs cells, in as many rounds as it is given, and none of them twice."""
 
-    def __init__(self, claimed: Output | None, jobs: int | None, scheduler: str | None, *, rereads: bool) -> None:
+    def __init__(
+        self, claimed: Output | None, jobs: int | None, scheduler: str | Cluster | None, *, rereads: bool
+    ) -> None:
         self._claimed, self._jobs, self._scheduler = claimed, jobs, scheduler
         self._checkpoint = Checkpoint(claimed.kept if claimed else None)
         self._has_run = False

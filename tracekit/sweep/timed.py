@@ -13,7 +13,7 @@ import numpy as np
 from ..parsers.accesses import READ, WRITE
 from ..policies.catalogue import find
 from ..policies.contract import HIT, NO_ROOM, Cache, Curve, Events, Hits, Policy, Requests, Server
-from ..store.outputs import writing
+from ..store.outputs import scratch_place, writing
 from ..store.spool import BATCH, Spool
 from .events import EventStream
 from .freshness import with_freshness
@@ -95,7 +95,7 @@ def _holder(
 def _look_ahead(stream: EventStream, scratch: ExitStack) -> LookAhead:
     if not stream.stores:
         return stream.stored.look_ahead()
-    with writing(f"a look-ahead in {tempfile.gettempdir()} (TMPDIR)"), tempfile.TemporaryDirectory() as folder:
+    with writing(f"a look-ahead in {scratch_place()}"), tempfile.TemporaryDirectory() as folder:
         uses = Spool(Path(folder, "uses"), np.uint32)
         for events in stream.batches():
             uses.write(uses.length, events.items[events.ops <= WRITE])

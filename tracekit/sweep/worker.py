@@ -24,6 +24,11 @@ def versions() -> str:
     return f"tracekit {tracekit.__version__} with NumPy {np.__version__.rpartition('.')[0]}"
 
 
+def roster(dask_scheduler: Any) -> dict[str, tuple[str, int]]:
+    """On the scheduler: by address, each worker's threads, and an id that a restart changes."""
+    return {address: (each.server_id, each.nthreads) for address, each in dask_scheduler.workers.items()}
+
+
 def begin(sweep: str) -> str:
     _REPLAYERS.setdefault(sweep, Replayer(shared=True))
     return versions()
@@ -55,9 +60,9 @@ def locate(copies: Path, path: str, digest: str) -> str | None:
     return next((str(folder) for folder in (Path(path), copies / digest) if _holds(folder, digest)), None)
 
 
-def receive(copies: Path, sweep: str, name: str, chunk: bytes) -> None:
+def receive(copies: Path, sweep: str, name: str, chunk: bytes, is_first: bool) -> None:
     (copies / sweep).mkdir(parents=True, exist_ok=True)
-    with (copies / sweep / name).open("ab") as file:
+    with (copies / sweep / name).open("wb" if is_first else "ab") as file:
         file.write(chunk)
 
 

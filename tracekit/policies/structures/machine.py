@@ -35,7 +35,8 @@ __all__ = [
     "zeros",
 ]
 _AHEAD = 64
-kernel = kernels_using(*sorted(Path(__file__).parent.glob("*.py")), Path(__file__).parent.parent / "contract.py")
+_HERE = Path(__file__).parent
+kernel = kernels_using(*sorted(_HERE.glob("*.py")), _HERE.parent / "contract.py", _HERE.parent.parent / "version.py")
 
 
 @inlined
