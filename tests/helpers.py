@@ -79,7 +79,7 @@ class Listed(Workload):
     """Requests in memory, in batches of any size."""
 
     def __init__(self, items, library=None, sizes=None, batch_size=1 << 20):
-        super().__init__(library or max(items) + 1, len(items), batch_size)
+        super().__init__(library or int(max(items)) + 1, len(items), batch_size)
         self.items = read_only(np.array(items, np.uint32))
         self.sizes = NOTHING if sizes is None else read_only(np.array(sizes, np.int64))
 

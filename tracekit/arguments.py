@@ -12,7 +12,8 @@ import numpy as np
 
 from .errors import TracekitError
 
-Arguments, Result = ParamSpec("Arguments"), TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 _WRONG = object()
 _WORDS: dict[Any, str] = {
     str: "text",
@@ -53,12 +54,16 @@ def _options(hint: Any) -> tuple[Any, ...]:
     return get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
 
 
+def _kind(hint: Any) -> Any:
+    return get_origin(hint) or hint
+
+
 def _conformed(value: Any, hint: Any) -> Any:
     """NumPy's numbers become Python's, a whole float a count, and any collection a list."""
     value = value.item() if isinstance(value, np.generic | np.ndarray) and value.ndim == 0 else value
     # A list comes last, so that text is not taken for a list of its letters.
-    for option in sorted(_options(hint), key=lambda option: get_origin(option) is Sequence):
-        if (conformed := _as(value, get_origin(option) or option, get_args(option))) is not _WRONG:
+    for option in sorted(_options(hint), key=lambda option: _kind(option) is Sequence):
+        if (conformed := _as(value, _kind(option), get_args(option))) is not _WRONG:
             return conformed
     return _WRONG
 
@@ -86,7 +91,7 @@ def _as(value: Any, kind: Any, inner: tuple[Any, ...]) -> Any:
 
 def _refusal(name: str, value: object, hint: Any) -> TracekitError:
     def words(option: Any) -> str:
-        kind = get_origin(option) or option
+        kind = _kind(option)
         return " or ".join(map(repr, get_args(option))) if kind is Literal else _WORDS.get(kind, f"a {kind.__name__}")
 
     wanted = [words(option) for option in _options(hint) if option is not NoneType]

@@ -105,7 +105,9 @@ def _seconds(trace: Trace) -> pl.Expr:
     ticks = trace._facts.ticks_per_second
     if ticks is None:
         return pl.lit(0)
-    first, last = trace.scan_requests().select(first=pl.min("time"), last=pl.max("time")).collect().row(0)
+    times = (read_requests(trace, start, ROW_GROUP, ["item", "time"]) for start in range(0, trace.requests, ROW_GROUP))
+    ends = pl.concat(rows.select(first=pl.min("time"), last=pl.max("time")) for rows in times)
+    first, last = ends.select(pl.min("first"), pl.max("last")).row(0)
     origin = 0
     if first < 0 or last // ticks > _MOST_32:
         origin = first

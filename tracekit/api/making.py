@@ -73,7 +73,8 @@ def _readable(requests: Any) -> pl.LazyFrame | Iterator[object]:
     if _is_arrow(requests) or (isinstance(requests, np.ndarray) and requests.dtype != object):
         column = _column("key", requests)
         return (column.struct.unnest() if column.dtype == pl.Struct else column.to_frame()).lazy()
-    return iter(requests)
+    keys: Iterator[object] = iter(requests)
+    return keys
 
 
 def _is_arrow(values: object) -> bool:

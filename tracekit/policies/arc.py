@@ -9,7 +9,7 @@ Invariant, in items: B1 and then T1 are one run of stamps, oldest first, as are 
 higher range. So an eviction only moves a cursor.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -128,7 +128,7 @@ def _serve_bytes(state: WeighedArc, requests: Requests, hits: Hits) -> None:
 
 
 @inlined
-def _make_room(state: WeighedArc, size: int, found_in: int) -> None:
+def _make_room(state: WeighedArc, size: int, found_in: Any) -> None:
     lists, load, target = state.lists, state.lists.load, state.target[0]
     total = load[T1] + load[T2] + load[B1] + load[B2]
     if found_in < B1 and load[T1] + load[B1] + size > state.capacity:

@@ -1,9 +1,11 @@
 """The JSON file that describes a stored folder, and vouches for its other files."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,16 @@ class DamagedError(TracekitError):
     def __init__(self, folder: object, cause: str = "") -> None:
         # With no cause, this is a finished message on its way back from a worker.
         super().__init__(f"{folder} is damaged: {cause}. Copy it again, or make it anew." if cause else folder)
+
+
+def part_name(table: str, number: int) -> str:
+    """A table too long for one file goes on in `name-2.parquet`, and so on."""
+    return table if number == 1 else table.replace(".", f"-{number}.")
+
+
+def parts_in(folder: Path, table: str) -> list[str]:
+    later = (part_name(table, number) for number in count(2))
+    return [table, *takewhile(lambda name: (folder / name).exists(), later)]
 
 
 @dataclass(frozen=True)
@@ -35,16 +47,13 @@ class Manifest:
 
         def matches(path: Path) -> bool:
             names = {entry.name for entry in path.iterdir()} if path.is_dir() else set()
-            return bool(names) and {name for name in names if not name.startswith(".")} <= {
-                self.file,
-                *self.tables,
-                *self.optional,
-            }
+            return bool(names) and all(name.startswith(".") or name == self.file or self._owns(name) for name in names)
 
         return Kind(f"a folder that holds only {self.holds}", matches)
 
     def tables_in(self, folder: Path) -> list[str]:
-        return [*self.tables, *(name for name in self.optional if (folder / name).exists())]
+        tables = [*self.tables, *(name for name in self.optional if (folder / name).exists())]
+        return [part for table in tables for part in parts_in(folder, table)]
 
     def write(self, folder: Path, facts: Mapping[str, Any]) -> None:
         files = {name: _checksum(folder / name) for name in self.tables_in(folder)}
@@ -63,12 +72,15 @@ class Manifest:
             )
         if not isinstance(version, int) or facts.get("xxh3") != _checksum_of(facts):
             raise DamagedError(folder, f"{self.file} has been changed")
-        for name in {*self.tables_in(folder), *(name for name in self.optional if name in facts.get("files", {}))}:
+        for name in {*self.tables_in(folder), *filter(self._owns, facts.get("files", {}))}:
             if not (folder / name).is_file():
                 raise DamagedError(folder, f"{name} is missing")
             if (folder / name).stat().st_size != facts.get("files", {}).get(name, {}).get("bytes"):
                 raise DamagedError(folder, f"{name} has been cut short or changed")
         return dict(facts)
+
+    def _owns(self, name: str) -> bool:
+        return re.sub(r"-\d+\.", ".", name) in (*self.tables, *self.optional)
 
     def _load(self, folder: Path) -> Any:
         try:

@@ -13,10 +13,11 @@ from polars.io.plugins import register_io_source
 
 from ..parsers.accesses import CACHE_STATUS, OPERATION
 from ..reports.trace_facts import TraceFacts
+from .manifest import part_name
 from .outputs import Output
 from .profile import profile
 from .spool import BATCH, Spool, batches
-from .trace import ITEMS, REQUESTS, ROW_GROUP, STORED_NAMES, TRACE, WRITES, WRITTEN_ITEMS
+from .trace import ITEMS, PART_ROWS, REQUESTS, ROW_GROUP, STORED_NAMES, TRACE, WRITES, WRITTEN_ITEMS
 from .waiting import MISSING, Waiting
 
 _WORDS = {"op": OPERATION, "logged": CACHE_STATUS}
@@ -54,8 +55,10 @@ class Settled:
     def store(self, output: Output) -> None:
         whole, folder, library = self.profiled(), output.draft, self.facts.library
         folder.mkdir()
-        for table in self.tables:
-            self._write(table, folder / table)
+        for table, (waiting, _) in self.tables.items():
+            rows = range(len(waiting))
+            for number, start in enumerate(rows[::PART_ROWS] or [0], 1):
+                self._write(table, rows[start : start + PART_ROWS], folder / part_name(table, number))
         items = whole.catalogue.with_row_index("item")
         items.head(library).write_parquet(folder / ITEMS, compression="zstd", statistics=False)
         if WRITES in self.tables:
@@ -72,14 +75,14 @@ class Settled:
                 digest.update(values.astype(values.dtype.newbyteorder("<"), copy=False).data)
         return [(name, digest.hexdigest()) for name, digest in digests.items()]
 
-    def _write(self, table: str, file: Path) -> None:
+    def _write(self, table: str, part: range, file: Path) -> None:
         waiting, columns = self.tables[table]
 
         def frame(start: int, count: int) -> pl.DataFrame:
             return pl.DataFrame({name: self.read(table, name, start, count) for name in columns})
 
         def frames(*_: object) -> Iterator[pl.DataFrame]:
-            return (frame(*rows) for rows in batches(len(waiting)))
+            return (frame(part.start + start, count) for start, count in batches(len(part)))
 
         rows = register_io_source(frames, schema=frame(0, 0).schema)
         # lz4 decodes about half again as fast as zstd, and decoding is most of a fast policy's time.

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..arguments import checked
 from ..reports.trace_facts import TraceFacts
-from .manifest import DamagedError, Manifest, verify
+from .manifest import DamagedError, Manifest, parts_in, verify
 from .outputs import AnyPath
 from .waiting import COLUMNS
 
@@ -22,6 +22,8 @@ WRITES, WRITTEN_ITEMS, LOGGED, PROMPTS = "writes.parquet", "written_items.parque
 POSITIONS = "positions.parquet"
 STORED_NAMES = {"opens": "starts_prompt", "logged": "cache_status"}
 ROW_GROUP = 1 << 20
+PART_ROWS = 2**32 - ROW_GROUP
+"""Polars numbers the rows of a file in 32 bits."""
 MOST_ITEMS = 2**32 - 1
 TRACE = Manifest(
     "trace.json",
@@ -51,7 +53,7 @@ class Trace:
 
     def scan_requests(self) -> pl.LazyFrame:
         """`item`, and `time` and `size` where the source had them, in replay order."""
-        return _scan(self.path / REQUESTS)
+        return pl.concat(_scan(self.path / part) for part in parts_in(self.path, REQUESTS))
 
     def scan_items(self) -> pl.LazyFrame:
         """`item`, `key`, and `popularity` where it is known."""
@@ -123,7 +125,16 @@ def read_column(trace: Trace, table: str, name: str, start: int, count: int) -> 
 
 def _read(trace: Trace, table: str, start: int, count: int, columns: list[str]) -> pl.DataFrame:
     try:
-        return _scan(trace.path / table).select(columns).slice(start, count).collect().rechunk()
+        *whole, last = (_scan(trace.path / part).select(columns) for part in parts_in(trace.path, table))
+        pieces = []
+        for part in whole:
+            length = part.select(pl.len()).collect().item()
+            if taken := max(0, min(count, length - start)):
+                pieces.append(part.slice(start, taken).collect())
+            start, count = max(0, start - length), count - taken
+        if count or not pieces:
+            pieces.append(last.slice(start, count).collect())
+        return pl.concat(pieces).rechunk()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise DamagedError(trace.path, f"{table} cannot be read ({str(error).splitlines()[0]})") from None
 

@@ -34,7 +34,7 @@ def replay_events(task: Task, stream: EventStream, advance: Callable[[int], obje
         if isinstance(cache, Server):
             serve = partial(cache.serve, cache.state)
         else:
-            serve = partial(with_freshness(stream.library, _holder(task, policy, cache, stream, scratch)))
+            serve = with_freshness(stream.library, _holder(task, policy, cache, stream, scratch))
         for batch in stream.batches():
             first, sized = 0, len(batch.sizes) > 0
             warm, end = _just_past(batch, marks[0] - done), _just_past(batch, marks[-1] - done) or len(batch.items)

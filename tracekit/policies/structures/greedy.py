@@ -44,10 +44,13 @@ class Greedy(NamedTuple):
 
 def start(setup: Setup, *, ages: bool, by_size: bool = False) -> Cache:
     most = setup.most_items + 2
-    arrays = zeros(most, _SEAT), zeros(1 << most.bit_length(), _ENTRY), zeros(most, _ENTRY)
+    seats, line, heap = zeros(most, _SEAT), zeros(1 << most.bit_length(), _ENTRY), zeros(most, _ENTRY)
     front, back, heaped, seated, load, now = (slot() for _ in range(6))
-    numbers = front, back, heaped, seated, load, now, np.zeros(1)
-    return Cache(_serve, Greedy(zeros(setup.library, np.uint32), *arrays, *numbers, setup.capacity, ages, by_size))
+    seat_of, floor, capacity = zeros(setup.library, np.uint32), np.zeros(1), setup.capacity
+    return Cache(
+        _serve,
+        Greedy(seat_of, seats, line, heap, front, back, heaped, seated, load, now, floor, capacity, ages, by_size),
+    )
 
 
 @kernel
