@@ -14,11 +14,15 @@ def main() -> None:
     with scratch() as folder:
         ingest = partial(process, TRACEKIT, "ingest", "-o", folder / "a.trace", "--force")
         table("1M, 10M lines", "Seconds", "Ratio", "Peak MiB", "Ratio")
-        for title, write in (("Combined Log Format", raw_files.combined), ("`time,id,size`", raw_files.csv)):
+        for title, write, flags in (
+            ("Combined Log Format", raw_files.combined, ()),
+            ("`time,id,size`", raw_files.csv, ()),
+            ("The same, with `--sort-time`", raw_files.csv, ("--sort-time",)),
+        ):
             log, measured = folder / "log", []
             for lines in (LINES, 10 * LINES):
                 write(log, lines, KEYS)
-                measured.append(min(ingest(log) for _ in range(2)))
+                measured.append(min(ingest(log, *flags) for _ in range(2)))
             (short, small), (long, large) = measured
             row(
                 title,

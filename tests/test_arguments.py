@@ -13,6 +13,7 @@ from helpers import requests_of, run
 
 import tracekit
 from tracekit.parsers.formats.oracle_general import RECORD
+from tracekit.parsers.shapes import typed
 
 pandas = pytest.importorskip("pandas", reason="the dev extra is not installed")
 COLUMNS = {"key": ["a", "b", "a"], "size": [10, 20, 10]}
@@ -34,6 +35,12 @@ FUNCTIONS = [name for name in tracekit.__all__ if name.islower()]
 )
 def test_a_table_of_any_kind(table):
     assert requests_of(tracekit.make_trace(table, "a.trace")).to_dict(as_series=False) == COLUMNS
+
+
+def test_a_query_whose_order_changes_loses_no_row(monkeypatch):
+    monkeypatch.setattr(typed, "ROWS", 10)
+    shuffled = pl.LazyFrame({"key": range(100)}).select(pl.col("key").shuffle())
+    assert tracekit.make_trace(shuffled, "a.trace").library == 100
 
 
 @pytest.mark.parametrize("zone", [None, "UTC"])

@@ -39,6 +39,12 @@ def test_every_stored_version_of_results_opens_whole(version):
     assert "Regret: Zipf" in text
 
 
+def test_the_stored_answers_of_size_open_whole():
+    answers = tracekit.open_results(STORED / "v2" / "size.results")
+    assert answers.table.select("cache_size", "cause").rows() == [(2, None), (None, "first requests")]
+    assert "lru needs 2 items" in tracekit.report(answers, "report.md").read_text()
+
+
 def test_what_version_2_keeps_beside_the_requests():
     writes, prompts = (STORED / "v2" / f"{name}.trace" for name in ("writes", "prompts"))
     facts = tracekit.info(writes)

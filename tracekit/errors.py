@@ -12,7 +12,7 @@ class TracekitError(Exception):
 LIMITS = {"runs": 100_000, "samples_per_week": 500_000_000, "requests": 10**12}
 
 
-def require_at_least(least: int, **flags: int | None) -> None:
+def require_counts_from(least: int, **flags: int | None) -> None:
     for name, value in flags.items():
         flag = "--" + name.replace("_", "-")
         if value is not None and name in LIMITS and value > LIMITS[name]:

@@ -1,6 +1,7 @@
 """Tables whose columns have types: Parquet, and frames from Python."""
 
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 import polars as pl
 
@@ -13,8 +14,11 @@ ROWS = 1 << 19
 _SAMPLE = 500
 
 
-def table_records(table: pl.LazyFrame, options: Options, file: str) -> Records:
-    """Members of structs have dots in their names."""
+def table_records(table: pl.LazyFrame, options: Options, file: str, copy: Path | None = None) -> Records:
+    """Members of structs have dots in their names.
+
+    Each slice runs the table's query again, perhaps in another order. So a user's query runs once, into a `copy`.
+    """
     members = {
         name: member
         for n, column in enumerate(table.collect_schema().items())
@@ -23,6 +27,9 @@ def table_records(table: pl.LazyFrame, options: Options, file: str) -> Records:
     columns, first = list(members.values()), table.head(_SAMPLE).collect()
     plan = choose_fields(list(members), lambda place: _text(first.select(columns[place]).to_series()), options, file)
     table = table.select(columns[place].alias(role) for role, place in plan.places.items())
+    if copy:
+        table.sink_parquet(copy.absolute(), compression="lz4")
+        table = pl.scan_parquet(copy.absolute(), glob=False, hive_partitioning=False)
     starts = range(0, table.select(pl.len()).collect().item(), ROWS)
     return typed_records(plan, (table.slice(start, ROWS).collect() for start in starts))
 

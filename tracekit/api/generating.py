@@ -10,7 +10,7 @@ import polars as pl
 
 from .. import synth
 from ..arguments import checked
-from ..errors import TracekitError, notice, require_at_least
+from ..errors import TracekitError, notice, require_counts_from
 from ..progress import progress
 from ..reports.trace_facts import Origin
 from ..store.outputs import AnyPath, claim, require_room
@@ -48,8 +48,8 @@ def rotating_zipf(
     force: bool = False,
 ) -> Trace:
     """Zipf requests whose `top` (10,000) probabilities move on by `shift` after every `period` requests."""
-    require_at_least(1, items=items, period=period, top=top)
-    require_at_least(0, shift=shift)
+    require_counts_from(1, items=items, period=period, top=top)
+    require_counts_from(0, shift=shift)
     if top is not None and top > items:
         raise TracekitError(f"--top {top:,} is more than the {items:,} items. Lower it, or raise --items.")
     rotation = synth.Rotation(period, top or min(10_000, items), shift)
@@ -59,7 +59,7 @@ def rotating_zipf(
 
 
 def check_zipf(items: int, alpha: float) -> None:
-    require_at_least(1, items=items)
+    require_counts_from(1, items=items)
     if items > MOST_ITEMS:
         raise TracekitError(f"--items is over the limit of {MOST_ITEMS:,}. Give fewer.")
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else math.inf
@@ -82,8 +82,8 @@ def _generate(
     force: bool,
 ) -> Trace:
     check_zipf(items, alpha)
-    require_at_least(1, requests=requests)
-    require_at_least(0, seed=seed)
+    require_counts_from(1, requests=requests)
+    require_counts_from(0, seed=seed)
     with claim(output, TRACE.kind, force) as claimed:
         require_room(output, requests)
         rng = np.random.default_rng(seed)

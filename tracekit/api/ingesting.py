@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from ..arguments import checked
-from ..errors import TracekitError, require_at_least
+from ..errors import TracekitError, require_counts_from
 from ..parsers.options import Options
 from ..parsers.reading import Reading
 from ..store.outputs import AnyPath, check_free, claim
@@ -56,8 +56,8 @@ def ingest(
 ) -> Trace:
     """Reads files, folders or `-` into a trace. The options are those of `tracekit ingest`."""
     inputs = [os.fspath(each) for each in ([raw] if isinstance(raw, str | os.PathLike) else raw)]
-    require_at_least(1, samples_per_week=samples_per_week)
-    require_at_least(0, seed=seed)
+    require_counts_from(1, samples_per_week=samples_per_week)
+    require_counts_from(0, seed=seed)
     if ingested := next((each for each in inputs if is_trace(Path(each))), None):
         raise TracekitError(f"{ingested} is a trace already. Give it to `tracekit replay`.")
     keys = None if sample is None else _key_sample(sample, seed)

@@ -44,7 +44,8 @@ def make_trace(
 
     def records(_: Ledger) -> Records:
         if isinstance(given, pl.LazyFrame):
-            return table_records(given, options, "the frame")
+            copy = claimed.scratch / "query.parquet" if isinstance(requests, pl.LazyFrame) else None
+            return table_records(given, options, "the frame", copy)
         return typed_records(Plan("key", {}), _key_batches(given))
 
     with claim(output, TRACE.kind, force) as claimed, own_errors():

@@ -13,7 +13,7 @@ import polars as pl
 
 from ..arguments import Cluster, checked
 from ..commas import check_commas
-from ..errors import TracekitError, require_at_least
+from ..errors import TracekitError, require_counts_from
 from ..policies.catalogue import Catalogue, Choice
 from ..policies.contract import Demand, Policy
 from ..policies.theory import Problem
@@ -112,8 +112,8 @@ class RegretPlan:
         plugins: AnyPath | Sequence[AnyPath] = (),
     ) -> None:
         check_zipf(items, alpha or 0)
-        require_at_least(1, requests=requests, runs=runs)
-        require_at_least(0, seed=seed)
+        require_counts_from(1, requests=requests, runs=runs)
+        require_counts_from(0, seed=seed)
         check_commas(cache_size, "--cache-size", takes_list=False)
         size, *others = parse_sizes(cache_size)
         if others or size.kind not in ("items", "share"):

@@ -6,7 +6,7 @@ from typing import get_args
 
 import polars as pl
 
-from ..errors import TracekitError, notice, require_at_least
+from ..errors import TracekitError, notice, require_counts_from
 from ..policies.catalogue import Catalogue
 from ..policies.contract import Demand, Policy
 from ..reports.measured import Blocks
@@ -47,8 +47,8 @@ class Settings:
         token_bytes: str | int | None = None,
         usual: Sequence[str] = ("paper",),
     ) -> None:
-        require_at_least(0, seed=seed)
-        require_at_least(1, runs=runs, limit=limit, block_tokens=block_tokens)
+        require_counts_from(0, seed=seed)
+        require_counts_from(1, runs=runs, limit=limit, block_tokens=block_tokens)
         if token_bytes is not None and block_tokens is None:
             raise TracekitError("--token-bytes needs --block-tokens, the tokens in a block. Give that too.")
         self.blocks = Blocks(block_tokens, None if token_bytes is None else parse_bytes(token_bytes, "--token-bytes"))

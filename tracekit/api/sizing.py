@@ -7,7 +7,7 @@ from typing import Literal
 
 from ..arguments import Cluster, checked
 from ..commas import check_commas
-from ..errors import TracekitError, notice, require_at_least
+from ..errors import TracekitError, notice, require_counts_from
 from ..store.outputs import AnyPath, claim
 from ..store.results import RESULTS, Interrupted, Results, write_results
 from ..sweep.admission import require_few_enough
@@ -56,7 +56,7 @@ def size(
     targets = None if target is None else parse_targets(target)
     if unit not in (None, "items", "bytes"):
         raise TracekitError(f"--unit cannot be {unit!r}. Give items or bytes.")
-    require_at_least(1, jobs=jobs)
+    require_counts_from(1, jobs=jobs)
     check_commas(ttl, "--ttl")
     settings = Settings(
         listed(policies),

@@ -16,7 +16,7 @@ from ..api.regret_runs import RegretPlan
 from ..api.replay_plan import ReplayPlan
 from ..api.replay_settings import Settings
 from ..arguments import Cluster, checked
-from ..errors import require_at_least
+from ..errors import require_counts_from
 from ..reports.document import Document
 from ..reports.markdown import to_markdown
 from ..reports.pdf import to_pdf
@@ -52,7 +52,7 @@ def reproduce(
     force: bool = False,
 ) -> pl.DataFrame:
     """Writes report.md, report.pdf and their data into a folder. Returns the claims with their verdicts."""
-    require_at_least(1, jobs=jobs)
+    require_counts_from(1, jobs=jobs)
     given = {key: os.fspath(path) for key, path in (("web", web), ("youtube", youtube)) if path is not None}
     with claim(output, _KIND, force) as claimed, ExitStack() as scratch:
         needs = Needs(folder=scheduler is not None)

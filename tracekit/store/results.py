@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _TABLE = "results.parquet"
 RESULTS = Manifest(
-    "results.json", 2, "results", "Make them with `tracekit replay -o` or `tracekit regret -o`.", (_TABLE,)
+    "results.json", 2, "results", "Make them with -o of `tracekit size`, `replay` or `regret`.", (_TABLE,)
 )
 
 

@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing, contextmanager
 from typing import Protocol
 
 from ..arguments import Cluster
-from ..errors import TracekitError, notice, require_at_least
+from ..errors import TracekitError, notice, require_counts_from
 from ..parsers.cores import cores
 from ..progress import progress
 from ..store.outputs import AnyPath, Output, claim
@@ -33,7 +33,7 @@ def run_plan(
     scheduler: str | Cluster | None,
 ) -> Results:
     """The output is claimed first, so that a taken name costs no work."""
-    require_at_least(1, jobs=jobs)
+    require_counts_from(1, jobs=jobs)
     with ExitStack() as scratch:
         claimed = None if output is None else scratch.enter_context(claim(output, RESULTS.kind, force))
         with swept([make(scratch)], claimed, jobs, scheduler) as (results,):
