@@ -29,8 +29,9 @@ def state_bytes(state: object) -> int:
 def bytes_per_item(trace: tracekit.Trace) -> None:
     workload, by_cost = StoredWorkload(trace), {}
     for choice in Catalogue().choose("all"):
-        if not choice.policy.parent and not choice.policy.limit(workload):
-            task = cell_task(Stream(trace, None, ()), choice, choice.resolve(CAPACITY, workload), CAPACITY, False, 0, 0)
+        policy, stream = choice.policy, Stream(trace, None, (0, trace.requests))
+        if policy.counts_items and not (policy.parent or policy.is_server or policy.limit(workload)):
+            task = cell_task(stream, choice, choice.resolve(CAPACITY, workload), CAPACITY, False, 0, 0)
             cost = round(state_bytes(start_policy(choice.policy, task, workload).state) / ITEMS)
             by_cost.setdefault(cost, []).append(f"`{choice.label}`")
     table("Policy, at C = 5% of the library", "Bytes per item", "GB for 100M items")

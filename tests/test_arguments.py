@@ -12,6 +12,7 @@ import pytest
 from helpers import requests_of, run
 
 import tracekit
+from tracekit.arguments import _conformed
 from tracekit.parsers.formats.oracle_general import RECORD
 from tracekit.parsers.shapes import typed
 
@@ -83,6 +84,14 @@ def test_what_is_no_sequence_of_keys(wrong):
     with pytest.raises(tracekit.TracekitError):
         tracekit.make_trace(wrong, "a.trace")
     assert list(Path().iterdir()) == []
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_default_that_is_spelled_out_stays_the_default(name):
+    for parameter in inspect.signature(getattr(tracekit, name)).parameters.values():
+        if parameter.default is not parameter.empty:
+            conformed = _conformed(parameter.default, parameter.annotation)
+            assert conformed == (list(parameter.default) if isinstance(conformed, list) else parameter.default)
 
 
 def test_a_whole_float_is_a_count(zipf_trace):

@@ -61,6 +61,8 @@ def _kind(hint: Any) -> Any:
 def _conformed(value: Any, hint: Any) -> Any:
     """NumPy's numbers become Python's, a whole float a count, and any collection a list."""
     value = value.item() if isinstance(value, np.generic | np.ndarray) and value.ndim == 0 else value
+    if value is None and NoneType in _options(hint):
+        return None
     # A list comes last, so that text is not taken for a list of its letters.
     for option in sorted(_options(hint), key=lambda option: _kind(option) is Sequence):
         if (conformed := _as(value, _kind(option), get_args(option))) is not _WRONG:

@@ -52,7 +52,7 @@ def kernels_using(*helpers: Path) -> Compiler:
 
 
 def _load_without_the_compiler(compiled: Any) -> None:
-    """Before it loads cached code, numba imports all that it could compile, SciPy included: half a second.
+    """Before it loads cached code, numba imports all that it could compile, SciPy included.
 
     These kernels need only its runtime. This reaches into numba, so it is done only under
     the release that it was tested with; under others, kernels load the usual way.

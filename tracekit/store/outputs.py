@@ -69,6 +69,8 @@ def check_writable(given: AnyPath) -> None:
     """Tries the disk where the output will go, and leaves nothing there."""
     with writing(given):
         work = work_folder(Path(given).resolve())
+        with suppress(FileNotFoundError):
+            work.stat()  # From Python 3.14, `exists` hides a name that is too long.
         nearest = next(folder for folder in (work, *work.parents) if folder.exists())
         with tempfile.TemporaryFile(dir=nearest, buffering=0) as probe:
             probe.write(b"\0")
