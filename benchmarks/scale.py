@@ -30,7 +30,9 @@ def bytes_per_item(trace: tracekit.Trace) -> None:
     workload, by_cost = StoredWorkload(trace), {}
     for choice in Catalogue().choose("all"):
         policy, stream = choice.policy, Stream(trace, None, (0, trace.requests))
-        if policy.counts_items and not (policy.parent or policy.is_server or policy.limit(workload)):
+        if policy.counts_items and not (
+            policy.parent or policy.is_server or policy.needs_prompts or policy.limit(workload)
+        ):
             task = cell_task(stream, choice, choice.resolve(CAPACITY, workload), CAPACITY, False, 0, 0)
             cost = round(state_bytes(start_policy(choice.policy, task, workload).state) / ITEMS)
             by_cost.setdefault(cost, []).append(f"`{choice.label}`")

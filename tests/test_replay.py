@@ -130,12 +130,12 @@ def test_the_genie_goes_by_true_popularity():
 
 def test_bytes(zipf_trace, caplog):
     trace = tracekit.make_trace(pl.DataFrame({"key": list("aabab"), "size": [10, 20, 500, 30, 440]}), "a.trace")
-    table = tracekit.replay(trace, policies="full", sizes="2,100B").table
-    assert table.filter(unit="bytes").select("policy", "hits", "byte_hit_rate").rows() == [("lru", 2, 0.05)]
-    assert table.filter(policy="lfu")["byte_hit_rate"].item() == 0.49
+    table = tracekit.replay(trace, policies="paper", sizes="2,100B").table
+    assert table.filter(unit="bytes").select("hits", "byte_hit_rate").rows() == [(2, 0.05)] * 6
+    assert table.filter(policy="lfu", unit="items")["byte_hit_rate"].item() == 0.49
     assert "cannot weigh bytes" in caplog.text
-    with pytest.raises(tracekit.TracekitError, match="lfu cannot weigh bytes"):
-        tracekit.replay(trace, policies="lfu", sizes="1KiB")
+    with pytest.raises(tracekit.TracekitError, match="cb-si cannot weigh bytes"):
+        tracekit.replay(trace, policies="cb-si", sizes="1KiB")
     with pytest.raises(tracekit.TracekitError, match="has no sizes"):
         tracekit.replay(zipf_trace, policies="lru", sizes="1KiB")
 

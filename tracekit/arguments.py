@@ -23,7 +23,7 @@ _WORDS: dict[Any, str] = {
     os.PathLike: "a path",
     Sequence: "a list of those",
 }
-_SHARES = ("sizes", "cache_size", "warmup")
+_SHARES = {"sizes": "5%", "cache_size": "5%", "warmup": "5%", "target": "80%"}
 
 
 @runtime_checkable
@@ -98,7 +98,7 @@ def _refusal(name: str, value: object, hint: Any) -> TracekitError:
 
     wanted = [words(option) for option in _options(hint) if option is not NoneType]
     shown = repr(value) if len(repr(value)) <= 60 else f"this {type(value).__name__}"
-    cure = ' For a share, write it as "5%".' * (name in _SHARES)
+    cure = f' For a share, write it as "{_SHARES[name]}".' if name in _SHARES else ""
     return TracekitError(
         f"{name} cannot be {shown}. Give {', '.join(wanted[:-1])}{' or ' * (len(wanted) > 1)}{wanted[-1]}.{cure}"
     )
