@@ -22,9 +22,8 @@ def che_points(workload: Workload, marks: Sequence[int], sizes: Sequence[AskedSi
     if not wanted:
         return []
     counts, item_sizes = _demand(workload, marks[-1], sized=units.count("bytes") > 1)
-    frequencies = np.unique(counts)
-    group = np.searchsorted(frequencies, counts)
-    members = np.bincount(group)
+    frequencies, members = np.unique(counts, return_counts=True)
+    group = np.searchsorted(frequencies, counts[: len(item_sizes)])  # Needed only for bytes.
     points = []
     for size in wanted:
         fitting = room = members

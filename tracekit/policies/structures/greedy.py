@@ -112,10 +112,12 @@ def _evict(state: Greedy) -> None:
             prefetch(state.seats, _in_line(state, state.front[0] + _SOON)["seat"])
         if used == seated["used"]:
             break
-        if from_line:
-            _push(state, seated, seat)
-        else:
+        if not from_line:
             _replace_top(state, seated, seat)
+        elif state.front[0] == state.back[0] and (state.heaped[0] == 0 or _is_lower(seated, top)):
+            break  # It would only enter the heap to leave it.
+        else:
+            _push(state, seated, seat)
     if not from_line:
         last = state.heap[np.uint64(state.heaped[0])]
         state.heaped[0] -= 1
