@@ -28,6 +28,7 @@ FUNCTIONS = [name for name in tracekit.__all__ if name.islower()]
         {"key": np.array(COLUMNS["key"]), "size": iter(COLUMNS["size"])},
         {"key": pandas.Series(COLUMNS["key"], dtype="category"), "size": pl.Series(COLUMNS["size"])},
         pl.LazyFrame(COLUMNS),
+        np.rec.fromarrays(list(COLUMNS.values()), names=list(COLUMNS)),
         pandas.DataFrame(COLUMNS, index=[7, 3, 5]),
         pandas.DataFrame(COLUMNS).convert_dtypes(),
         nanoarrow.Array(pl.DataFrame(COLUMNS)),
@@ -44,10 +45,10 @@ def test_a_query_whose_order_changes_loses_no_row(monkeypatch):
     assert tracekit.make_trace(shuffled, "a.trace").library == 100
 
 
-@pytest.mark.parametrize("zone", [None, "UTC"])
-def test_the_times_of_pandas(zone):
+@pytest.mark.parametrize(("zone", "unit"), [(None, "ns"), (None, "s"), ("UTC", "s")])
+def test_the_times_of_pandas(zone, unit):
     times = pandas.Series([datetime(1970, 1, 1, 0, 0, 5), datetime(1970, 1, 1, 0, 1)]).dt.tz_localize(zone)
-    trace = tracekit.make_trace(pandas.DataFrame({"key": [7, "7"], "time": times}), "a.trace")
+    trace = tracekit.make_trace(pandas.DataFrame({"key": [7, "7"], "time": times.dt.as_unit(unit)}), "a.trace")
     assert (trace.library, requests_of(trace)["time"].to_list()) == (1, [5, 60])
 
 
@@ -92,6 +93,12 @@ def test_a_default_that_is_spelled_out_stays_the_default(name):
         if parameter.default is not parameter.empty:
             conformed = _conformed(parameter.default, parameter.annotation)
             assert conformed == (list(parameter.default) if isinstance(conformed, list) else parameter.default)
+
+
+def test_no_seed_is_a_fresh_one_that_is_recorded():
+    one, other = (tracekit.zipf(name, items=100, requests=100, seed=None) for name in "ab")
+    again = tracekit.zipf("c", items=100, requests=100, seed=tracekit.info(one)["options"]["seed"])
+    assert again.digest == one.digest != other.digest
 
 
 def test_a_whole_float_is_a_count(zipf_trace):

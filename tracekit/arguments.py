@@ -41,6 +41,8 @@ def checked(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
     def call(*positional: Any, **named: Any) -> Result:
         bound = signature.bind(*positional, **named)
         for name, value in bound.arguments.items():
+            if name == "seed" and value is None:  # As in NumPy, but the seed drawn is recorded.
+                value = int.from_bytes(os.urandom(4))
             hint = signature.parameters[name].annotation
             bound.arguments[name] = _conformed(value, hint)
             if bound.arguments[name] is _WRONG:

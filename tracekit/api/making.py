@@ -23,6 +23,7 @@ from ..store.writer import TraceWriter
 from .gathering import intern, origin, own_errors
 
 _BATCH = 1 << 19
+_COARSE = ("h", "m", "s")
 _TAKES = "make_trace takes a table, a dict of columns, or a flat sequence of keys"
 
 
@@ -61,6 +62,8 @@ def make_trace(
 
 def _readable(requests: Any) -> pl.LazyFrame | Iterator[object]:
     pandas = sys.modules.get("pandas")
+    if isinstance(requests, np.ndarray) and requests.dtype.names:
+        requests = {name: requests[name] for name in requests.dtype.names}
     if isinstance(requests, pl.DataFrame | pl.LazyFrame):
         return requests.lazy()
     if isinstance(requests, Mapping) or (pandas and isinstance(requests, pandas.DataFrame)):
@@ -102,6 +105,8 @@ def _column(name: str, values: Any) -> pl.Series:
     if pandas and isinstance(values, pandas.Series | pandas.Index):
         is_plain = isinstance(values.dtype, np.dtype) and values.dtype != object
         values = values.to_numpy() if is_plain else _objects(values)
+    if isinstance(values, np.ndarray) and values.dtype.kind in "mM" and np.datetime_data(values.dtype)[0] in _COARSE:
+        values = values.astype(f"{values.dtype.kind}8[ms]")  # Polars has no coarser unit.
     if not _is_arrow(values) and not (isinstance(values, np.ndarray) and values.dtype != object):
         values = list(values)
         kinds = set(map(type, values)) - {type(None)}
