@@ -117,7 +117,7 @@ def test_a_whole_float_is_a_count(zipf_trace):
         ({"sizes": [0.05]}, '"5%"'),
         ({"limit": 1.5}, "whole number"),
         ({"limit": float("inf")}, "whole number"),
-        ({"seed": None}, "whole number"),
+        ({"runs": None}, "whole number"),
         ({"runs": True}, "whole number"),
         ({"force": "no"}, "True or False"),
         ({"output": "a\0b"}, "a path"),
