@@ -42,7 +42,7 @@ def admitted(
         else:
             unable.setdefault(found.reason, []).append(choice.label)
     for reason, labels in unable.items():
-        left_out.append(f"Left out on {where}: {', '.join(labels)}, which {reason}.")
+        left_out.append(f"Left out on {where}: {', '.join(labels)}, {'each of ' * (len(labels) > 1)}which {reason}.")
         notice(left_out[-1])
     if not able:
         raise TracekitError(f"None of these policies can run on {where}. Choose other --policies.")
