@@ -131,7 +131,7 @@ def test_a_group_leaves_out_what_cannot_run_and_ignored_writes_are_noticed(caplo
     trace = trace_of([(0, "a", "get", 5), (1, "a", "set", 5), (2, "a", "get", 5)])
     with caplog.at_level(logging.WARNING):
         assert set(tracekit.replay(trace, policies="servers", sizes=5).table["policy"]) == {"redis-lru", "redis-lfu"}
-    assert "memcached, nginx, varnish, which takes a size in bytes only" in caplog.text
+    assert "memcached, nginx, varnish, each of which takes a size in bytes only" in caplog.text
     assert "1 writes and 0 deletes of a are left out" in caplog.text
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..parsers.accesses import READ, WRITE
 from ..policies.catalogue import find
-from ..policies.contract import HIT, NO_ROOM, Cache, Curve, Events, Hits, Policy, Requests, Server
+from ..policies.contract import HIT, NO_ROOM, Answers, Cache, Curve, Events, Hits, Policy, Requests, Server
 from ..store.outputs import scratch_place, writing
 from ..store.spool import BATCH, Spool
 from .events import EventStream
@@ -32,7 +32,7 @@ def replay_events(task: Task, stream: EventStream, advance: Callable[[int], obje
     done, pace, sized, prefetches = 0, 16, False, Prefetches(cache, task, stream.library)
     with ExitStack() as scratch:
         if isinstance(cache, Server):
-            serve = partial(cache.serve, cache.state)
+            serve: Callable[[Events, Answers], None] = partial(cache.serve, cache.state)
         else:
             serve = with_freshness(stream.library, _holder(task, policy, cache, stream, scratch))
         for batch in stream.batches():
