@@ -25,7 +25,7 @@ from tracekit import TracekitError
 from tracekit.parsers import ahead, blocks, text
 from tracekit.parsers.compiled import delimited, found, json_members, key_table, web
 from tracekit.parsers.compiled.lines import RawBlock
-from tracekit.parsers.compiled.texts import as_texts
+from tracekit.parsers.compiled.texts import as_spans, as_texts
 from tracekit.store import interning
 from tracekit.store.spool import Spool
 
@@ -286,3 +286,14 @@ def test_a_spool_gives_back_any_number(tmp_path_factory, writes):
         spool.write(start, np.array(values))
         expected[start : start + len(values)] = values
     assert spool.read(0, 15).tolist() == expected
+
+
+@given(st.lists(st.lists(st.text(max_size=30), max_size=8), min_size=1, max_size=4), st.integers(0, 5), st.booleans())
+def test_the_spans_of_polars_text_hold_its_bytes(chunks, skipped, holds_a_large_buffer):
+    parts = [pl.Series(chunk, dtype=pl.String) for chunk in chunks]
+    if holds_a_large_buffer:
+        parts.append(pl.Series(["a" * 20, "b" * 100_000]).head(1))
+    texts = pl.concat(parts, rechunk=bool(skipped % 2)).slice(skipped)
+    data, spans = as_spans(texts)
+    assert [data[start:end].tobytes().decode() for start, end in spans] == texts.to_list()
+    assert len(data) < 10_000

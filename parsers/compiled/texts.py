@@ -1,5 +1,7 @@
 """Between Polars' text and spans of bytes."""
 
+from typing import Any
+
 import nanoarrow
 import numpy as np
 import polars as pl
@@ -7,10 +9,23 @@ from numpy.typing import NDArray
 
 from .bytewise import Bytes, Spans, kernel, span, word_at
 
+_VIEW_BYTES, _MOST_INLINE = 16, 12
+_MOST_WASTE = 8
+
 
 def as_spans(texts: pl.Series) -> tuple[Bytes, Spans]:
-    spans = np.empty((len(texts), 2), np.int64)
-    _end_to_end(texts.str.len_bytes().to_numpy(), spans)
+    """Reads Arrow's string views where they lie, unless a few of them hold on to large buffers."""
+    spans, lengths = np.empty((len(texts), 2), np.int64), texts.str.len_bytes().to_numpy()
+    if len(texts):
+        (array,) = nanoarrow.c_array_stream(texts.rechunk())
+        _, views, *buffers, _ = (np.frombuffer(buffer, np.uint8) for buffer in array.view().buffers)
+        if array.schema.format == "vu" and sum(map(len, buffers)) <= _MOST_WASTE * lengths.sum(dtype=np.int64):
+            views = views[array.offset * _VIEW_BYTES :][: len(texts) * _VIEW_BYTES]
+            data = np.concatenate([views, *buffers])
+            data.flags.writeable = False
+            _follow_views(data, np.cumsum([len(views), *map(len, buffers)]), spans)
+            return data, spans
+    _end_to_end(lengths, spans)
     return np.frombuffer(texts.str.join("").cast(pl.Binary).item(), np.uint8), spans
 
 
@@ -21,6 +36,17 @@ def as_texts(data: Bytes, spans: Spans) -> pl.Series:
     _pack(data, spans, offsets, packed)
     buffers = [None, offsets, packed]
     return pl.Series("", nanoarrow.c_array_from_buffers(nanoarrow.large_string(), len(spans), buffers))
+
+
+@kernel
+def _follow_views(data: Bytes, buffer_starts: NDArray[np.int64], spans: Spans) -> None:
+    """A view is a length, then the text itself if it is short, or else four of its bytes, its buffer and its offset."""
+    for t in range(len(spans)):
+        length: Any = np.int64(np.uint32(word_at(data, t * _VIEW_BYTES)))
+        start, place = t * _VIEW_BYTES + 4, word_at(data, t * _VIEW_BYTES + 8)
+        if length > _MOST_INLINE:
+            start = buffer_starts[np.uint32(place)] + np.int64(place >> np.uint64(32))
+        spans[t, 0], spans[t, 1] = start, start + length
 
 
 @kernel

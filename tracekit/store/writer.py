@@ -35,6 +35,8 @@ class TraceWriter:
             self._whole_sizes += known["size"].count() if "size" in known else 0
             if (part := known.pop("part", None)) is not None:
                 known["size"] = known["size"].fill_null(-part) if "size" in known else -part
+            if "op" not in known or not known["op"].to_physical().max():
+                known.pop("ttl", None)  # Only a write's is kept.
             if "time" in known:
                 times = known["time"].drop_nulls().to_numpy()
                 self._largest_time = max(self._largest_time, int(times.max()), -int(times.min()))
