@@ -150,6 +150,20 @@ def test_a_lost_part_is_damage(log, part):
         tracekit.open_trace("a.trace")
 
 
+@pytest.mark.parametrize("mine", ["requests-2.parquet", "requests-2024.parquet", "items-2.parquet"])
+def test_a_users_file_that_is_named_like_a_part_is_never_replaced(log, mine):
+    (tracekit.ingest(log, "a.trace").path / mine).write_text("mine")
+    with pytest.raises(tracekit.TracekitError, match="never replaced"):
+        tracekit.ingest(log, "a.trace", force=True)
+    assert Path("a.trace", mine).read_text() == "mine"
+
+
+def test_a_copy_beside_a_table_that_has_no_parts_is_no_damage(zipf_trace):
+    results = tracekit.replay(zipf_trace, policies="lru", output="a.results")
+    Path("a.results", "results-2.parquet").write_text("mine")
+    assert tracekit.open_results("a.results").table.equals(results.table)
+
+
 @given(
     st.lists(st.tuples(st.sampled_from("abcdef"), st.integers(0, 4), st.sampled_from([0, 0, 5])), min_size=1),
     st.integers(1, 5),

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import count, takewhile
@@ -40,6 +41,8 @@ class Manifest:
     made_by: str
     tables: tuple[str, ...]
     optional: tuple[str, ...] = ()
+    long: tuple[str, ...] = ()
+    """The tables that may come in parts."""
 
     @property
     def kind(self) -> Kind:
@@ -47,13 +50,17 @@ class Manifest:
 
         def matches(path: Path) -> bool:
             names = {entry.name for entry in path.iterdir()} if path.is_dir() else set()
-            return bool(names) and all(name.startswith(".") or name == self.file or self._owns(name) for name in names)
+            others = {name for name in names if not name.startswith(".")} - {self.file, *self.tables, *self.optional}
+            # A user's file may be named like a part, so only the manifest's word counts.
+            with suppress(TracekitError, LookupError, TypeError):
+                others -= {name for name in self._load(path)["files"] if self._owns(name)}
+            return bool(names) and not others
 
         return Kind(f"a folder that holds only {self.holds}", matches)
 
     def tables_in(self, folder: Path) -> list[str]:
         tables = [*self.tables, *(name for name in self.optional if (folder / name).exists())]
-        return [part for table in tables for part in parts_in(folder, table)]
+        return [part for table in tables for part in (parts_in(folder, table) if table in self.long else [table])]
 
     def write(self, folder: Path, facts: Mapping[str, Any]) -> None:
         files = {name: _checksum(folder / name) for name in self.tables_in(folder)}
@@ -80,7 +87,7 @@ class Manifest:
         return dict(facts)
 
     def _owns(self, name: str) -> bool:
-        return re.sub(r"-\d+\.", ".", name) in (*self.tables, *self.optional)
+        return name in (*self.tables, *self.optional) or re.sub(r"-\d+\.", ".", name) in self.long
 
     def _load(self, folder: Path) -> Any:
         try:

@@ -32,6 +32,7 @@ TRACE = Manifest(
     "Make one with `tracekit ingest` or `tracekit synth`.",
     (REQUESTS, ITEMS),
     (WRITES, WRITTEN_ITEMS, LOGGED, PROMPTS, POSITIONS),
+    long=(REQUESTS, WRITES, LOGGED, PROMPTS, POSITIONS),
 )
 
 
