@@ -11,7 +11,7 @@ import pytest
 from helpers import ROOT, hits_of, run
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from models.servers import DELETE, READ, SECOND, WRITE, under_expiry
+from models.expiry import DELETE, READ, SECOND, WRITE, under_expiry
 
 import tracekit
 from tracekit import TracekitError

@@ -9,7 +9,8 @@ from helpers import Listed, started
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from models import servers
-from models.servers import MIB, SECOND
+from models.expiry import SECOND
+from models.servers import MIB
 
 from tracekit.policies.contract import HIT, Events
 from tracekit.sweep.workloads import read_only
