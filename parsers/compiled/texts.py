@@ -14,7 +14,7 @@ _MOST_WASTE = 8
 
 
 def as_spans(texts: pl.Series) -> tuple[Bytes, Spans]:
-    """Reads Arrow's string views where they lie, unless a few of them hold on to large buffers."""
+    """Copies Arrow's buffers whole and follows its views, unless a few of those hold on to large buffers."""
     spans, lengths = np.empty((len(texts), 2), np.int64), texts.str.len_bytes().to_numpy()
     if len(texts):
         (array,) = nanoarrow.c_array_stream(texts.rechunk())
