@@ -14,13 +14,14 @@ demo: .venv/installed
 test: .venv/installed-$(EXTRAS)
 	$(BIN)/pytest -q -n auto
 
-# Mypy cannot follow the mapping of four folders to one package, so it checks an installed copy.
+# Mypy and import-linter cannot follow the mapping of four folders to one package, so they check an installed copy.
 check: .venv/installed-$(EXTRAS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build
 	$(PIP) install --no-deps --target build/typecheck .
 	cd build/typecheck && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache --strict tracekit
+	cd build/typecheck && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
 
 pins: $(BIN)/python
 	$(PIP) install --upgrade --upgrade-strategy eager -e '.[dev,bench]'

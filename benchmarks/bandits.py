@@ -14,7 +14,7 @@ LITERAL_STEPS = 2000
 
 
 def literal(policy: str, items: np.ndarray, library: int, mu_c: float, gap: float, window: int) -> None:
-    """Scores the whole library at each step. The Lite form's window is kept in the cheapest way, to be fair to it."""
+    """Scores every object at each step. The Lite form's window is kept in the cheapest way, to be fair to it."""
     rng = np.random.default_rng(0)
     wins, trials, banked = np.zeros(library), np.zeros(library), np.full(library, policy != "cb-si-lite")
     recent, counts = deque(maxlen=window), Counter()
@@ -55,7 +55,7 @@ def main() -> None:
         if given.views:
             traces.append(tracekit.ingest(given.views, folder / "views.trace", samples_per_week=1_000_000))
         tracekit.replay(trace, limit=10)
-        table("Default sweep, 1M requests", "Library", "Seconds")
+        table("Default sweep, 1M requests", "Objects", "Seconds")
         for each in traces:
             row(each.name, f"{each.library:,}", f"{process(TRACEKIT, 'replay', each.path)[0]:.0f}")
 

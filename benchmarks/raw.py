@@ -13,7 +13,7 @@ from pathlib import Path
 import raw_files
 from common import ALL_CORES, TRACEKIT, arguments, best_times, process, row, scratch, table, times
 
-from tracekit.parsers.wrapping.compression import zstd
+from tracekit.parsers.io.compression import zstd
 
 SIZE = 50_000
 HASHPOWER = 18
@@ -59,8 +59,8 @@ def replays(layout: str, file: Path) -> tuple[Command, Command]:
     ours = [TRACEKIT, "replay", file, "--policies", "lru", "--sizes", SIZE, "--json"]
     theirs = file if layout == "binary" else str(file).removesuffix(".zst")  # It cannot read a compressed CSV.
     peer = [sys.executable, "-c", LIBCACHESIM, theirs, layout, SIZE, HASHPOWER]
-    (cell,) = json.loads(printed(ours))
-    assert cell["hits"] == round(float(printed(peer).split()[-1]) * cell["requests"])
+    (result,) = json.loads(printed(ours))
+    assert result["hits"] == round(float(printed(peer).split()[-1]) * result["requests"])
     return ours, peer
 
 
@@ -68,8 +68,8 @@ def ingests(query: str, file: Path) -> tuple[Command, Command]:
     trace = file.with_name("a.trace")
     ours, peer = [TRACEKIT, "ingest", file, "-o", trace, "--force"], [sys.executable, "-c", DUCKDB, query, file]
     printed(ours)
-    facts = json.loads(printed([TRACEKIT, "info", trace, "--json"]))
-    assert [facts["requests"], facts["library"]] == list(map(int, printed(peer).split()))
+    metadata = json.loads(printed([TRACEKIT, "info", trace, "--json"]))
+    assert [metadata["requests"], metadata["library"]] == list(map(int, printed(peer).split()))
     return ours, peer
 
 

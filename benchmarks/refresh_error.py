@@ -5,7 +5,7 @@ import math
 from common import arguments, row, scratch, table
 
 import tracekit
-from tracekit.reports.intervals import Mean
+from tracekit.analysis.intervals import Mean
 
 REFRESHES = (4, 16, 64, 256)
 RUNS = 6

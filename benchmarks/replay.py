@@ -43,9 +43,10 @@ def ours(trace: tracekit.Trace, policy: str, sizes: object, jobs: int = 1) -> tr
 
 
 def decode(trace: tracekit.Trace) -> None:
-    from tracekit.sweep.workloads import StoredWorkload
+    from tracekit.engine.workloads import StoredWorkload
+    from tracekit.store.traces import open_stored
 
-    workload = StoredWorkload(tracekit.open_trace(trace))
+    workload = StoredWorkload(open_stored(trace.path))
     for start in range(0, workload.length, workload.batch_size):
         workload.batch(start // workload.batch_size)
 

@@ -7,10 +7,11 @@ import numpy as np
 from common import TRACEKIT, arguments, process, row, scratch, table, times
 
 import tracekit
+from tracekit.engine.policy_adapter import start_policy
+from tracekit.engine.task import Stream, Task
+from tracekit.engine.workloads import StoredWorkload
 from tracekit.policies.catalogue import Catalogue
-from tracekit.sweep.starting import start_policy
-from tracekit.sweep.tasks import Stream, cell_task
-from tracekit.sweep.workloads import StoredWorkload
+from tracekit.store.traces import open_stored
 
 ITEMS, CAPACITY = 1_000_000, 50_000
 
@@ -27,16 +28,16 @@ def state_bytes(state: object) -> int:
 
 
 def bytes_per_item(trace: tracekit.Trace) -> None:
-    workload, by_cost = StoredWorkload(trace), {}
+    workload, by_cost = StoredWorkload(open_stored(trace.path)), {}
     for choice in Catalogue().choose("all"):
-        policy, stream = choice.policy, Stream(trace, None, (0, trace.requests))
+        policy, stream = choice.policy, Stream(workload.trace, None, (0, trace.requests))
         if policy.counts_items and not (
-            policy.parent or policy.is_server or policy.needs_prompts or policy.limit(workload)
+            choice.listing.parent or choice.listing.is_server or policy.needs_prompts or policy.limit(workload)
         ):
-            task = cell_task(stream, choice, choice.resolve(CAPACITY, workload), CAPACITY, False, 0, 0)
+            task = Task.of(stream, choice, choice.resolve(CAPACITY, workload), CAPACITY, False, 0, 0)
             cost = round(state_bytes(start_policy(choice.policy, task, workload).state) / ITEMS)
             by_cost.setdefault(cost, []).append(f"`{choice.label}`")
-    table("Policy, at C = 5% of the library", "Bytes per item", "GB for 100M items")
+    table("Policy, at C = 5% of the objects", "Bytes per item", "GB for 100M items")
     for cost, names in sorted(by_cost.items()):
         row(", ".join(names), cost, f"{cost / 10:.1f}")
 

@@ -15,7 +15,7 @@ def main() -> None:
         sweep(limit=10)
         two, one = best_times(partial(sweep, jobs=2), partial(sweep, jobs=1))
         table("Case", "Two threads", "One", "Ratio")
-        row("A sweep of 28 cells on 10M requests", f"{two:.2f} s", f"{one:.2f} s", times(one / two))
+        row("A sweep of 28 simulations on 10M requests", f"{two:.2f} s", f"{one:.2f} s", times(one / two))
 
 
 if __name__ == "__main__":

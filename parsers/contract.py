@@ -6,19 +6,22 @@ from functools import partial
 
 import polars as pl
 
-from .head import Head
-from .ledger import Ledger
-from .meanings import Records, interpret
+from .accounting import LineAccounting
+from .preview import InputPreview
+from .schema.interpreter import Records, interpret
 
-Reader = Callable[[Head, Ledger], Iterator[pl.DataFrame]]
+__all__ = ["Format", "InputPreview", "LineAccounting", "Recogniser", "Records", "fields", "interpreted", "looks_like"]
+
+Recogniser = Callable[[InputPreview], bool]
+Reader = Callable[[InputPreview, LineAccounting], Iterator[pl.DataFrame]]
 
 
 @dataclass(frozen=True)
 class Format:
-    """`read` enters every line in the ledger, and yields frames of accesses."""
+    """`read` accounts for every line, and yields frames of accesses."""
 
     name: str
-    recognises: Callable[[Head], bool]
+    recognises: Recogniser
     read: Reader
     options: frozenset[str] = frozenset()
     binary: bool = False
@@ -26,14 +29,14 @@ class Format:
     """False for a layout that nearly any text fits."""
 
 
-def interpreted(records: Callable[[Head, Ledger], Records]) -> Reader:
+def interpreted(records: Callable[[InputPreview, LineAccounting], Records]) -> Reader:
     """The reader of a format that finds the records' fields, and leaves their meaning to the rules for all."""
-    return lambda head, ledger: interpret(partial(records, head), head.options, ledger)
+    return lambda preview, accounting: interpret(partial(records, preview), preview.options, accounting)
 
 
-def looks_like(pattern: str) -> Callable[[Head], bool]:
+def looks_like(pattern: str) -> Recogniser:
     """For a layout so distinct that a few lines prove it; the malformed limit judges the rest."""
-    return lambda head: head.share(pattern) >= 0.3
+    return lambda preview: preview.share(pattern) >= 0.3
 
 
 def fields(lines: pl.DataFrame, pattern: str) -> pl.DataFrame:

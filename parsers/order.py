@@ -1,4 +1,4 @@
-"""Notices for requests that are out of order, which would change the answer unseen."""
+"""Warnings of requests that are out of order, which would change the answer unseen."""
 
 import numpy as np
 import polars as pl

@@ -1,4 +1,1 @@
-"""Result tables to a `Document`, and a document to Markdown, PDF or the terminal.
-
-Import the module that you need: only `figures`, `markdown` and `pdf` load Matplotlib.
-"""
+"""Conclusions to a `Document`, with a folder for each kind of report, and `render` for each medium."""

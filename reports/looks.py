@@ -4,9 +4,8 @@ Marker and dashes carry the identity as well as colour does, for grey print and 
 """
 
 import zlib
-from collections.abc import Mapping
-from typing import Any
 
+from ..core.experiments import PolicyMetadata
 from .document import Look
 
 # From the palettes of Okabe and Ito, and of Paul Tol.
@@ -19,56 +18,34 @@ DOTTED = (1.0, 1.6)
 FAINT = Look("#CFCFCF", "")
 # Colour and Matplotlib marker. A policy that is not here gets both from its name.
 _CHOSEN = {
-    "2q": ("#EE8866", "2"),
-    "gdsf": ("#CC3311", "X"),
-    "lfu-da": ("#33BBEE", "8"),
-    "lirs": ("#225522", "*"),
-    "lru-second-hit": ("#555599", "H"),
-    "pfoo-l": ("#444444", "d"),
-    "prefix-lru": ("#EE3377", "."),
-    "slru": ("#AAAA00", "_"),
-    "arc": ("#332288", "<"),
-    "belady": ("#444444", "*"),
-    "cb-fps": ("#117733", "8"),
-    "cb-mps": ("#E69F00", "v"),
-    "cb-si": ("#882255", "P"),
-    "cb-si-lite": ("#56B4E9", "H"),
-    "climb": ("#6699CC", "1"),
-    "clock": ("#661100", "h"),
-    "fifo": ("#888888", "P"),
-    "genie": ("#A0A0A0", "X"),
-    "k-lru": ("#7F5F00", "+"),
-    "lfu": ("#0072B2", "s"),
-    "lfu-in-cache": ("#999933", ">"),
-    "lfu-lite": ("#D55E00", "^"),
-    "lru": ("#000000", "o"),
-    "memcached": ("#117733", "H"),
-    "nginx": ("#009E73", "s"),
-    "redis-lfu": ("#882255", "^"),
-    "redis-lru": ("#D55E00", "D"),
-    "varnish": ("#0072B2", "8"),
-    "random": ("#B0A070", "x"),
-    "s3-fifo": ("#CC6677", "p"),
-    "sieve": ("#44AA99", "v"),
-    "w-tinylfu": ("#AA4499", "d"),
-    "wlfu": ("#009E73", "D"),
+    **{"lru": ("#000000", "o"), "lfu": ("#0072B2", "s"), "lfu-lite": ("#D55E00", "^"), "wlfu": ("#009E73", "D")},
+    **{"cb-fps": ("#117733", "8"), "cb-mps": ("#E69F00", "v")},
+    **{"cb-si": ("#882255", "P"), "cb-si-lite": ("#56B4E9", "H")},
+    **{"belady": ("#444444", "*"), "genie": ("#A0A0A0", "X"), "pfoo-l": ("#444444", "d"), "random": ("#B0A070", "x")},
+    **{"fifo": ("#888888", "P"), "clock": ("#661100", "h"), "sieve": ("#44AA99", "v"), "s3-fifo": ("#CC6677", "p")},
+    **{"arc": ("#332288", "<"), "2q": ("#EE8866", "2"), "slru": ("#AAAA00", "_"), "lirs": ("#225522", "*")},
+    **{"k-lru": ("#7F5F00", "+"), "lru-second-hit": ("#555599", "H"), "prefix-lru": ("#EE3377", ".")},
+    **{"climb": ("#6699CC", "1"), "gdsf": ("#CC3311", "X"), "w-tinylfu": ("#AA4499", "d")},
+    **{"lfu-da": ("#33BBEE", "8"), "lfu-in-cache": ("#999933", ">")},
+    **{"redis-lru": ("#D55E00", "D"), "redis-lfu": ("#882255", "^"), "memcached": ("#117733", "H")},
+    **{"nginx": ("#009E73", "s"), "varnish": ("#0072B2", "8")},
 }
 
 
-def policy_look(policy: Mapping[str, Any]) -> Look:
+def policy_look(policy: PolicyMetadata) -> Look:
     """A forgetting form is its parent, dashed and hollow. Other settings keep the colour and change the rest."""
-    chance = zlib.crc32(policy["name"].encode())
-    chosen = None if policy["plugin"] else _CHOSEN.get(policy["parent"] or policy["name"])
+    chance = zlib.crc32(policy.name.encode())
+    chosen = None if policy.plugin else _CHOSEN.get(policy.parent or policy.name)
     colour, marker = chosen or (_COLOURS[chance % len(_COLOURS)], _PLUGIN_MARKERS[chance // 7 % 3])
-    dashes: tuple[float, ...] = _FORGETTING if policy["parent"] else DOTTED if policy["foresight"] else ()
-    if "servers" in policy["groups"]:
+    dashes: tuple[float, ...] = _FORGETTING if policy.parent else DOTTED if policy.foresight else ()
+    if policy.is_server:
         dashes = _SERVER
-    if policy["given"]:
-        chance = zlib.crc32(repr(sorted(policy["given"].items())).encode())
+    if policy.given:
+        chance = zlib.crc32(repr(sorted(policy.given.items())).encode())
         others = [each for each in (*_MARKERS, "<", ">", "p", "*", "d") if each != marker]
         marker = others[chance % len(others)]
         dashes = (3.0 + chance // 16 % 4 * 2, 1.5, *(1.0, 1.5) * (1 + chance // 64 % 3))
-    return Look(colour, marker, dashes, hollow=bool(policy["parent"]))
+    return Look(colour, marker, dashes, hollow=bool(policy.parent))
 
 
 def numbered_look(number: int) -> Look:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from .popularity import Rotation
 
 BATCH = 1 << 19
+Items = NDArray[np.uint32]
+Weights = NDArray[np.float64]
 
 
 class Sampler:
@@ -26,12 +28,8 @@ class Sampler:
 
 
 def sample_rotating(
-    by_rank: NDArray[np.float64],
-    ids: NDArray[np.uint32],
-    requests: int,
-    rotation: Rotation | None,
-    rng: np.random.Generator,
-) -> Iterator[NDArray[np.uint32]]:
+    by_rank: Weights, ids: Items, requests: int, rotation: Rotation | None, rng: np.random.Generator
+) -> Iterator[Items]:
     """Requests for `ids`, which start out in rank order."""
     done = 0
     for ranks in Sampler(by_rank).batches(requests, rng):
@@ -39,9 +37,7 @@ def sample_rotating(
         done += len(ranks)
 
 
-def sample_periods(
-    periods: Iterable[tuple[NDArray[np.uint32], NDArray[np.float64]]], each: int, rng: np.random.Generator
-) -> Iterator[NDArray[np.uint32]]:
+def sample_periods(periods: Iterable[tuple[Items, Weights]], each: int, rng: np.random.Generator) -> Iterator[Items]:
     """`each` requests from every period's items and weights in turn."""
     for items, weights in periods:
         for drawn in Sampler(weights).batches(each, rng):

@@ -28,7 +28,7 @@ class Gate:
         self.plugin.write_text(_SOURCE.format(folder=str(self.folder), first_to_wait=first_to_wait))
 
     def started(self):
-        """The size and the process of each cell begun."""
+        """The size and the process of each simulation begun."""
         return sorted(tuple(map(int, path.name.split("-")[1:])) for path in self.folder.glob("started-*"))
 
     def open(self):

@@ -1,23 +1,28 @@
 """What several test files use."""
 
 import csv
+import io
+import logging
 import signal
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import tracekit
+from tracekit.cli import entry
+from tracekit.engine.policy_adapter import start_policy
+from tracekit.engine.simulation import simulate
+from tracekit.engine.task import Stream, Task
+from tracekit.engine.workloads import NOTHING, Workload, read_only
+from tracekit.policies.batches import Requests
 from tracekit.policies.catalogue import Catalogue
-from tracekit.policies.contract import Curve, Requests
-from tracekit.sweep.replayer import replay_task
-from tracekit.sweep.starting import start_policy
-from tracekit.sweep.tasks import Stream, Task
-from tracekit.sweep.workloads import NOTHING, Workload, read_only
+from tracekit.policies.contract import Curve
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -33,26 +38,45 @@ def expected_rows(table):
 
 
 def run(*arguments, status=0, stdin=None, **options):
-    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, input=stdin, **options)
-    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+    """The command. It gets a process of its own only where the test says something about one, since that is slow."""
+    words = list(map(str, arguments))
+    if options or stdin is not None:
+        done = subprocess.run([*COMMAND, *words], capture_output=True, input=stdin, **options)
+        done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+    else:
+        done = _run_here(words)
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done
 
 
+def _run_here(words):
+    """Through the real entry point, whose changes to the process are undone."""
+    streams = {name: io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for name in ("stdout", "stderr")}
+    with (
+        mock.patch.multiple(sys, argv=["tracekit", *words], **streams),
+        mock.patch.multiple(logging.getLogger("tracekit"), handlers=[], propagate=True),
+        mock.patch.multiple(entry, gc=mock.DEFAULT, signal=mock.DEFAULT),
+        pytest.raises(SystemExit) as end,
+    ):
+        entry.main()
+    printed = (stream.buffer.getvalue().decode() for stream in streams.values())
+    return subprocess.CompletedProcess(words, end.value.code, *printed)
+
+
 def start(*arguments, **options):
     # A background job is born ignoring Ctrl-C, and would pass that on.
-    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    options["preexec_fn"] = lambda: [signal.signal(each, signal.SIG_DFL) for each in (signal.SIGINT, signal.SIGHUP)]
     return subprocess.Popen(
         [*COMMAND, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
     )
 
 
 def wait_until(condition, process=None):
-    deadline = time.monotonic() + 180
+    give_up = time.monotonic() + 180
     while not condition():
         assert process is None or process.poll() is None, process.communicate()
-        assert time.monotonic() < deadline, "gave up waiting"
+        assert time.monotonic() < give_up, "gave up waiting"
         time.sleep(0.005)
 
 
@@ -63,7 +87,7 @@ def requests_of(trace):
 
 
 def ingested(content, name="input", **options):
-    """The requests and the facts of a trace made from this text or these bytes."""
+    """The requests and the metadata of a trace made from this text or these bytes."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, name)
         file.write_bytes(content.encode() if isinstance(content, str) else content)
@@ -108,18 +132,18 @@ def task_for(label, workload, capacities, *, in_bytes=False, seed=0, plugins=())
     )
 
 
-def cells_of(label, workload, capacities, **options):
+def counts_of(label, workload, capacities, **options):
     """Runs the product's replayer with a mark after every request, so `hits` has a 0 or 1 for each."""
     try:
-        return replay_task(task_for(label, workload, capacities, **options)[1], workload, lambda _: None)
+        return simulate(task_for(label, workload, capacities, **options)[1], workload, lambda _: None)
     finally:
         workload.close()
 
 
 def hits_of(label, items, capacity, *, library=None, sizes=None, batch_size=1 << 20, **options):
     workload = Listed(items, library, sizes, batch_size)
-    (cell,) = cells_of(label, workload, [capacity], in_bytes=sizes is not None, **options)
-    return [bool(hit) for hit in cell.hits]
+    (counts,) = counts_of(label, workload, [capacity], in_bytes=sizes is not None, **options)
+    return [bool(hit) for hit in counts.hits]
 
 
 def started(label, workload, capacity, **options):

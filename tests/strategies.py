@@ -17,7 +17,7 @@ capacities = st.integers(1, 6) | st.integers(1, 40)
 
 
 @st.composite
-def weighed_requests(draw):
+def sized_requests(draw):
     items = draw(requests)
     sizes = np.random.default_rng(draw(st.integers(0, 1000))).choice([0, 1, 2, 5, 13, 40], len(items))
     return items, sizes.tolist()

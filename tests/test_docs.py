@@ -12,7 +12,12 @@ from writers import web_line
 import tracekit
 import tracekit.plugin
 from tracekit.cli.app import app, synth
+from tracekit.core.options import declared_options, flag
+from tracekit.core.read_options import ReadOptions
+from tracekit.core.replay_options import ReplayOptions
+from tracekit.core.rows import RegretRow, ReplayRow, SizeRow
 from tracekit.parsers.detection import FORMATS
+from tracekit.store.tables import schema_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -27,17 +32,17 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
 
 
-def run_example(line):
+def run_example(line, **options):
     words = shlex.split(line)
     assert words[0] == "tracekit"
-    run(*words[1:])
+    run(*words[1:], **options)
     assert all(Path(words[n + 1]).exists() for n, word in enumerate(words) if word in ("-o", "--report"))
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "(?:sh|python)")], ids=lambda page: page.name)
 def test_the_examples_of_a_page(page):
     for line in "".join(blocks(page, "sh")).splitlines():
-        run_example(line)
+        run_example(line, **{"timeout": 600} if page.name == "README.md" else {})  # Those in processes of their own.
     exec("\n".join(blocks(page, "python")), {"__name__": __name__})
 
 
@@ -52,17 +57,41 @@ def test_every_help_has_an_example_that_runs():
             run_example(example)
 
 
-def test_the_lists_are_complete():
-    def text(name):
-        return (ROOT / "docs" / name).read_text()
+def entries(page):
+    """The names in code type that head a row of one of the page's tables."""
+    heads = re.findall(r"^\| (.*?) \|", (ROOT / "docs" / page).read_text(), re.MULTILINE)
+    return {name for head in heads for name in re.findall(r"`([\w-]+)[`(]", head)}
 
-    assert [name for name in tracekit.list_policies()["name"] if f"`{name}`" not in text("policies.md")] == []
-    assert [name for name in FORMATS if name not in text("formats.md")] == []
-    assert [
-        name for name in tracekit.__all__ if f"`{name}" not in text("python.md") or not hasattr(tracekit, name)
-    ] == []
-    assert [name for name in tracekit.plugin.__all__ if name not in text("writing-a-policy.md")] == []
-    assert all(file.read_text() in text("writing-a-policy.md") for file in (ROOT / "docs" / "examples").glob("*.py"))
+
+def in_code_type(page):
+    """Whole names only, and not inside an example."""
+    prose = re.sub(r"```.*?```", "", (ROOT / "docs" / page).read_text(), flags=re.DOTALL)
+    return set(re.findall(r"`@?([\w-]+)[`( ]", prose))
+
+
+def test_the_lists_are_complete():
+    assert set(tracekit.list_policies()["name"]) - entries("policies.md") == set()
+    assert set(FORMATS) - {"pattern", "youtube"} - entries("formats.md") == set()
+    assert {"--pattern", "--views"} <= in_code_type("formats.md")
+    assert {name for name in tracekit.__all__ if name.islower()} == entries("python.md")
+    assert {name for name in tracekit.__all__ if hasattr(tracekit, name)} <= in_code_type("python.md")
+    assert set(tracekit.plugin.__all__) - in_code_type("writing-a-policy.md") == set()
+    page = (ROOT / "docs" / "writing-a-policy.md").read_text()
+    assert all(file.read_text() in page for file in (ROOT / "docs" / "examples").glob("*.py"))
+
+
+def test_every_column_and_option_is_described():
+    replay = entries("commands.md")
+    assert set(schema_of(ReplayRow)) - replay == {"timeline"}
+    assert set(schema_of(SizeRow)) - replay - entries("sizing.md") == set()
+    assert set(schema_of(RegretRow)) - in_code_type("commands.md") == {"regret_by_run"}
+    assert set(map(flag, declared_options(ReplayOptions))) - replay == set()
+    assert set(map(flag, declared_options(ReadOptions))) - in_code_type("formats.md") == set()
+
+
+def test_the_help_names_every_format():
+    _, option = declared_options(ReadOptions)["format"]
+    assert set(FORMATS) - set(re.findall(r"[\w-]+", option.help)) == {"pattern"}
 
 
 def test_the_table_of_policies_says_what_each_takes():

@@ -32,13 +32,13 @@ def test_cases(row):
     assert row["message"] in done.stdout + done.stderr
     if done.returncode:
         return
-    facts, rows = tracekit.info("a.trace"), tracekit.open_trace("a.trace").scan_requests().collect()
+    metadata, rows = tracekit.info("a.trace"), tracekit.open_trace("a.trace").scan_requests().collect()
     for name in ("writes", "deletes", "logged_hits", "library"):
-        assert row[name] in ("", str(facts[name])), name
+        assert row[name] in ("", str(metadata[name])), name
     for name, column in (("items", "item"), ("sizes", "size")):
         assert not row[name] or " ".join(map(str, rows[column])) == row[name], name
     if row["seconds"]:
-        seconds = [(time - rows["time"][0]) / facts["ticks_per_second"] for time in rows["time"]]
+        seconds = [(time - rows["time"][0]) / metadata["ticks_per_second"] for time in rows["time"]]
         assert seconds == list(map(float, row["seconds"].split()))
 
 
@@ -54,8 +54,8 @@ def test_cases(row):
     ],
 )
 def test_logs_that_real_servers_wrote(file, expected):
-    facts = tracekit.info(tracekit.ingest(SHARED / "traces" / file, "a.trace", strict=True))
-    assert {name: facts[name] for name in expected} == expected
+    metadata = tracekit.info(tracekit.ingest(SHARED / "traces" / file, "a.trace", strict=True))
+    assert {name: metadata[name] for name in expected} == expected
 
 
 @needs_shared
@@ -161,10 +161,11 @@ def assert_within_sampling_error(table, policy, expected, their_runs):
         assert row["regret"] == pytest.approx(regret, abs=3 * error), json.dumps(row)
 
 
-def assert_within_bounds(table):
-    assert (
-        table.filter(bound_kind="upper").drop_nulls("bound").select((pl.col("regret") < pl.col("bound")).all()).item()
-    )
+def assert_within_bounds(table, *policies):
+    for policy in policies:
+        rows = table.filter(policy=policy, bound_kind="upper").select("regret", "bound").drop_nulls()
+        assert rows.height == table["t"].n_unique(), f"{policy} lacks its bound"
+        assert (rows["regret"] < rows["bound"]).all()
 
 
 def test_regret_under_full_observation():
@@ -175,7 +176,7 @@ def test_regret_under_full_observation():
     lite = table.filter(pl.col("t").is_in([10_000, 100_000, 400_000]), policy="lfu-lite")
     assert lite["counters"].to_list() == pytest.approx([32, 44, 52], abs=2)
     assert set(lite["window"]) == {691}
-    assert_within_bounds(table)
+    assert_within_bounds(table, "lfu", "lfu-lite")
 
 
 def test_regret_under_partial_observation():
@@ -184,7 +185,7 @@ def test_regret_under_partial_observation():
     assert_within_sampling_error(table, "cb-si", {2000: 137, 4000: 137, 16_000: 137}, 20)
     assert_within_sampling_error(table, "cb-mps", {2000: 431, 4000: 485, 16_000: 577}, 20)
     assert set(table["refresh"]) == {1}
-    assert_within_bounds(table)
+    assert_within_bounds(table, "cb-si")
 
 
 def test_cb_fps_is_flat_unless_it_finds_the_second_best_first():

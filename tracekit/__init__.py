@@ -7,22 +7,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .errors import TracekitError
+from .core.errors import TracekitError
 from .version import VERSION
 
 if TYPE_CHECKING:
-    from .api.exporting import export
-    from .api.generating import rotating_zipf, zipf
-    from .api.ingesting import ingest
-    from .api.listing import list_policies
-    from .api.making import make_trace
-    from .api.regret_runs import regret
-    from .api.replaying import replay
-    from .api.reporting import report
-    from .api.sizing import size
-    from .paper.reproducing import reproduce
-    from .store.results import Results, open_results
-    from .store.trace import Trace, info, open_trace
+    from .api.policies import list_policies
+    from .api.results import Results, open_results, report
+    from .api.sweeps import regret, replay, reproduce, size
+    from .api.traces import Trace, export, info, ingest, make_trace, open_trace, rotating_zipf, zipf
 
 # Imported straight from a checkout, `parsers`, `synth` and `reports` stand beside this folder, not in it.
 if not (_folder := Path(__file__).parent).joinpath("parsers").is_dir():
@@ -51,18 +43,10 @@ __all__ = [
 
 # Loaded on first use: Polars, numba and Matplotlib take most of a second each.
 _HOMES = {
-    "api.exporting": ("export",),
-    "api.generating": ("rotating_zipf", "zipf"),
-    "api.ingesting": ("ingest",),
-    "api.making": ("make_trace",),
-    "api.listing": ("list_policies",),
-    "paper.reproducing": ("reproduce",),
-    "api.regret_runs": ("regret",),
-    "api.replaying": ("replay",),
-    "api.reporting": ("report",),
-    "api.sizing": ("size",),
-    "store.results": ("Results", "open_results"),
-    "store.trace": ("Trace", "info", "open_trace"),
+    "api.policies": ("list_policies",),
+    "api.results": ("Results", "open_results", "report"),
+    "api.sweeps": ("regret", "replay", "reproduce", "size"),
+    "api.traces": ("Trace", "export", "info", "ingest", "make_trace", "open_trace", "rotating_zipf", "zipf"),
 }
 
 if not TYPE_CHECKING:

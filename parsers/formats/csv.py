@@ -1,33 +1,32 @@
 """Any table delimited by commas, semicolons, tabs or bars."""
 
-from ..contract import Format, interpreted
-from ..head import Head
-from ..ledger import Ledger
-from ..meanings import FIELD_OPTIONS, Records, choose_fields
-from ..names import is_usual
-from ..shapes.delimited import DELIMITED_OPTIONS, first_rows, read_table
-from ..shapes.layout import cells, find_header, header_doubt, is_number, names_a_key, request_layout
+from ..contract import Format, InputPreview, LineAccounting, Records, interpreted
+from ..records.delimited import DELIMITED_OPTIONS, first_rows, read_table
+from ..records.layout import cells, find_header, header_doubt, is_number, names_a_key, request_layout
+from ..schema.field_choice import choose_fields
+from ..schema.names import is_usual
+from ..schema.roles import FIELD_OPTIONS
 
 
-def _recognises(head: Head) -> bool:
-    options = head.options
+def _recognises(preview: InputPreview) -> bool:
+    options = preview.options
     if options.key_column or options.delimiter:
         return True
     if options.header is False:
         return False
-    found = find_header(head, lambda row: names_a_key(row, head))
-    if found and len(found.names) == 1 and not options.header and head.lines.count(found.names[0]) > 1:
-        raise header_doubt(head, found.names[0])
+    found = find_header(preview, lambda row: names_a_key(row, preview))
+    if found and len(found.names) == 1 and not options.header and preview.lines.count(found.names[0]) > 1:
+        raise header_doubt(preview, found.names[0])
     # Any other row of names gets further here, to a message that lists them.
-    rows = [cells(head.lines[0], delimiter) for delimiter in ",;\t"]
+    rows = [cells(preview.lines[0], delimiter) for delimiter in ",;\t"]
     named = any(len(row) > 1 and any(map(is_usual, row)) and not any(map(is_number, row)) for row in rows)
     return found is not None or named
 
 
-def _records(head: Head, ledger: Ledger) -> Records:
-    layout = request_layout(head)
-    plan = choose_fields(layout.names, first_rows(head, layout).list.get, head.options, head.name)
-    return ((plan, rows) for rows in read_table(head, layout, plan.places, ledger, typed=True))
+def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
+    layout = request_layout(preview)
+    plan = choose_fields(layout.names, first_rows(preview, layout).list.get, preview.options, preview.name)
+    return ((plan, rows) for rows in read_table(preview, layout, plan.places, accounting, typed=True))
 
 
 FORMAT = Format("csv", _recognises, interpreted(_records), FIELD_OPTIONS | DELIMITED_OPTIONS, distinct=False)

@@ -6,14 +6,13 @@ from itertools import pairwise
 
 import polars as pl
 
-from ..blocks import Block, BlockReader, Scan, scanner
-from ..contract import Format, fields, interpreted, looks_like
-from ..head import Head
-from ..ledger import Ledger
-from ..meanings import MEANING_OPTIONS, Plan, Records
-from ..shapes.layout import find_header, names_a_key
-from ..text import without_blanks
-from ..times import LOG_TIME
+from ..contract import Format, InputPreview, LineAccounting, Recogniser, Records, fields, interpreted, looks_like
+from ..io.blocks import Block
+from ..io.text import without_blanks
+from ..records.block_reader import BlockReader, Scan, scanner
+from ..records.layout import find_header, names_a_key
+from ..schema.roles import MEANING_OPTIONS, FieldRoles
+from ..schema.times import LOG_TIME
 
 _WORD = r"[^ \t]+"
 _QUOTED = r'"(?P<request>(?:[^"\\]|\\.)*)"'
@@ -21,28 +20,26 @@ _ISO = r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[^ \]]+"
 
 
 def fixed(
-    name: str,
-    what: str,
-    pattern: str,
-    plan: Plan,
-    recognises: Callable[[Head], bool] | None = None,
-    scan: Scan | None = None,
+    name: str, what: str, pattern: str, plan: FieldRoles, recognises: Recogniser | None = None, scan: Scan | None = None
 ) -> Format:
-    def records(head: Head, ledger: Ledger) -> Records:
+    def records(preview: InputPreview, accounting: LineAccounting) -> Records:
         def general(lines: pl.DataFrame) -> pl.DataFrame:
-            lines = ledger.skip(without_blanks(lines, ledger), pl.col("line").str.contains(r"^[,;\t]+$"), "blank")
-            return ledger.reject(fields(lines, pattern), pl.col("time").is_null(), f"not {what}")
+            lines = without_blanks(lines, accounting)
+            lines = accounting.skip(lines, pl.col("line").str.contains(r"^[,;\t]+$"), "blank")
+            return accounting.reject(fields(lines, pattern), pl.col("time").is_null(), f"not {what}")
 
-        blocks = head.blocks(ledger) if scan else map(Block, head.read(ledger))
+        blocks = preview.blocks(accounting) if scan else map(Block, preview.read(accounting))
         return ((plan, rows) for rows in BlockReader(scan, general).read_all(blocks))
 
     options = MEANING_OPTIONS[plan.meaning] | {"encoding"} | ({"time_unit"} if plan.stamp is None else set())
     return Format(name, recognises or headerless(pattern), interpreted(records), options, distinct=not recognises)
 
 
-def headerless(pattern: str) -> Callable[[Head], bool]:
+def headerless(pattern: str) -> Callable[[InputPreview], bool]:
     """The same rows under a header are a table, which reads them by their names."""
-    return lambda head: looks_like(pattern)(head) and not find_header(head, lambda row: names_a_key(row, head))
+    return lambda preview: (
+        looks_like(pattern)(preview) and not find_header(preview, lambda row: names_a_key(row, preview))
+    )
 
 
 def _spaced(*parts: str) -> str:
@@ -56,103 +53,52 @@ def _delimited(*parts: str) -> str:
 
 def _http(
     fields: dict[str, str], *, decimals: int | None = None, stamp: str | None = None, as_logged: bool = False
-) -> Plan:
+) -> FieldRoles:
     usual = {"time": "timestamp", "status": "status"}
-    return Plan("http", usual | fields, decimals=decimals, stamp=stamp, urls_as_logged=as_logged)
+    return FieldRoles("http", usual | fields, decimals=decimals, stamp=stamp, urls_as_logged=as_logged)
 
 
-def _block(volume: dict[str, str], decimals: int | None) -> Plan:
+def _block(volume: dict[str, str], decimals: int | None) -> FieldRoles:
     usual = {"time": "timestamp", "operation": "type", "length": "size"}
-    return Plan("block", usual | volume, decimals=decimals)
+    return FieldRoles("block", usual | volume, decimals=decimals)
 
 
-SQUID = fixed(
-    "squid",
-    "a Squid log line",
-    _spaced(
-        r"(?P<time>[0-9]{1,18}(?:\.[0-9]+)?)",
-        "-?[0-9]+",
-        _WORD,
-        "(?P<cache_status>[A-Z_]+)/(?P<status>[0-9]{3})",
-        "(?P<bytes_sent>[0-9]+)",
-        f"(?P<method>{_WORD})",
-        f"(?P<target>{_WORD})",
-    ),
-    _http(
-        {"target": "URL", "method": "method", "bytes sent": "bytes", "cache status": "result code"},
-        decimals=0,
-        as_logged=True,
-    ),
+_SENT, _STATUS = "(?P<bytes_sent>[0-9]+)", "(?P<status>[0-9]{3}|-)"
+_SQUID = _spaced(
+    *(r"(?P<time>[0-9]{1,18}(?:\.[0-9]+)?)", "-?[0-9]+", _WORD, "(?P<cache_status>[A-Z_]+)/(?P<status>[0-9]{3})"),
+    *(_SENT, f"(?P<method>{_WORD})", f"(?P<target>{_WORD})"),
 )
-HAPROXY = fixed(
-    "haproxy",
-    "an HAProxy HTTP log line",
-    _spaced(
-        f"(?:{_WORD}: )?{_WORD}",
-        r"\[(?P<time>[0-9]+/[^\] ]+)\]",
-        _WORD,
-        _WORD,
-        r"[-+0-9]+(?:/[-+0-9]+){4}",
-        "(?:(?P<status>[0-9]{3})|-1)",
-        r"\+?(?P<bytes_sent>[0-9]+)",
-        r'[^"]*"(?P<request>[^"]*)',
-    ),
-    _http({"request": "request line", "bytes sent": "bytes read"}, stamp="%d/%b/%Y:%H:%M:%S%.f"),
+_SQUID_FIELDS = {"target": "URL", "method": "method", "bytes sent": "bytes", "cache status": "result code"}
+SQUID = fixed("squid", "a Squid log line", _SQUID, _http(_SQUID_FIELDS, decimals=0, as_logged=True))
+
+_HAPROXY = _spaced(
+    *(f"(?:{_WORD}: )?{_WORD}", r"\[(?P<time>[0-9]+/[^\] ]+)\]", _WORD, _WORD, r"[-+0-9]+(?:/[-+0-9]+){4}"),
+    *("(?:(?P<status>[0-9]{3})|-1)", rf"\+?{_SENT}", r'[^"]*"(?P<request>[^"]*)'),
 )
-ALB = fixed(
-    "alb",
-    "a load balancer's log line",
-    _spaced(
-        f"(?:[a-z0-9]+ )?(?P<time>{_ISO})",
-        *[_WORD] * 3,
-        *["[-0-9.]+"] * 3,
-        "(?P<status>[0-9]{3}|-)",
-        _WORD,
-        "[0-9]+",
-        "(?P<bytes_sent>[0-9]+)",
-        _QUOTED,
-    ),
-    _http({"request": "request line", "status": "elb_status_code", "bytes sent": "sent_bytes"}),
+_HAPROXY_FIELDS = {"request": "request line", "bytes sent": "bytes read"}
+HAPROXY = fixed("haproxy", "an HAProxy HTTP log line", _HAPROXY, _http(_HAPROXY_FIELDS, stamp="%d/%b/%Y:%H:%M:%S%.f"))
+
+_ALB = _spaced(
+    f"(?:[a-z0-9]+ )?(?P<time>{_ISO})", *[_WORD] * 3, *["[-0-9.]+"] * 3, _STATUS, _WORD, "[0-9]+", _SENT, _QUOTED
 )
-S3 = fixed(
-    "s3",
-    "an S3 access log line",
-    _spaced(
-        _WORD,
-        f"(?P<host>{_WORD})",
-        r"\[(?P<time>[^\]]+)\]",
-        *[_WORD] * 3,
-        r"[A-Z0-9]+\.[A-Za-z0-9_.]+",
-        _WORD,
-        r'(?:"(?P<request>.*?)"|-)',
-        "(?P<status>[0-9]{3}|-)",
-        _WORD,
-        "(?P<bytes_sent>[0-9]+|-)",
-        "(?P<object_size>[0-9]+|-)(?:[ \t]|$)",
-    ),
-    _http(
-        {"host": "bucket", "request": "Request-URI", "object size": "Object Size", "bytes sent": "Bytes Sent"},
-        stamp=LOG_TIME,
-    ),
+_ALB_FIELDS = {"request": "request line", "status": "elb_status_code", "bytes sent": "sent_bytes"}
+ALB = fixed("alb", "a load balancer's log line", _ALB, _http(_ALB_FIELDS))
+
+_S3 = _spaced(
+    *(_WORD, f"(?P<host>{_WORD})", r"\[(?P<time>[^\]]+)\]", *[_WORD] * 3, r"[A-Z0-9]+\.[A-Za-z0-9_.]+", _WORD),
+    *(r'(?:"(?P<request>.*?)"|-)', _STATUS, _WORD, "(?P<bytes_sent>[0-9]+|-)", "(?P<object_size>[0-9]+|-)(?:[ \t]|$)"),
 )
-# Istio adds three fields after the flags, and more at the end.
-ENVOY = fixed(
-    "envoy",
-    "an Envoy log line",
-    _spaced(
-        rf"\[(?P<time>{_ISO})\]",
-        _QUOTED,
-        "(?P<status>[0-9]{1,3})",
-        rf'{_WORD}(?: {_WORD} {_WORD} "[^"]*"| "[^"]*" "[^"]*")?',
-        "[0-9]+",
-        "(?P<body_size>[0-9]+)",
-        _WORD,
-        _WORD,
-        *[r'"(?:[^"\\]|\\.)*"'] * 3,
-        '"(?P<host>[^"]*)"',
-    ),
-    _http({"host": ":authority", "request": "request line", "body size": "BYTES_SENT"}),
+_S3_FIELDS = {"host": "bucket", "request": "Request-URI", "object size": "Object Size", "bytes sent": "Bytes Sent"}
+S3 = fixed("s3", "an S3 access log line", _S3, _http(_S3_FIELDS, stamp=LOG_TIME))
+
+_ENVOY = _spaced(
+    *(rf"\[(?P<time>{_ISO})\]", _QUOTED, "(?P<status>[0-9]{1,3})"),
+    rf'{_WORD}(?: {_WORD} {_WORD} "[^"]*"| "[^"]*" "[^"]*")?',  # Istio adds fields here, and more at the end.
+    *("[0-9]+", "(?P<body_size>[0-9]+)", _WORD, _WORD, *[r'"(?:[^"\\]|\\.)*"'] * 3, '"(?P<host>[^"]*)"'),
 )
+_ENVOY_FIELDS = {"host": ":authority", "request": "request line", "body size": "BYTES_SENT"}
+ENVOY = fixed("envoy", "an Envoy log line", _ENVOY, _http(_ENVOY_FIELDS))
+
 BUNNY = fixed(
     "bunny",
     "a bunny.net log line",
@@ -165,59 +111,42 @@ IBM = fixed(
     "an object store request",
     _spaced("(?P<time>[0-9]+)", r"REST\.(?P<operation>[A-Z]+)\.OBJECT", f"(?P<key>{_WORD})")
     + r"(?:[ \t]+(?P<size>[0-9]+)(?:[ \t]+[0-9]+[ \t]+-?[0-9]+)?)?$",
-    Plan("key-value", {"key": "object id", "time": "timestamp", "size": "size", "operation": "type"}, decimals=3),
+    FieldRoles("key-value", {"key": "object id", "time": "timestamp", "size": "size", "operation": "type"}, decimals=3),
 )
+_OFFSET, _LENGTH = "(?P<offset>[0-9]+)", "(?P<length>[0-9]+)"
+_DISK = r'(?P<machine>[^,;\t"]+?)', "(?P<volume>[0-9]+)"
 MSR = fixed(
     "msr",
     "an MSR Cambridge block access",
-    _delimited(
-        "(?P<time>[0-9]+)",
-        r'(?P<machine>[^,;\t"]+?)',
-        "(?P<volume>[0-9]+)",
-        "(?P<operation>(?i:read|write))",
-        "(?P<offset>[0-9]+)",
-        "(?P<length>[0-9]+)",
-    ),
+    _delimited("(?P<time>[0-9]+)", *_DISK, "(?P<operation>(?i:read|write))", _OFFSET, _LENGTH),
     _block({"machine": "hostname", "volume": "disk number", "offset": "offset"}, 7),
 )
-SPC = fixed(
-    "spc",
-    "an SPC block access",
-    _delimited(
-        "(?P<volume>[0-9]+)",
-        "(?P<sector>[0-9]+)",
-        "(?P<length>[0-9]+)",
-        "(?P<operation>[rRwW])",
-        r"(?P<time>[0-9]+(?:\.[0-9]*)?)",
-    )
-    + r" *(?:[,;\t]|$)",
-    _block({"volume": "ASU", "sector": "LBA"}, 0),
+_SPC = _delimited(
+    "(?P<volume>[0-9]+)", "(?P<sector>[0-9]+)", _LENGTH, "(?P<operation>[rRwW])", r"(?P<time>[0-9]+(?:\.[0-9]*)?)"
 )
+SPC = fixed("spc", "an SPC block access", _SPC + r" *(?:[,;\t]|$)", _block({"volume": "ASU", "sector": "LBA"}, 0))
 ALIBABA = fixed(
     "alibaba",
     "an Alibaba block access",
-    _delimited(
-        "(?P<volume>[0-9]+)", "(?P<operation>[RW])", "(?P<offset>[0-9]+)", "(?P<length>[0-9]+)", "(?P<time>[0-9]+)"
-    )
-    + r"[,;\t]*$",
+    _delimited("(?P<volume>[0-9]+)", "(?P<operation>[RW])", _OFFSET, _LENGTH, "(?P<time>[0-9]+)") + r"[,;\t]*$",
     _block({"volume": "device", "offset": "offset"}, 6),
 )
 _TIME_ID_SIZE = _spaced(r"(?P<time>[0-9]{1,19}(?:\.[0-9]+)?)", f"(?P<key>{_WORD})", r"(?P<size>[0-9]+)(?:[ \t]|$)")
 
 
-def _is_webcachesim(head: Head) -> bool:
+def _is_webcachesim(preview: InputPreview) -> bool:
     """`13 Mar 2024 ...` fits the layout too, so any further fields must be numbers, and the first a clock."""
     only_numbers_follow = _TIME_ID_SIZE + r"[-0-9. \t]*$"
-    times = [float(found["time"]) for line in head.lines if (found := re.match(only_numbers_follow, line))]
+    times = [float(found["time"]) for line in preview.lines if (found := re.match(only_numbers_follow, line))]
     backwards = sum(later < earlier for earlier, later in pairwise(times))
-    return len(times) * 2 >= len(head.lines) and backwards <= 0.1 * len(times) and headerless(_TIME_ID_SIZE)(head)
+    return len(times) * 2 >= len(preview.lines) and backwards <= 0.1 * len(times) and headerless(_TIME_ID_SIZE)(preview)
 
 
 WEBCACHESIM = fixed(
     "webcachesim",
     "time, id and size",
     _TIME_ID_SIZE,
-    Plan("key", {"key": "id", "time": "time", "size": "size"}),
+    FieldRoles("key", {"key": "id", "time": "time", "size": "size"}),
     _is_webcachesim,
     scanner("delimited", " ", "dwd", {"time": 0, "key": 1, "size": 2}, ""),
 )

@@ -6,19 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from ..contract import Format
-from ..head import Head
-from ..ledger import Ledger
-from ..shapes.binary import read_records
+from ..contract import Format, InputPreview, LineAccounting
+from ..records.binary import read_records
 
 
 def _format(name: str, key: np.dtype[np.signedinteger]) -> Format:
-    def recognises(head: Head) -> bool:
-        return re.search(rf"{name}[^/]*$", head.name, re.IGNORECASE) is not None and not head.is_text
+    def recognises(preview: InputPreview) -> bool:
+        return re.search(rf"{name}[^/]*$", preview.name, re.IGNORECASE) is not None and not preview.is_text
 
-    def read(head: Head, ledger: Ledger) -> Iterator[pl.DataFrame]:
-        ledger.describe("key", {})
-        for keys in read_records(head.source, key, ledger):
+    def read(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.DataFrame]:
+        accounting.describe("key", {})
+        for keys in read_records(preview.source, key, accounting):
             yield pl.DataFrame({"key": keys.astype(np.int64)}).cast(pl.String if keys.min() < 0 else pl.UInt64)
 
     return Format(name, recognises, read, binary=True)

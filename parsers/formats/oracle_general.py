@@ -6,35 +6,33 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from ..contract import Format
-from ..errors import ParseError
-from ..head import Head
-from ..ledger import Ledger
-from ..shapes.binary import read_records
+from ...core.errors import ReadOptionError
+from ..contract import Format, InputPreview, LineAccounting
+from ..records.binary import read_records
 
 RECORD = np.dtype([("time", "<u4"), ("key", "<u8"), ("size", "<u4"), ("next_request", "<i8")])
 _EMPTY = "{:,} records have a size of 0. They count as requests here; libCacheSim skips them, so its hits will differ."
 _COLUMNS = {"key": np.uint64, "time": np.int64, "size": np.int64}
 
 
-def _recognises(head: Head) -> bool:
-    if not re.search(r"oracle[-_]?general[^/]*$", head.name, re.IGNORECASE) or b"\0" not in head.raw:
+def _recognises(preview: InputPreview) -> bool:
+    if not re.search(r"oracle[-_]?general[^/]*$", preview.name, re.IGNORECASE) or b"\0" not in preview.raw:
         return False
     # Writers mark "never again" with -1, -2 or the largest number.
-    coming = np.frombuffer(head.raw, RECORD, len(head.raw) // RECORD.itemsize)["next_request"]
+    coming = np.frombuffer(preview.raw, RECORD, len(preview.raw) // RECORD.itemsize)["next_request"]
     if np.count_nonzero((coming < -2) | ((coming > 1 << 48) & (coming < 2**63 - 1))) * 10 > len(coming):
-        raise ParseError(
-            f"{head.name} is named like an oracleGeneral trace, but does not hold such records: their next requests "
+        raise ReadOptionError(
+            f"{preview.name} is named like an oracleGeneral trace, but does not hold such records: their next requests "
             "are impossible. If it holds bare keys, give --format keys64 or --format cache2k. "
             "--format oracle-general reads it all the same."
         )
     return True
 
 
-def _read(head: Head, ledger: Ledger) -> Iterator[pl.DataFrame]:
-    ledger.describe("key", {"key": "id", "time": "time", "size": "size"})
-    for records in read_records(head.source, RECORD, ledger):
-        ledger.tally(_EMPTY, len(records) - int(np.count_nonzero(records["size"])))
+def _read(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.DataFrame]:
+    accounting.describe("key", {"key": "id", "time": "time", "size": "size"})
+    for records in read_records(preview.source, RECORD, accounting):
+        accounting.tally(_EMPTY, len(records) - int(np.count_nonzero(records["size"])))
         yield pl.DataFrame({name: records[name].astype(kind) for name, kind in _COLUMNS.items()})
 
 

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ..blocks import General
-from ..contract import Format, interpreted
-from ..head import Head
-from ..ledger import Ledger
-from ..meanings import FIELD_OPTIONS, Records
-from ..shapes.named import Extract, named_records
-from ..wrapping.lines import own_meaning
+from ..contract import Format, InputPreview, LineAccounting, Records, interpreted
+from ..envelopes.lines import own_meaning
+from ..io.blocks import General
+from ..records.named import Extract, named_records
+from ..schema.roles import FIELD_OPTIONS
 
 _NAME = r"[A-Za-z_@][\w.@-]*"
 
@@ -41,10 +39,10 @@ class _Pairs:
     def column(self, place: int) -> pl.Series:
         return self._lines.to_frame().select(self._value(place)).to_series()
 
-    def extract(self, places: dict[str, int], ledger: Ledger) -> tuple[None, General]:
+    def extract(self, places: dict[str, int], accounting: LineAccounting) -> tuple[None, General]:
         def general(lines: pl.DataFrame) -> pl.DataFrame:
             paired = pl.col("line").str.contains(self._style.line)
-            lines = ledger.reject(lines, ~paired, "not pairs of names and values")
+            lines = accounting.reject(lines, ~paired, "not pairs of names and values")
             return lines.select("number", **{role: self._value(place) for role, place in places.items()})
 
         return None, general
@@ -57,27 +55,27 @@ class _Pairs:
         return value.str.replace(r'^"(.*)"$', "$1") if style.mark == "=" else value
 
 
-def _style(head: Head) -> _Style:
-    return max(_STYLES, key=lambda style: head.share(style.line))
+def _style(preview: InputPreview) -> _Style:
+    return max(_STYLES, key=lambda style: preview.share(style.line))
 
 
-def _recognises(head: Head) -> bool:
-    style = _style(head)
+def _recognises(preview: InputPreview) -> bool:
+    style = _style(preview)
     # Keys such as `user:1`, between tabs, look the same.
-    numbered = (head.options.key_column or "").isdigit()
-    if numbered or head.share(style.line) < 0.5:
+    numbered = (preview.options.column("key") or "").isdigit()
+    if numbered or preview.share(style.line) < 0.5:
         return False
-    return style.mark == "=" or own_meaning(head, _Pairs(head.frame, style)) is not None
+    return style.mark == "=" or own_meaning(preview, _Pairs(preview.frame, style)) is not None
 
 
-def _records(head: Head, ledger: Ledger) -> Records:
-    style = _style(head)
+def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
+    style = _style(preview)
 
     def look(examples: pl.DataFrame) -> tuple[_Pairs, Extract]:
         pairs = _Pairs(examples.with_columns(pl.col("line").str.strip_chars()), style)
         return pairs, pairs.extract
 
-    return named_records(head, ledger, style.mark, look)
+    return named_records(preview, accounting, style.mark, look)
 
 
 FORMAT = Format("pairs", _recognises, interpreted(_records), FIELD_OPTIONS | {"encoding"})

@@ -2,11 +2,9 @@
 
 import polars as pl
 
-from ..contract import Format, interpreted
-from ..errors import ParseError
-from ..head import Head
-from ..ledger import Ledger
-from ..meanings import HTTP_OPTIONS, Plan, Records
+from ...core.errors import ReadOptionError
+from ..contract import Format, InputPreview, LineAccounting, Records, interpreted
+from ..schema.roles import HTTP_OPTIONS, FieldRoles
 
 _EXAMPLE = r"--pattern 'GET (?P<key>\S+)'"
 _SHARED = {"key": "key", "time": "time", "cache_status": "cache status"}
@@ -14,35 +12,31 @@ _HTTP = _SHARED | {"size": "body size", "method": "method", "status": "status", 
 _OTHER = _SHARED | {"size": "size", "op": "operation", "ttl": "ttl"}
 
 
-def _plan(pattern: str) -> Plan:
+def _plan(pattern: str) -> FieldRoles:
     try:
         groups = pl.Series([""]).str.extract_groups(pattern).struct.fields
     except pl.exceptions.PolarsError as error:
         cause = next((line for line in str(error).splitlines() if line.startswith("error")), "it is not valid")
-        raise ParseError(f"Cannot use --pattern ({cause}). Write it like {_EXAMPLE}.") from None
+        raise ReadOptionError(f"Cannot use --pattern ({cause}). Write it like {_EXAMPLE}.") from None
     if "key" not in groups:
-        raise ParseError(f"--pattern needs a group named key, as in {_EXAMPLE}.")
+        raise ReadOptionError(f"--pattern needs a group named key, as in {_EXAMPLE}.")
     is_http = "method" in groups or "status" in groups
     if is_http and "op" in groups:
-        raise ParseError("--pattern takes method and status for an HTTP log, or op for a store's, but not both.")
+        raise ReadOptionError("--pattern takes method and status for an HTTP log, or op for a store's, but not both.")
     roles = {role: group for group, role in (_HTTP if is_http else _OTHER).items() if group in groups}
     meaning = "http" if is_http else "key-value" if "op" in groups else "key"
-    return Plan(meaning, roles, {role: groups.index(group) for role, group in roles.items()})
+    return FieldRoles(meaning, roles, {role: groups.index(group) for role, group in roles.items()})
 
 
-def _records(head: Head, ledger: Ledger) -> Records:
-    pattern = head.options.pattern or ""
+def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
+    pattern = preview.options.pattern or ""
     plan = _plan(pattern)
     groups = {role: pl.col("found").struct[place] for role, place in plan.places.items()}
-    for lines in head.read(ledger):
-        lines = ledger.skip(lines, pl.col("line").str.strip_chars() == "", "blank")
+    for lines in preview.read(accounting):
+        lines = accounting.skip(lines, pl.col("line").str.strip_chars() == "", "blank")
         rows = lines.select("number", found=pl.col("line").str.extract_groups(pattern)).select("number", **groups)
-        yield plan, ledger.reject(rows, pl.col("key").is_null(), "does not match --pattern")
+        yield plan, accounting.reject(rows, pl.col("key").is_null(), "does not match --pattern")
 
 
-FORMAT = Format(
-    "pattern",
-    lambda head: head.options.pattern is not None,
-    interpreted(_records),
-    HTTP_OPTIONS | {"pattern", "date_format", "decimal_mark", "time_unit", "encoding"},
-)
+_OPTIONS = HTTP_OPTIONS | {"pattern", "date_format", "decimal_mark", "time_unit", "encoding"}
+FORMAT = Format("pattern", lambda preview: preview.options.pattern is not None, interpreted(_records), _OPTIONS)

@@ -5,13 +5,11 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..accesses import COLUMNS, OPERATION
-from ..contract import Format, fields, looks_like
-from ..head import Head
-from ..ledger import Ledger
-from ..meanings.operations import classified
-from ..text import as_text, without_blanks
-from ..times import Clock
+from ...core.accesses import COLUMNS, OPERATION
+from ..contract import Format, InputPreview, LineAccounting, fields, looks_like
+from ..io.text import as_text, without_blanks
+from ..schema.operations import classified
+from ..schema.times import TimeParser
 
 _ARGUMENT = r'"(?:[^"\\]|\\.)*"'
 _START = r'^\+?(?P<time>[0-9]{1,12}\.[0-9]+) (?:\[(?P<database>[0-9]+) [^"]*\] )?"(?P<operation>[^" ]+)"'
@@ -35,40 +33,36 @@ _ROWS = (
     ("EXPIRE", "expire", 1, 1, None, 1.0),
     ("PEXPIRE", "expire", 1, 1, None, 0.001),
 )
-_COMMANDS = pl.DataFrame(
-    [(name, *rest) for names, *rest in _ROWS for name in names.split()],
-    ["operation", "op", "keys", "stride", "value", "unit"],
-    orient="row",
-)
+_BY_NAME = [(name, *rest) for names, *rest in _ROWS for name in names.split()]
+_COMMANDS = pl.DataFrame(_BY_NAME, ["operation", "op", "keys", "stride", "value", "unit"], orient="row")
 _FIRST = _COMMANDS.unique("operation", keep="first", maintain_order=True)
 
 
-def _read(head: Head, ledger: Ledger) -> Iterator[pl.DataFrame]:
+def _read(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.DataFrame]:
     names = {"key": "first argument", "time": "timestamp", "size": "length of a stored value", "operation": "command"}
-    ledger.describe("key-value", names)
-    for lines in head.read(ledger):
-        lines = ledger.skip(without_blanks(lines, ledger), pl.col("line").is_in(["OK", "+OK"]), "header")
+    accounting.describe("key-value", names)
+    for lines in preview.read(accounting):
+        lines = accounting.skip(without_blanks(lines, accounting), pl.col("line").is_in(["OK", "+OK"]), "header")
         rows = fields(lines, _START + "(?P<arguments>.*)")
         whole = pl.col("arguments").str.contains(f"^(?: {_ARGUMENT})*$").fill_null(False)
-        rows = ledger.reject(rows, ~whole, "not a MONITOR line").with_columns(pl.col("operation").str.to_uppercase())
+        rows = accounting.reject(rows, ~whole, "not a MONITOR line")
+        rows = rows.with_columns(pl.col("operation").str.to_uppercase())
         flushes = int(rows["operation"].is_in(["FLUSHALL", "FLUSHDB"]).sum())
-        ledger.tally("{:,} FLUSHALL or FLUSHDB commands are left out, so the replayed cache stays warm.", flushes)
-        rows = ledger.filter(
-            rows.join(_FIRST, "operation", "left", maintain_order="left"), pl.col("op").is_null(), "operation"
-        )
-        rows = ledger.reject(rows, pl.col("arguments") == "", "no key")
-        rows = ledger.keep(classified(rows, head.options, ledger))
-        if head.options.methods is None and head.options.op_column is None:
+        accounting.tally("{:,} FLUSHALL or FLUSHDB commands are left out, so the replayed cache stays warm.", flushes)
+        rows = rows.join(_FIRST, "operation", "left", maintain_order="left")
+        rows = accounting.filter(rows, pl.col("op").is_null(), "operation")
+        rows = accounting.reject(rows, pl.col("arguments") == "", "no key")
+        rows = accounting.keep(classified(rows, preview.options, accounting))
+        if preview.options.methods is None and preview.options.op_column is None:
             rows = rows.drop(_COMMANDS.columns[1:]).join(_COMMANDS, "operation", maintain_order="left_right")
             rows = rows.with_columns(pl.col("op").cast(OPERATION))
-        yield _accesses(rows.with_columns(Clock().read(rows["time"])))
+        yield _accesses(rows.with_columns(TimeParser().read(rows["time"])))
 
 
 def _accesses(rows: pl.DataFrame) -> pl.DataFrame:
     arguments, place = pl.col("arguments"), pl.col("place")
-    rows = rows.with_columns(arguments.str.extract_all(_ARGUMENT)).with_columns(
-        ttl=_ttl(), place=pl.int_ranges(0, arguments.list.len()), count=arguments.list.len()
-    )
+    rows = rows.with_columns(arguments.str.extract_all(_ARGUMENT))
+    rows = rows.with_columns(ttl=_ttl(), place=pl.int_ranges(0, arguments.list.len()), count=arguments.list.len())
     rows = rows.explode("arguments", "place")
     length = arguments.str.replace_all(r"\\x..|\\.", "_").str.len_bytes().cast(pl.Int64) - 2
     value = pl.when(pl.col("value") == 1).then(length.shift(-1)).otherwise(length.shift(-2))
@@ -91,9 +85,8 @@ def _ttl() -> pl.Expr:
 
 
 def _unescaped(keys: pl.Series) -> pl.Series:
-    escaped = keys.filter(
-        keys.str.contains(r"\\") & keys.str.contains(r'^(?:[^\\]|\\[\\"nrtab]|\\x[0-9a-fA-F]{2})*$')
-    ).unique()
+    is_valid = keys.str.contains(r'^(?:[^\\]|\\[\\"nrtab]|\\x[0-9a-fA-F]{2})*$')
+    escaped = keys.filter(keys.str.contains(r"\\") & is_valid).unique()
     plain = [as_text(codecs.decode(key.encode(), "unicode_escape").encode("latin-1")) for key in escaped]
     return keys.replace(escaped, plain) if plain else keys
 

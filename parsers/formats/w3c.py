@@ -4,53 +4,52 @@ from dataclasses import replace
 
 import polars as pl
 
-from ..contract import Format, interpreted
-from ..head import Head
-from ..ledger import Ledger
-from ..meanings import FIELD_OPTIONS, Plan, Records, choose_fields
+from ..contract import Format, InputPreview, LineAccounting, Records, interpreted
+from ..schema.field_choice import choose_fields
+from ..schema.roles import FIELD_OPTIONS, FieldRoles
 
 _FIELDS = r"(?i)^\s*#Fields:(.*)"
 
 
-def _records(head: Head, ledger: Ledger) -> Records:
+def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
     current = None
-    plans: dict[str, Plan] = {}
+    plans: dict[str, FieldRoles] = {}
     line = pl.col("line")
-    for lines in head.read(ledger):
+    for lines in preview.read(accounting):
         if lines.is_empty():
             continue
         named = line.str.extract(_FIELDS).forward_fill().fill_null(pl.lit(current, pl.String))
         lines = lines.with_columns(line.str.strip_chars(" \r"), names=named)
         current = lines["names"][-1]
-        lines = ledger.skip(lines, line.str.strip_chars() == "", "blank")
-        lines = ledger.skip(lines, line.str.starts_with("#"), "directive")
-        lines = ledger.reject(lines, pl.col("names").is_null(), "before any #Fields line")
+        lines = accounting.skip(lines, line.str.strip_chars() == "", "blank")
+        lines = accounting.skip(lines, line.str.starts_with("#"), "directive")
+        lines = accounting.reject(lines, pl.col("names").is_null(), "before any #Fields line")
         for part in lines.with_columns(run=pl.col("names").rle_id()).partition_by("run"):
             names = part["names"][0]
-            rows = _cells(part, len(names.split()), ledger)
+            rows = _cells(part, len(names.split()), accounting)
             if rows.is_empty():
                 continue
             if names not in plans:
-                plans[names] = _plan(names.split(), rows["row"].head(500), head)
+                plans[names] = _plan(names.split(), rows["row"].head(500), preview)
             cells = {role: pl.col("row").list.get(place) for role, place in plans[names].places.items()}
             yield plans[names], rows.select("number", **cells)
 
 
-def _cells(lines: pl.DataFrame, width: int, ledger: Ledger) -> pl.DataFrame:
+def _cells(lines: pl.DataFrame, width: int, accounting: LineAccounting) -> pl.DataFrame:
     """The list `row`, with null for "-"."""
     line, row = pl.col("line"), pl.col("row")
     tabbed = line.str.contains("\t", literal=True)
     spaced = pl.when(~tabbed).then(line).str.extract_all(r'"[^"]*"(?:"[^"]*")*|[^ ]+')
     rows = lines.select("number", row=pl.coalesce(pl.when(tabbed).then(line).str.split("\t"), spaced))
     extra = row.list.slice(width).list.join("") != ""
-    rows = ledger.reject(rows, (row.list.len() < width) | extra, f"not the {width} fields of #Fields")
+    rows = accounting.reject(rows, (row.list.len() < width) | extra, f"not the {width} fields of #Fields")
     cell = pl.element().str.strip_chars(" ")
     return rows.with_columns(row.list.eval(pl.when(~cell.is_in(["-", ""])).then(cell)))
 
 
-def _plan(names: list[str], rows: pl.Series, head: Head) -> Plan:
-    options = replace(head.options, meaning=head.options.meaning or "http")
-    return replace(choose_fields(names, rows.list.get, options, head.name), urls_as_logged=True)
+def _plan(names: list[str], rows: pl.Series, preview: InputPreview) -> FieldRoles:
+    options = replace(preview.options, meaning=preview.options.meaning or "http")
+    return replace(choose_fields(names, rows.list.get, options, preview.name), urls_as_logged=True)
 
 
-FORMAT = Format("w3c", lambda head: head.share(_FIELDS) > 0, interpreted(_records), FIELD_OPTIONS | {"encoding"})
+FORMAT = Format("w3c", lambda preview: preview.share(_FIELDS) > 0, interpreted(_records), FIELD_OPTIONS | {"encoding"})

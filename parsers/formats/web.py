@@ -2,16 +2,14 @@
 
 import polars as pl
 
-from ..blocks import BlockReader, scanner
-from ..contract import Format, fields, interpreted, looks_like
-from ..head import Head
-from ..ledger import Ledger
-from ..meanings import HTTP_OPTIONS, Plan, Records
-from ..meanings.http import ADDRESS, split_request
-from ..meanings.words import by_word
-from ..text import without_blanks
-from ..times import LOG_TIME
-from ..vocabulary import CACHE_WORD
+from ..contract import Format, InputPreview, LineAccounting, Records, fields, interpreted, looks_like
+from ..io.text import without_blanks
+from ..records.block_reader import BlockReader, scanner
+from ..schema.http import ADDRESS, split_request
+from ..schema.roles import HTTP_OPTIONS, FieldRoles
+from ..schema.times import LOG_TIME
+from ..schema.vocabulary import CACHE_WORD
+from ..schema.word_lookup import by_word
 
 _END = r'" (?P<status>[0-9]{3}) (?P<body_size>[0-9]+|-)(?P<rest>[ \t].*|$)'
 # Never needs to look back, which makes it three times as fast as _LOOSE.
@@ -28,30 +26,31 @@ _FIELDS = {"time": "timestamp", "request": "request line", "status": "status", "
 _DAY_AND_TIME = r"^([0-9]{1,2}):([0-9]{2}):([0-9]{2}):([0-9]{2})$"
 
 
-def _records(head: Head, ledger: Ledger) -> Records:
-    by_day = head.share(r"\[[0-9]{1,2}(?::[0-9]{2}){3}\]") >= 0.3
-    stamp = LOG_TIME if head.share(r"\[[0-9]+/[^\]]* [-+][0-9]{4}\]") >= 0.3 else None
-    reader = BlockReader(None if by_day else scanner("web"), lambda lines: _fields(lines, ledger))
-    for rows in reader.read_all(head.blocks(ledger)):
+def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
+    by_day = preview.share(r"\[[0-9]{1,2}(?::[0-9]{2}){3}\]") >= 0.3
+    stamp = LOG_TIME if preview.share(r"\[[0-9]+/[^\]]* [-+][0-9]{4}\]") >= 0.3 else None
+    reader = BlockReader(None if by_day else scanner("web"), lambda lines: _fields(lines, accounting))
+    for rows in reader.read_all(preview.blocks(accounting)):
         found = {"host": _host(rows), "cache status": _cache_word(rows["tail"])}
         found = {role: column for role, column in found.items() if column.count()}
         rows = rows.drop("first", "tail").with_columns(**found)
         if by_day:
             parts = pl.col("time").str.extract_groups(_DAY_AND_TIME)
             seconds = sum(parts.struct[n].cast(pl.Int64) * unit for n, unit in enumerate((86_400, 3600, 60, 1)))
-            rows = ledger.reject(rows.with_columns(time=seconds), pl.col("time").is_null(), "unreadable time")
+            rows = accounting.reject(rows.with_columns(time=seconds), pl.col("time").is_null(), "unreadable time")
         names = {"host": "virtual host", "cache status": "cache status"}
-        yield Plan("http", _FIELDS | {role: names[role] for role in found}, stamp=stamp, urls_as_logged=True), rows
+        named = _FIELDS | {role: names[role] for role in found}
+        yield FieldRoles("http", named, stamp=stamp, urls_as_logged=True), rows
 
 
-def _fields(lines: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+def _fields(lines: pl.DataFrame, accounting: LineAccounting) -> pl.DataFrame:
     """`first` is what stands where a virtual host would, and `tail` is where a cache status may be."""
-    lines = without_blanks(lines, ledger)
+    lines = without_blanks(lines, accounting)
     rows = fields(lines, _TIDY).with_columns(host=pl.lit(None, pl.String))
     if rows["status"].has_nulls():
         untidy = fields(lines.filter(rows["status"].is_null()), _LOOSE)
         rows = pl.concat([rows.drop_nulls("status"), untidy], how="diagonal").sort("number")
-        rows = ledger.reject(rows, pl.col("status").is_null(), "not Common Log Format")
+        rows = accounting.reject(rows, pl.col("status").is_null(), "not Common Log Format")
     # After a virtual host come a client (never "-"), an identity and a user.
     follows_a_host = pl.col("who").str.contains(r"^[^ -][^ ]*(?:, ?[^ ]+)* [^ ]+ [^ ].* $")
     # After the size but outside the referrer and the user agent, or else in the user's place.

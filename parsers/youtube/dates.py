@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
-from ..errors import ParseError, excerpt
-from ..ledger import Ledger
+from ...core.errors import ReadOptionError
+from ...core.words import excerpt
+from ..accounting import LineAccounting
 
 _LEAP_YEAR = 2000
 _WEEK = re.compile(r"(?:views?[ _]?)?(?:week|wk|w|day|d|period|t)?[ _-]?([0-9]{1,18})(?:[ _]?views?)?", re.IGNORECASE)
@@ -16,9 +17,8 @@ _DATE_SHAPED = re.compile(r"^(?:[A-Za-z]{3,9}|[0-9]{1,4})[-./ ]\w")
 _ORDERS = ("Y m d", "d m Y", "m d Y", "d m y", "m d y", "y m d", "y d m", "d m", "m d")
 _WITH_NAMES = ("d b Y", "d B Y", "d b y", "b d Y", "B d Y", "d b", "b d")
 _DAYS = [gap.join(f"%{part}" for part in order.split()) for order in _ORDERS + _WITH_NAMES for gap in "-./ "]
-_LAYOUTS = [
-    day + clock for day in (*_DAYS, "%b %d, %Y", "%B %d, %Y", "%d.%m.") for clock in ("", " %H:%M", " %H:%M:%S")
-]
+_CLOCKS = ("", " %H:%M", " %H:%M:%S")
+_LAYOUTS = [day + clock for day in (*_DAYS, "%b %d, %Y", "%B %d, %Y", "%d.%m.") for clock in _CLOCKS]
 
 
 def looks_like_date(name: str) -> bool:
@@ -28,7 +28,7 @@ def looks_like_date(name: str) -> bool:
     return _DATE_SHAPED.search(name) is not None and any(_parse([name], layout) for layout in ("iso", *_LAYOUTS))
 
 
-def rank_dates(labels: Sequence[str], layout: str | None, ledger: Ledger) -> dict[str, int]:
+def rank_dates(labels: Sequence[str], layout: str | None, accounting: LineAccounting) -> dict[str, int]:
     """Each label's place in time, from 0. Two spellings of one date share a place."""
     bare = [_bare(label) for label in labels]
     if layout is None:
@@ -41,19 +41,17 @@ def rank_dates(labels: Sequence[str], layout: str | None, ledger: Ledger) -> dic
         tried = [layout] if layout else ("iso", *_LAYOUTS)
         fits = max(tried, key=lambda each: sum(bool(_parse([label], each)) for label in bare[:50]))
         odd = next(label for label in bare if not _parse([label], fits))
-        raise ParseError(
-            f"Cannot read {excerpt(odd, 40)} as a date like the others. "
-            "Mend it, or give the layout with --date-format, such as %d.%m.%Y."
-        )
+        fix = "Fix it, or give the layout with --date-format, such as %d.%m.%Y."
+        raise ReadOptionError(f"Cannot read {excerpt(odd, 40)} as a date like the others. {fix}")
     orders = {each: _ranks([(day,) for day in _over_new_year(days, each)]) for each, days in readings.items()}
     first, order = next(iter(orders.items()))
     if rival := next((each for each, other in orders.items() if other != order), None):
-        raise ParseError(
+        raise ReadOptionError(
             f"Dates such as {excerpt(labels[0], 40)} can be read as {first} or as {rival}, which orders them "
             f"differently. Settle it with --date-format '{first}' or --date-format '{rival}'."
         )
     if _over_new_year(readings[first], first) != readings[first]:
-        ledger.note("The dates have no year, and were read as running over New Year.")
+        accounting.note("The dates have no year, and were read as running over New Year.")
     return dict(zip(labels, order, strict=True))
 
 

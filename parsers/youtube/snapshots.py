@@ -11,9 +11,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ..errors import ParseError
-from ..ledger import Ledger
-from ..options import Options
+from ...core.errors import ParseError, ReadOptionError
+from ...core.read_options import ReadOptions
+from ..accounting import LineAccounting
 from .dates import rank_dates
 
 _DEPTH = re.compile(r"[0-9]{1,2}\.txt(?:\.\w+)?")
@@ -31,37 +31,32 @@ class Periods:
 def crawler_logs(files: Sequence[str]) -> set[str]:
     """The `log.txt` files that stand beside the depths of a crawl."""
     crawls = {path.parent for path in map(PurePath, files) if _DEPTH.fullmatch(path.name)}
-    return {
-        file
-        for file in files
-        if re.fullmatch(r"log\.txt(?:\.\w+)?", PurePath(file).name) and PurePath(file).parent in crawls
-    }
+    logs = (file for file in files if re.fullmatch(r"log\.txt(?:\.\w+)?", PurePath(file).name))
+    return {file for file in logs if PurePath(file).parent in crawls}
 
 
-def periods(counts: Sequence[tuple[str, pl.DataFrame]], options: Options, ledger: Ledger) -> Periods:
-    table = _with_snapshot_numbers(counts, options, ledger)
+def periods(counts: Sequence[tuple[str, pl.DataFrame]], options: ReadOptions, accounting: LineAccounting) -> Periods:
+    table = _with_snapshot_numbers(counts, options, accounting)
     keys = table["key"].unique().sort()
     table = table.group_by("snapshot", "key").agg(pl.col("views").max())
     table = table.join(keys.to_frame().with_row_index("item"), on="key").sort("snapshot", "item")
     snapshots = table.select("snapshot", "item", "views").partition_by("snapshot", include_key=False)
-    ledger.facts["snapshots"] = len(snapshots)
+    accounting.details["snapshots"] = len(snapshots)
     if len(snapshots) == 1 and options.views != "weekly":
-        ledger.note("There is only one snapshot, so its counts are taken as they stand.")
-    gains = snapshots if options.views == "weekly" or len(snapshots) == 1 else _rises(snapshots, ledger)
+        accounting.note("There is only one snapshot, so its counts are taken as they stand.")
+    gains = snapshots if options.views == "weekly" or len(snapshots) == 1 else _rises(snapshots, accounting)
     watched = [rows for period in gains if (rows := period.filter(pl.col("views") > 0)).height]
     if not watched:
-        raise ParseError(
-            "No request is left: no video gained a view between two dates. "
-            "If the counts are per week and not cumulative, give --views weekly."
-        )
+        fix = "If the counts are per week and not cumulative, give --views weekly."
+        raise ReadOptionError(f"No request is left: no video gained a view between two dates. {fix}")
     if len(watched) < len(gains):
-        ledger.note(f"Periods in which no video gained a view give no requests: {len(gains) - len(watched)}.")
-    ledger.facts["periods"] = len(watched)
-    ledger.facts["views"] = sum(int(rows["views"].cast(pl.Int128).sum()) for rows in watched)
+        accounting.note(f"Periods in which no video gained a view give no requests: {len(gains) - len(watched)}.")
+    accounting.details["periods"] = len(watched)
+    accounting.details["views"] = sum(int(rows["views"].cast(pl.Int128).sum()) for rows in watched)
     return Periods(keys, [(rows["item"].to_numpy(), rows["views"].cast(pl.Float64).to_numpy()) for rows in watched])
 
 
-def _rises(snapshots: list[pl.DataFrame], ledger: Ledger) -> list[pl.DataFrame]:
+def _rises(snapshots: list[pl.DataFrame], accounting: LineAccounting) -> list[pl.DataFrame]:
     rises = []
     tally = {"rose": 0, "fell": 0, "missing_at_one_end": 0}
     for before, after in pairwise(snapshots):
@@ -71,26 +66,26 @@ def _rises(snapshots: list[pl.DataFrame], ledger: Ledger) -> list[pl.DataFrame]:
         tally["fell"] += int((rise["views"] < 0).sum())
         tally["missing_at_one_end"] += before.height + after.height - 2 * both.height
         rises.append(rise)
-    ledger.facts |= tally
+    accounting.details |= tally
     return rises
 
 
 def _with_snapshot_numbers(
-    counts: Sequence[tuple[str, pl.DataFrame]], options: Options, ledger: Ledger
+    counts: Sequence[tuple[str, pl.DataFrame]], options: ReadOptions, accounting: LineAccounting
 ) -> pl.DataFrame:
     dated = {"date" in rows.columns for _, rows in counts}
     if len(dated) > 1:
-        raise ParseError("Some inputs hold their dates and others do not. Give inputs of one shape.")
+        raise ParseError("Some inputs hold their dates and others do not. Give inputs of one layout.")
     if dated == {True}:
         table = pl.concat(rows.select("key", "date", "views") for _, rows in counts)
-        ranks = rank_dates(table["date"].unique(maintain_order=True).to_list(), options.date_format, ledger)
+        ranks = rank_dates(table["date"].unique(maintain_order=True).to_list(), options.date_format, accounting)
         return table.with_columns(snapshot=pl.col("date").replace_strict(ranks, return_dtype=pl.Int64))
     names = list(dict.fromkeys(_snapshot_of(file) for file, _ in counts))
     days = [day for name in names if (day := _date_in(name))]
     if len(set(days)) == len(names):
         names = [name for _, name in sorted(zip(days, names, strict=True))]
     elif len(names) > 1:
-        ledger.note("The snapshots' names do not give each a date, so they are taken in the order given.")
+        accounting.note("The snapshots' names do not give each a date, so they are taken in the order given.")
     return pl.concat(rows.with_columns(snapshot=names.index(_snapshot_of(file))) for file, rows in counts)
 
 

@@ -1,1 +1,1 @@
-"""The public functions, a file each, and what they share. `tracekit` gives them their public names."""
+"""The public functions and classes. `tracekit` gives them their public names."""

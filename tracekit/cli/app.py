@@ -1,6 +1,6 @@
 """The list of commands."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,15 +9,9 @@ from . import results, sweeps, traces
 
 
 def _group(help: str, example: str) -> typer.Typer:
-    return typer.Typer(
-        help=help,
-        epilog=_example(example),
-        no_args_is_help=True,
-        add_completion=False,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
+    plain: dict[str, Any] = {"add_completion": False, "rich_markup_mode": None, "pretty_exceptions_enable": False}
+    settings = {"help_option_names": ["-h", "--help"]}
+    return typer.Typer(help=help, epilog=_example(example), no_args_is_help=True, context_settings=settings, **plain)
 
 
 def _example(command: str) -> str:
@@ -34,12 +28,11 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
+_VERSION = typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+
+
 @app.callback()
-def _top(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
+def _top(version: Annotated[bool, _VERSION] = False) -> None:
     pass
 
 

@@ -4,19 +4,32 @@ import gc
 import io
 import logging
 import os
+import signal
 import sys
 
-from ..errors import TracekitError
+from ..core.errors import TracekitError
 from .app import app
-from .printing import abandon, say
+from .console import abandon, say
 
 
-class _Notices(logging.Handler):
+class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())
 
 
+class _Terminated(BaseException):
+    """Unwinds the command, so that it removes its scratch files."""
+
+
+def _terminate(number: int, _: object) -> None:
+    signal.signal(number, signal.SIG_IGN)  # A second signal must not cut the clean-up short.
+    raise _Terminated(number)
+
+
 def main() -> None:
+    for number in (each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")):
+        if signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, _terminate)
     # Importing numba and Polars makes objects by the hundred thousand, and next to no garbage.
     gc.set_threshold(200_000)
     os.environ.pop("NUMBA_DISABLE_JIT", None)  # Meant for another program: these kernels cannot run as Python.
@@ -24,7 +37,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     logger = logging.getLogger("tracekit")
-    logger.handlers, logger.propagate = [_Notices()], False
+    logger.handlers, logger.propagate = [_Warnings()], False
     for chatty in ("distributed.client", "distributed.batched"):  # Tracebacks, for what is said here in a line.
         logging.getLogger(chatty).addFilter(lambda _: False)
     try:
@@ -38,12 +51,15 @@ def main() -> None:
         say(f"Error: {error}. Check the disk, and where the output goes.")
         sys.exit(2)
     except MemoryError:
-        say("Error: there is not enough memory for this. Use a smaller library, or fewer --jobs.")
+        say("Error: there is not enough memory for this. Use fewer objects, or fewer --jobs.")
         sys.exit(2)
+    except _Terminated as end:
+        signal.signal(end.args[0], signal.SIG_DFL)
+        signal.raise_signal(end.args[0])  # So that the parent sees what ended it.
     except SystemExit as end:
         if end.code != 130:
             raise
-        say("Interrupted. A sweep with -o goes on from its finished cells when it is run again.")
+        say("Interrupted. A sweep with -o goes on from its finished simulations when it is run again.")
         os._exit(130)  # Without waiting for a thread that is compiling.
     finally:
         gc.freeze()  # Spares a last collection of them all.

@@ -1,50 +1,63 @@
-"""Options that several commands share."""
+"""Turns the fields of an options object into the flags of a command."""
 
+import inspect
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from types import NoneType
+from typing import Annotated, Any, get_args
 
 import typer
+
+from ..core.options import Force, Option, Options, alternatives, declared_options, flag
+from ..reports.media import SUFFIXES
+
+Command = Callable[..., None]
 
 
 def option(help: str, metavar: str | None = None, *names: str) -> Any:
     return typer.Option(*names, help=help, metavar=metavar)
 
 
-def flag(name: str, help: str) -> Any:
-    return typer.Option(name, help=help)
-
-
-def output(help: str, metavar: str) -> Any:
-    return option(help, metavar, "-o", "--output")
-
-
-TraceOutput = Annotated[Path, output("The trace folder to write.", "NAME.trace")]
-ResultsOutput = Annotated[Path | None, output("Store the results, and make the run resumable.", "NAME.results")]
 OneTrace = Annotated[Path, typer.Argument(metavar="TRACE", help="A trace folder.")]
-Force = Annotated[bool, flag("--force", "Replace an existing output of the same kind.")]
-AsJson = Annotated[bool, flag("--json", "Print JSON and no table.")]
-Seed = Annotated[int, option("Seed of the random numbers.", "S")]
-Policies = Annotated[
-    str | None,
-    option(
-        "Names, with parameters (values, lists or ranges) after colons, "
-        "or groups: full, partial, paper (the default), baselines, servers, all.",
-        "P,P",
-    ),
-]
-Report = Annotated[Path | None, option("Also write a report: .md, .pdf or .csv.", "FILE")]
+ForceFlag = Annotated[bool, option(get_args(Force)[1].help, None, "--force")]
+AsJson = Annotated[bool, option("Print JSON and no table.", None, "--json")]
+Report = Annotated[Path | None, option(f"Also write a report: {SUFFIXES}.", "FILE")]
 Target = Annotated[str | None, option("Show which of the sizes reach this hit rate.", "80%")]
-Jobs = Annotated[int | None, option("Cells to run at once. By default, one for each core.", "N")]
-Scheduler = Annotated[str | None, option("Run on this Dask scheduler.", "ADDRESS")]
-Plugins = Annotated[list[Path] | None, option("A file of your own policies. May be repeated.", "FILE.py", "--plugin")]
-Runs = Annotated[int, option("Runs of each random policy.", "N")]
-Warmup = Annotated[str, option("Requests, or time, to replay before counting.", "N|N%|1h")]
-Limit = Annotated[int | None, option("Replay only the first N requests.", "N")]
-Ttl = Annotated[str | None, option("How long an item is fresh: 300, 5min, none, or trace.", "T,T")]
-Writes = Annotated[
-    Literal["ignore", "store", "invalidate"] | None, option("What a write does. By default they are ignored.")
-]
-Rate = Annotated[str | None, option("Requests a second, in place of the trace's times.", "N")]
-ObjectSize = Annotated[str | None, option("One size for all objects, in place of the trace's.", "BYTES")]
-BlockTokens = Annotated[int | None, option("Prompts: the tokens in a block, for sizes such as 2Mtokens.", "N")]
-TokenBytes = Annotated[str | None, option("Prompts: the bytes of a token's KV cache, for sizes in GiB.", "BYTES")]
+
+
+def with_flags_of(kind: type[Options]) -> Callable[[Command], Command]:
+    """The command gets them as its `**given`, beside any flags of its own."""
+
+    def decorate(command: Command) -> Command:
+        declared, known = declared_options(kind), inspect.signature(kind).parameters
+        # A class's own fields come first in the help, then those of each of its bases.
+        names = dict.fromkeys(key for base in kind.__mro__ for key in inspect.get_annotations(base) if key in declared)
+        flags = [_parameter(known[name], *declared[name]) for name in names]
+        own = [each for each in inspect.signature(command).parameters.values() if each.kind is not each.VAR_KEYWORD]
+        parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*flags, *own)]
+
+        @wraps(command)
+        def run(**given: Any) -> None:
+            unset = [each.name for each in flags if given[each.name] == each.default]
+            command(**{name: value for name, value in given.items() if name not in unset})
+
+        vars(run)["__signature__"] = inspect.Signature(parameters)
+        run.__annotations__ = {each.name: each.annotation for each in parameters}
+        return run
+
+    return decorate
+
+
+def _parameter(field: inspect.Parameter, hint: Any, declared: Option) -> inspect.Parameter:
+    """What Python takes in several types, the command line takes as text."""
+    kinds = [each for each in alternatives(hint) if each is not NoneType]
+    kind: Any = list[str] if declared.repeats else kinds[0] if len(kinds) == 1 else str
+    default = None if field.default == () else field.default
+    if kind is str and isinstance(default, int):
+        default = str(default)
+    if field.kind is field.KEYWORD_ONLY or declared.flags:
+        marker = option(declared.help, declared.metavar, *declared.flags or [flag(field.name)])
+    else:
+        marker = typer.Argument(metavar=declared.metavar, help=declared.help)
+    return field.replace(annotation=Annotated[kind | None if default is None else kind, marker], default=default)

@@ -1,6 +1,7 @@
 """What the paper says of its simulations, and the verdict on each statement."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import polars as pl
 
@@ -19,14 +20,10 @@ def _claims() -> Iterator[tuple[str, by.Criterion]]:
     for items in LIBRARIES:
         yield f"LFU-Lite has constant regret at L = {items:,}", by.constant(f"full-{items}", "lfu-lite")
     for items, experiment in zip(LIBRARIES, _FULL, strict=True):
-        yield (
-            f"LFU-Lite keeps 35 to 45 counters at L = {items:,}",
-            by.counters_between([experiment], "lfu-lite", COUNTERS_READ_AT, 35, 45),
-        )
-    yield (
-        "LFU-Lite's bank hardly changes with a long window (691, 1,382, 2,764)",
-        by.counters_alike("windows", _LONG_WINDOWS),
-    )
+        few = by.counters_between([experiment], "lfu-lite", COUNTERS_READ_AT, 35, 45)
+        yield f"LFU-Lite keeps 35 to 45 counters at L = {items:,}", few
+    alike = by.counters_alike("windows", _LONG_WINDOWS)
+    yield "LFU-Lite's bank hardly changes with a long window (691, 1,382, 2,764)", alike
     yield "CB-FPS has constant regret at L = 100", by.constant("partial-100", "cb-fps")
     for items in (100, 1000, 10_000):
         experiment, where = f"partial-{items}", f"at L = {items:,}"
@@ -34,10 +31,8 @@ def _claims() -> Iterator[tuple[str, by.Criterion]]:
         yield f"CB-MPS has logarithmic regret {where}", by.logarithmic(experiment, "cb-mps")
         if items > 100:
             yield f"CB-SILite has constant regret {where}", by.constant(experiment, "cb-si-lite")
-            yield (
-                f"CB-SILite is a little worse than CB-SI {where}",
-                by.regret_a_little_above(experiment, "cb-si-lite", "cb-si"),
-            )
+            near = by.regret_a_little_above(experiment, "cb-si-lite", "cb-si")
+            yield f"CB-SILite is a little worse than CB-SI {where}", near
     yield "CB-SILite keeps few counters", by.counters_few([f"partial-{items}" for items in LIBRARIES], "cb-si-lite")
     yield "Web: LFU and LFU-Lite beat LRU", by.beats("web", "lfu,lfu-lite", "lru")
     yield "Web: LFU-Lite does as well as LFU", by.matches("web", "lfu-lite", "lfu")
@@ -46,19 +41,11 @@ def _claims() -> Iterator[tuple[str, by.Criterion]]:
     yield "YouTube: LFU and LFU-Lite beat LRU", by.beats("youtube", "lfu,lfu-lite", "lru")
     yield "YouTube: their forgetting forms do better", by.improves("youtube", *_FORGETTING)
     yield "YouTube: CB-SI and CB-SILite beat CB-MPS", by.beats("youtube", "cb-si,cb-si-lite", "cb-mps")
-    yield (
-        "Rotating: LRU beats LFU and LFU-Lite in a small cache",
-        by.beats("rotating", "lru", "lfu,lfu-lite", "the smallest size"),
-    )
-    yield (
-        "Rotating: LFU and LFU-Lite beat LRU in a large cache",
-        by.beats("rotating", "lfu,lfu-lite", "lru", "the largest size"),
-    )
+    rotating = partial(by.beats, "rotating")
+    yield "Rotating: LRU beats LFU and LFU-Lite in a small cache", rotating("lru", "lfu,lfu-lite", "the smallest size")
+    yield "Rotating: LFU and LFU-Lite beat LRU in a large cache", rotating("lfu,lfu-lite", "lru", "the largest size")
     yield "Rotating: their forgetting forms beat LRU", by.beats("rotating", "lfu-change,lfu-lite-change", "lru")
-    yield (
-        "Rotating: CB-SI with forgetting beats every other bandit",
-        by.beats("rotating", "cb-si-change", _OTHER_BANDITS),
-    )
+    yield "Rotating: CB-SI with forgetting beats every other bandit", rotating("cb-si-change", _OTHER_BANDITS)
     for trace, name in (("web", "Web"), ("youtube", "YouTube"), ("rotating", "Rotating")):
         yield f"{name}: CB-SILite's bank is small", by.bank_small(trace, "cb-si-lite")
 

@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
-from ..reports.measured import Curves, Replays
-from ..reports.words import signed_span
-from ..store.results import Results
+from ..analysis.regret.standings import Measure, histories, mean_of
+from ..analysis.sweeps.curves import Curves
+from ..analysis.sweeps.merge import MergedReplays
+from ..core.experiments import AnyExperiment, Regret, Replay
+from ..core.words import signed_span
 
-Data = Mapping[str, Results]
+Data = Mapping[str, AnyExperiment]
 Finding = tuple[str, bool]
 
 
@@ -21,16 +22,26 @@ class Criterion:
     judge: Callable[[Data], Finding]
 
 
-def _value(results: Results, policy: str, column: str, t: int | None = None) -> float:
+def regret_of(experiment: AnyExperiment) -> Regret:
+    assert isinstance(experiment, Regret)
+    return experiment
+
+
+def curves_of(experiment: AnyExperiment) -> Curves:
+    assert isinstance(experiment, Replay)
+    return MergedReplays([experiment]).curves[0]
+
+
+def _value(experiment: AnyExperiment, policy: str, measure: Measure, t: int | None = None) -> float:
     """At checkpoint `t`, or at the end."""
-    rows = results.table.filter(policy=policy)
-    return float((rows if t is None else rows.filter(t=t))[column][-1])
+    history = histories(regret_of(experiment))[policy]
+    return mean_of(history[t or max(history)], measure).value
 
 
-def _doublings(results: Results, policy: str) -> tuple[float, float, float]:
+def _doublings(experiment: AnyExperiment, policy: str) -> tuple[float, float, float]:
     """Mean regret at T, what it gained from T/2 to T, and what from T/4 to T/2."""
-    end = results._facts["setting"]["requests"]
-    whole, half, quarter = (_value(results, policy, "regret", end // part) for part in (1, 2, 4))
+    end = regret_of(experiment).setting.requests
+    whole, half, quarter = (_value(experiment, policy, "regret", end // part) for part in (1, 2, 4))
     return whole, whole - half, half - quarter
 
 
@@ -39,10 +50,8 @@ def constant(experiment: str, policy: str) -> Criterion:
         whole, last, _ = _doublings(data[experiment], policy)
         measured = f"R(T) = {whole:,.0f}, of which {last / whole:.1%} came after T/2"
         if last > 0.05 * whole:
-            end = data[experiment]._facts["setting"]["requests"]
-            half, final = (
-                data[experiment].table.filter(policy=policy, t=t)["regret_by_run"][0] for t in (end // 2, end)
-            )
+            history = histories(regret_of(data[experiment]))[policy]
+            half, final = (np.array(history[max(history) // part].regret_by_run) for part in (2, 1))
             measured += f", in {(final != half).sum()} of {len(final)} runs"
         return measured, last <= 0.05 * whole
 
@@ -55,9 +64,8 @@ def _growth(experiment: str, policy: str, low: float, high: float) -> Criterion:
         measured = f"R(T) = {whole:,.0f}; the last doubling of t added {last:,.0f}, the one before {before:,.0f}"
         return measured, before > 0 and low <= last / before <= high
 
-    return Criterion(
-        f"The last doubling of t adds {low:g} to {high:g} times what the one before did.", [experiment], judge
-    )
+    rule = f"The last doubling of t adds {low:g} to {high:g} times what the one before did."
+    return Criterion(rule, [experiment], judge)
 
 
 def logarithmic(experiment: str, policy: str) -> Criterion:
@@ -95,16 +103,10 @@ def counters_alike(experiment: str, policies: Sequence[str]) -> Criterion:
 
 def counters_few(experiments: Sequence[str], policy: str) -> Criterion:
     def judge(data: Data) -> Finding:
-        pairs = [
-            (_value(data[each], policy, "counters"), data[each]._facts["setting"]["items"]) for each in experiments
-        ]
+        pairs = [(_value(data[each], policy, "counters"), regret_of(data[each]).setting.items) for each in experiments]
         return ", ".join(f"{n:,.0f} of {items:,}" for n, items in pairs), all(n <= items / 5 for n, items in pairs)
 
     return Criterion("The final bank is at most a fifth of the library.", experiments, judge)
-
-
-def curves_of(results: Results) -> Curves:
-    return Replays([(results.table, results._facts)]).curves[0]
 
 
 def _compare(
@@ -112,15 +114,12 @@ def _compare(
 ) -> Criterion:
     def judge(data: Data) -> Finding:
         curves = curves_of(data[trace])
-        rates = [
-            (curves.points[one, size].hit_rate, curves.points[other, size].hit_rate)
-            for one, other in pairs
-            for size in curves.sizes[sizes]
-        ]
+        points = [(curves.points[a, size], curves.points[b, size]) for a, b in pairs for size in curves.sizes[sizes]]
+        rates = [(one.hit_rate, other.hit_rate) for one, other in points]
         leads = [one.value - other.value for one, other in rates]
         ties = [one.ties(other) for one, other in rates]
-        measured = f"{signed_span(leads)} points" + f"; {sum(ties)} of {len(ties)} tie" * any(ties)
-        if curves.trace.facts.origin.details.get("periods") == 1 and any("-change" in one for one, _ in pairs):
+        measured = f"{signed_span(leads)} points" + (f"; {sum(ties)} of {len(ties)} tie" if any(ties) else "")
+        if curves.trace.metadata.origin.details.get("periods") == 1 and any("-change" in one for one, _ in pairs):
             measured += "; this trace has one period, so nothing to forget"
         return measured, all(map(met, leads, ties))
 
@@ -134,9 +133,8 @@ def beats(trace: str, winners: str, losers: str, where: str = "every size") -> C
 
 
 def improves(trace: str, *pairs: tuple[str, str]) -> Criterion:
-    return _compare(
-        trace, pairs, slice(None), "Each is higher than its parent at every size.", lambda lead, _: lead > 0
-    )
+    rule = "Each is higher than its parent at every size."
+    return _compare(trace, pairs, slice(None), rule, lambda lead, _: lead > 0)
 
 
 def matches(trace: str, one: str, other: str) -> Criterion:
@@ -145,8 +143,9 @@ def matches(trace: str, one: str, other: str) -> Criterion:
 
 def bank_small(trace: str, policy: str) -> Criterion:
     def judge(data: Data) -> Finding:
-        banks = data[trace].table.filter(policy=policy).group_by("cache_size").agg(pl.mean("bank_percent"))
-        shares = np.sort(banks["bank_percent"].to_numpy())
-        return f"{shares[0]:.1f}% to {shares[-1]:.1f}% of the library", bool(shares[-1] < 50)
+        curves = curves_of(data[trace])
+        banks = [point.counters for (label, _), point in curves.points.items() if label == policy]
+        shares = sorted(100 * bank.value / curves.trace.metadata.whole_library for bank in banks if bank)
+        return f"{shares[0]:.1f}% to {shares[-1]:.1f}% of the library", shares[-1] < 50
 
     return Criterion("The bank is under half of the library at every size.", [trace], judge)

@@ -36,7 +36,7 @@ IRM = {
 
 
 @dataclass(frozen=True)
-class Replayed:
+class TraceExperiment:
     """A trace of the paper's, at 2% to 10% of its library."""
 
     title: str
@@ -45,36 +45,20 @@ class Replayed:
     flag: str | None
     """The option that supplies it, unless it is generated."""
     runs: tuple[int, int]
-    printed_banks: dict[str, tuple[float, ...]]
 
 
 _PLAIN = "lru,lfu,lfu-lite"
 _FORGETTING = f"{_PLAIN},lfu-change,lfu-lite-change"
+_ALL_BANDITS = f"{_BANDITS},cb-si-change,cb-si-lite-change,cb-mps-change"
 TRACES = {
-    "web": Replayed(
-        "IBM",
-        _PLAIN,
-        _BANDITS,
-        "--web",
-        (10, 2),
-        {"lfu-lite": (15.07, 17.5, 26.56, 29.26, 31.84), "cb-si-lite": (8.39, 13.24, 16.51, 19.39, 22.21)},
-    ),
-    "youtube": Replayed(
-        "YouTube",
-        _FORGETTING,
-        _BANDITS,
-        "--youtube",
-        (3, 1),
-        {"lfu-lite": (13.25, 23.14, 30.40, 36.33, 42.52), "cb-si-lite": (8.5, 13.6, 17.6, 21.23, 23.85)},
-    ),
-    "rotating": Replayed(
-        "synthetic",
-        _FORGETTING,
-        f"{_BANDITS},cb-si-change,cb-si-lite-change,cb-mps-change",
-        None,
-        (3, 1),
-        {"lfu-lite": (26.66, 38.25, 49.42, 55.78, 62.28), "cb-si-lite": (8.4, 14.09, 18.22, 22.12, 25.88)},
-    ),
+    "web": TraceExperiment("IBM", _PLAIN, _BANDITS, "--web", (10, 2)),
+    "youtube": TraceExperiment("YouTube", _FORGETTING, _BANDITS, "--youtube", (3, 1)),
+    "rotating": TraceExperiment("synthetic", _FORGETTING, _ALL_BANDITS, None, (3, 1)),
+}
+PRINTED_BANKS = {
+    "web": {"lfu-lite": (15.07, 17.5, 26.56, 29.26, 31.84), "cb-si-lite": (8.39, 13.24, 16.51, 19.39, 22.21)},
+    "youtube": {"lfu-lite": (13.25, 23.14, 30.40, 36.33, 42.52), "cb-si-lite": (8.5, 13.6, 17.6, 21.23, 23.85)},
+    "rotating": {"lfu-lite": (26.66, 38.25, 49.42, 55.78, 62.28), "cb-si-lite": (8.4, 14.09, 18.22, 22.12, 25.88)},
 }
 
 

@@ -6,21 +6,26 @@ from itertools import count
 
 import polars as pl
 
-from ..reports import regret_curves, trace_profile
-from ..reports.banks import bank_cell
+from ..analysis.regret.standings import histories
+from ..analysis.sweeps.curves import by_regime
+from ..core.experiments import PolicyMetadata, Regret
 from ..reports.document import Block, Bullets, Cell, Code, Document, Figure, Heading, Paragraph, Table, text_table
+from ..reports.labels import headline
 from ..reports.looks import numbered_look
-from ..reports.outline import rate_blocks
-from ..reports.rate_figures import size_figure
-from ..reports.rate_tables import knowledge_notes
+from ..reports.notes import knowledge_notes
+from ..reports.regret.curves import bounds_table, over_time, regret_headline, series_of, settings_notes
+from ..reports.replay.banks import bank_cell
+from ..reports.replay.rate_figures import size_figure
+from ..reports.replay.sections import rate_blocks
+from ..reports.trace.profile import origin_blocks
 from ..version import VERSION
-from .criteria import Data, curves_of
-from .experiments import IRM, IRM_FIGURES, TRACES, IrmFigure
+from .criteria import Data, curves_of, regret_of
+from .experiments import IRM, IRM_FIGURES, PRINTED_BANKS, TRACES, IrmFigure
 
 _LIBRARY_DASHES = ((), (6.0, 1.5, 1.0, 1.5), (1.0, 1.5))
 
 
-def document(data: Data, claims: pl.DataFrame, command: str, quick: bool) -> Document:
+def reproduction_report(data: Data, claims: pl.DataFrame, command: str, quick: bool) -> Document:
     whole = {name: results for name, results in data.items() if not results.failures}
     tally = ", ".join(f"{verdict}: {n}" for verdict, n in claims["verdict"].value_counts().sort("verdict").rows())
     blocks: list[Block] = [
@@ -28,8 +33,7 @@ def document(data: Data, claims: pl.DataFrame, command: str, quick: bool) -> Doc
             "The simulations of Bura, Rengarajan, Kalathil, Shakkottai and Chamberland, “Learning to Cache and "
             "Caching to Learn”, run again. Figures and tables are numbered in the paper's order. The paper's own "
             "web and YouTube traces are not distributed, so a verdict on those is about the trace named here."
-            + " This is a quick run: fewer and shorter runs, so its verdicts are rough."
-            * quick
+            + (" This is a quick run: fewer and shorter runs, so its verdicts are rough." if quick else "")
         ),
         *(Bullets(results.failures) for results in data.values() if results.failures),
         Heading("The paper's claims"),
@@ -48,7 +52,7 @@ def document(data: Data, claims: pl.DataFrame, command: str, quick: bool) -> Doc
 
 
 def _claims(claims: pl.DataFrame, data: Data, tally: str) -> Iterator[Block]:
-    supplied = [f"{key} is {curves_of(data[key]).name}" for key, trace in TRACES.items() if trace.flag and key in data]
+    supplied = [f"{key} is {curves_of(data[key]).trace.name}" for key in TRACES if TRACES[key].flag and key in data]
     rules = list(dict.fromkeys(claims["criterion"]))
     rows = [
         [Cell(claim), Cell(measured), Cell(str(rules.index(rule) + 1)), Cell(verdict, best=verdict == "does not hold")]
@@ -60,43 +64,41 @@ def _claims(claims: pl.DataFrame, data: Data, tally: str) -> Iterator[Block]:
 
 
 def _irm(data: Data) -> Iterator[Block]:
-    rows, finals = [], []
-    for name in (name for name in IRM if name in data):
-        facts, table = data[name]._facts, data[name].table
-        ends = table.filter(t=facts["setting"]["requests"]).rows(named=True)
-        methods = " ".join(regret_curves.method_notes([row for row in ends if ":" not in row["policy"]]))
-        rows.append([name, regret_curves.headline(facts), f"{ends[0]['t']:,}", str(ends[0]["runs"]), methods])
-        finals += [(f"{row['policy']} in {name}", row) for row in ends if name != "windows"]
+    rows, finals, regrets = [], [], {name: regret_of(data[name]) for name in IRM if name in data}
+    for name, regret in regrets.items():
+        ends = [row for row in regret.rows if row.t == regret.setting.requests]
+        as_published = [policy.label for policy in regret.policies if not policy.given]
+        methods = " ".join(settings_notes([row for row in ends if row.policy in as_published]))
+        rows.append([name, regret_headline(regret.setting), f"{ends[0].t:,}", str(ends[0].runs), methods])
+        finals += [(f"{row.policy} in {name}", row) for row in ends if name != "windows"]
     caption = "The experiments. Bands in the figures are 95% Student's t intervals."
     yield text_table(caption, ["Experiment", "Requests", "T", "Runs", "Method"], rows, (0, 1, 4))
-    policies = {policy["label"]: policy for name in IRM if name in data for policy in data[name]._facts["policies"]}
+    policies = {policy.label: policy for regret in regrets.values() for policy in regret.policies}
     yield from map(Paragraph, knowledge_notes(list(policies.values())))
     for number, figure in enumerate(IRM_FIGURES, 1):
         if all(experiment in data for experiment, _ in figure.curves):
-            yield _irm_figure(figure, number, data)
-    yield regret_curves.bounds_table(finals)
+            yield _irm_figure(figure, number, regrets, policies)
+    yield bounds_table(finals)
 
 
-def _irm_figure(figure: IrmFigure, number: int, data: Data) -> Figure:
+def _irm_figure(
+    figure: IrmFigure, number: int, regrets: dict[str, Regret], policies: dict[str, PolicyMetadata]
+) -> Figure:
     experiments = list(dict.fromkeys(experiment for experiment, _ in figure.curves))
     series = []
     for index, (experiment, label) in enumerate(figure.curves):
-        results = data[experiment]
-        policy = next(policy for policy in results._facts["policies"] if policy["label"] == label)
-        curve = regret_curves.series_of(results.table, policy, figure.column)
+        history = histories(regrets[experiment])[label]
+        curve = series_of(history, policies[label], figure.column)
         if len(experiments) > 1:
             look = replace(curve.look, dashes=_LIBRARY_DASHES[experiments.index(experiment)])
             curve = replace(curve, label=f"{label}, L = {IRM[experiment].items:,}", look=look)
         elif experiment == "windows":
-            curve = replace(
-                curve, label=f"window {results.table.filter(policy=label)['window'][0]:,}", look=numbered_look(index)
-            )
+            curve = replace(curve, label=f"window {history[max(history)].window:,}", look=numbered_look(index))
         series.append(curve)
     setting = IRM[experiments[0]]
-    title = f"Zipf α = {setting.alpha:g}, C = {setting.cache_size}" + f", L = {setting.items:,}" * (
-        len(experiments) == 1
-    )
-    return regret_curves.over_time(f"Figure {number}. {figure.caption}.", title, figure.column, series)
+    title = f"Zipf α = {setting.alpha:g}, C = {setting.cache_size}"
+    title += f", L = {setting.items:,}" if len(experiments) == 1 else ""
+    return over_time(f"Figure {number}. {figure.caption}.", title, figure.column, series)
 
 
 def _traces(data: Data) -> Iterator[Block]:
@@ -108,11 +110,11 @@ def _traces(data: Data) -> Iterator[Block]:
             )
             continue
         curves = curves_of(data[key])
-        yield Heading(trace_profile.headline(curves.trace), 2)
+        yield Heading(headline(curves.trace), 2)
         if trace.flag:
             yield Paragraph(f"Given with {trace.flag}, in place of the paper's {trace.title} trace.")
-        yield from trace_profile.origin(curves.name, curves.trace.facts)
-        for offset, (regime, policies) in zip(count(0, len(TRACES)), curves.regimes(), strict=False):
+        yield from origin_blocks(curves.trace.name, curves.trace.metadata)
+        for offset, (regime, policies) in zip(count(0, len(TRACES)), by_regime(curves.policies), strict=False):
             figure = size_figure(curves, regime, policies)
             yield replace(figure, caption=f"Figure {number + offset}. {figure.caption}")
             yield from rate_blocks(curves, regime, policies)
@@ -122,10 +124,10 @@ def _bank_table(data: Data, policy: str, number: str) -> Table:
     header, columns = ["Cache size"], [[Cell(f"{percent}%") for percent in range(2, 11, 2)]]
     for key, trace in TRACES.items():
         header.append(f"Paper: {trace.title}")
-        columns.append([Cell(f"{share:.2f}") for share in trace.printed_banks[policy]])
+        columns.append([Cell(f"{share:.2f}") for share in PRINTED_BANKS[key][policy]])
         if key in data:
             curves = curves_of(data[key])
-            header.append(f"Ours: {curves.name if trace.flag else key}")
+            header.append(f"Ours: {curves.trace.name if trace.flag else key}")
             columns.append([Cell(bank_cell(curves, policy, size.cache_size).text) for size in curves.trace.sizes])
     caption = f"Table {number}. Bank of {policy} as % of the library: as printed, and our means, window C ln L."
     return Table(caption, header, list(zip(*columns, strict=True)))

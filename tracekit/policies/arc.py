@@ -31,17 +31,17 @@ class Arc(NamedTuple):
     capacity: int
 
 
-class WeighedArc(NamedTuple):
+class SizedArc(NamedTuple):
     lists: queues.Queues
     target: NDArray[np.float64]
     capacity: int
 
 
-@built_in("arc", groups=("baselines",), weighs_bytes=True, suits_sample=True)
+@built_in("arc", weighs_bytes=True, suits_sample=True)
 def arc(setup: Setup) -> Cache:
     """Balances recency against frequency by watching its own evictions."""
     if setup.in_bytes:
-        return Cache(_serve_bytes, WeighedArc(queues.new(setup.library, setup.library, 4), np.zeros(1), setup.capacity))
+        return Cache(_serve_bytes, SizedArc(queues.new(setup.library, setup.library, 4), np.zeros(1), setup.capacity))
     uses = stamps.new(setup.library, ranges=2)
     cursors = np.array([[1] * 3, [32 * len(uses.superseded) + 1] * 3])
     return Cache(_serve, Arc(uses, cursors, np.zeros(4, np.int64), np.zeros(1), setup.most_items))
@@ -105,7 +105,7 @@ def _serve_from(state: Arc, requests: Requests, hits: Hits, first: int) -> int:
 
 
 @kernel
-def _serve_bytes(state: WeighedArc, requests: Requests, hits: Hits) -> None:
+def _serve_bytes(state: SizedArc, requests: Requests, hits: Hits) -> None:
     lists, load = state.lists, state.lists.load
     for t, item in enumerate(requests.items):
         queues.fetch(lists, requests, t)
@@ -128,7 +128,7 @@ def _serve_bytes(state: WeighedArc, requests: Requests, hits: Hits) -> None:
 
 
 @inlined
-def _make_room(state: WeighedArc, size: int, found_in: Any) -> None:
+def _make_room(state: SizedArc, size: int, found_in: Any) -> None:
     lists, load, target = state.lists, state.lists.load, state.target[0]
     total = load[T1] + load[T2] + load[B1] + load[B2]
     if found_in < B1 and load[T1] + load[B1] + size > state.capacity:

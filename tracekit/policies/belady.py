@@ -24,7 +24,7 @@ class Belady(NamedTuple):
     length: Slot
 
 
-@built_in("belady", groups=("baselines",), foresight="next use", suits_sample=True)
+@built_in("belady", offline="next use", suits_sample=True)
 def belady(setup: Setup) -> Cache:
     """The offline optimum for demand caching."""
     return Cache(_serve, Belady(zeros(setup.library, np.uint32), zeros(setup.most_items + 1, _ENTRY), slot()))

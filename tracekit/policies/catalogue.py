@@ -3,7 +3,6 @@
 import difflib
 import hashlib
 import importlib
-import os
 import pkgutil
 import sys
 import threading
@@ -16,15 +15,22 @@ from types import ModuleType
 
 from numba.core.dispatcher import Dispatcher
 
-from ..errors import TracekitError, notice
-from ..parsers.compiled.keeping import keep_sound
-from ..store.outputs import AnyPath
-from .contract import Demand, Policy, Value
-from .settings import labels_in, settings_of
+from ..core.errors import TracekitError, warn
+from ..core.experiments import PluginMetadata, PolicyMetadata
+from ..core.options import AnyPath, listed, paths_in
+from ..core.rows import Value
+from ..core.words import storable
+from ..jit.code_cache import keep_sound
+from .batches import Demand
+from .contract import Policy
+from .labels import labels_in, settings_of
+from .listing import Listing
 
 GROUPS = ("full", "partial", "paper", "baselines", "servers", "all")
 _FIRST_GROUPS = ("full", "partial", "paper", "baselines", "all")
 """No plug-in could ever take these names."""
+_PLAIN_PYTHON_NANOSECONDS = 300
+_STORED_ABILITIES = ("name", "summary", "observes", "random", "prefetches", "needs_prompts")
 _LOADING = threading.RLock()
 
 
@@ -52,11 +58,32 @@ class Choice:
     """A policy as the user asked for it."""
 
     label: str
-    policy: Policy
+    listing: Listing
     given: Mapping[str, Value]
     plugin: Plugin | None
     by_name: bool
     """Asked for by name, so it may not be left out."""
+
+    @property
+    def policy(self) -> Policy:
+        return self.listing.policy
+
+    @property
+    def plugin_file(self) -> str | None:
+        return storable(self.plugin.file) if self.plugin else None
+
+    def metadata(self) -> PolicyMetadata:
+        policy, listing = self.policy, self.listing
+        return PolicyMetadata(
+            label=self.label,
+            **{name: getattr(policy, name) for name in _STORED_ABILITIES},
+            **{name: getattr(listing, name) for name in ("is_bound", "lite_of", "parent")},
+            foresight=policy.offline,
+            groups=list(listing.groups),
+            parameters=[parameter.name for parameter in policy.parameters],
+            given=dict(self.given),
+            plugin=PluginMetadata(self.plugin.file, self.plugin.digest) if self.plugin else None,
+        )
 
     def resolve(self, capacity: int, demand: Demand) -> dict[str, Value]:
         settled = dict(self.given)
@@ -66,35 +93,36 @@ class Choice:
         return dict(sorted(settled.items()))
 
 
-def find(name: str, plugin: Plugin | None) -> Policy:
+def find(name: str, plugin: Plugin | None) -> Listing:
     with _LOADING:
         return (_plugged(plugin) if plugin else _built_in())[name]
 
 
 class Catalogue:
     def __init__(self, files: AnyPath | Sequence[AnyPath] = ()) -> None:
-        plugins = [Plugin.read(Path(file)) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
+        plugins = [Plugin.read(Path(file)) for file in paths_in(files)]
         with _LOADING:
-            self.policies = dict(_built_in())
+            self.listings = dict(_built_in())
             self._origins: dict[str, Plugin] = {}
             for plugin in dict.fromkeys(plugins):
-                for name, policy in _plugged(plugin).items():
+                for name, listing in _plugged(plugin).items():
                     if name in self._origins or name in _FIRST_GROUPS:
                         raise _taken(name, plugin.file)
                     # Any name may have been free when the plug-in was written.
-                    if name in self.policies or name in GROUPS:
-                        notice(f"{name} is the plug-in in {plugin.file}, which hides the built-in of that name.")
-                    self.policies[name] = policy
+                    if name in self.listings or name in GROUPS:
+                        warn(f"{name} is the plug-in in {plugin.file}, which hides the built-in of that name.")
+                    self.listings[name] = listing
                     self._origins[name] = plugin
+        self.policies = {name: listing.policy for name, listing in self.listings.items()}
 
-    def choose(self, asked: str | None, usual: Sequence[str] = ("paper",)) -> list[Choice]:
+    def choose(self, asked: str | Sequence[str] | None, usual: Sequence[str] = ("paper",)) -> list[Choice]:
         """With nothing asked: the `usual` policies, and every plug-in's."""
         chosen: dict[str, Choice] = {}
-        text = ",".join([*usual, *self._origins]) if asked is None else asked
+        text = ",".join([*usual, *self._origins]) if asked is None else listed(asked)
         for label in labels_in(text, self.policies, lambda word: self._nearest(word) is not None):
             if label in GROUPS and label not in self._origins:
                 for name in self._members(label):
-                    chosen.setdefault(name, Choice(name, self.policies[name], {}, self._origins.get(name), False))
+                    chosen.setdefault(name, Choice(name, self.listings[name], {}, self._origins.get(name), False))
             else:
                 chosen |= {choice.label: choice for choice in self._named(label)}
         if not chosen:
@@ -103,7 +131,7 @@ class Catalogue:
 
     def _members(self, group: str) -> list[str]:
         wanted = {"full", "partial"} if group == "paper" else {group}
-        return [name for name, policy in self.policies.items() if group == "all" or wanted & set(policy.groups)]
+        return [name for name, listing in self.listings.items() if group == "all" or wanted & set(listing.groups)]
 
     def _named(self, label: str) -> list[Choice]:
         name = label.partition(":")[0]
@@ -112,42 +140,43 @@ class Catalogue:
         if name not in self.policies:
             guess = f" Did you mean {close}?" if (close := self._nearest(name)) else ""
             raise TracekitError(f"Unknown policy {name!r}.{guess} `tracekit policies` lists them all.")
-        policy, plugin = self.policies[name], self._origins.get(name)
-        return [Choice(each, policy, given, plugin, True) for each, given in settings_of(label, policy)]
+        listing, plugin = self.listings[name], self._origins.get(name)
+        return [Choice(each, listing, given, plugin, True) for each, given in settings_of(label, listing.policy)]
 
     def _nearest(self, name: str) -> str | None:
         return next(iter(difflib.get_close_matches(name.lower(), [*self.policies, *GROUPS], n=1)), None)
 
 
 @cache
-def _built_in() -> dict[str, Policy]:
-    names = [found.name for found in pkgutil.iter_modules([str(Path(__file__).parent)])]
-    modules = [importlib.import_module(f"{__package__}.{name}") for name in names]
-    policies = [policy for module in modules for policy in _declared_in(module)]
+def _built_in() -> dict[str, Listing]:
+    names = [found.name for found in pkgutil.walk_packages([str(Path(__file__).parent)], f"{__package__}.")]
+    values = (value for name in names for value in vars(importlib.import_module(name)).values())
+    declared = (value for value in values if isinstance(value, Policy | Listing))
+    found = [Listing(each, ("baselines",)) if isinstance(each, Policy) else each for each in declared]
     # Each group in turn, a policy of several groups first, and a forgetting form after its parent.
-    policies.sort(key=lambda each: (GROUPS.index(each.groups[0]), -len(each.groups), each.parent or each.name))
-    return {policy.name: policy for policy in policies}
+    found.sort(key=lambda each: (GROUPS.index(each.groups[0]), -len(each.groups), each.parent or each.policy.name))
+    return {each.policy.name: each for each in found}
 
 
 @cache
-def _plugged(plugin: Plugin) -> dict[str, Policy]:
+def _plugged(plugin: Plugin) -> dict[str, Listing]:
     module = ModuleType(f"tracekit_plugin_{plugin.digest[:16]}")
     module.__file__ = plugin.file
     sys.modules[module.__name__] = module  # Dataclasses and numba look their module up.
     try:
         exec(compile(plugin.source, plugin.file, "exec"), vars(module))
     except (Exception, SystemExit) as error:
-        raise TracekitError(f"The plug-in {plugin.file} does not load: {describe(error, plugin)}. Mend it.") from error
+        raise TracekitError(f"The plug-in {plugin.file} does not load: {describe(error, plugin)}. Fix it.") from error
     for value in vars(module).values():
         if isinstance(value, Dispatcher):  # Its author may have asked numba to keep it on disk.
             keep_sound(value)
     policies: dict[str, Policy] = {}
-    for policy in _declared_in(module):
+    for policy in (value for value in vars(module).values() if isinstance(value, Policy)):
         if policies.setdefault(policy.name, policy) is not policy:
             raise _taken(policy.name, plugin.file)
     if not policies:
         raise TracekitError(f'{plugin.file} declares no policy. Put @policy("name") above its class or function.')
-    return policies
+    return {name: Listing(each, nanoseconds=lambda *_: _PLAIN_PYTHON_NANOSECONDS) for name, each in policies.items()}
 
 
 def describe(error: BaseException, plugin: Plugin | None) -> str:
@@ -156,10 +185,6 @@ def describe(error: BaseException, plugin: Plugin | None) -> str:
     lines = [frame.lineno for frame in frames if plugin and frame.filename == plugin.file]
     place = f" ({Path(plugin.file).name}, line {lines[-1]})" if plugin and lines else ""
     return f"{type(error).__name__}: {' '.join(str(error).split())[:400]}{place}"
-
-
-def _declared_in(module: ModuleType) -> list[Policy]:
-    return [value for value in vars(module).values() if isinstance(value, Policy)]
 
 
 def _taken(name: str, file: str) -> TracekitError:

@@ -12,7 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .contract import Cache, Demand, Hits, Parameter, Requests, Setup, built_in
+from .batches import Demand
+from .contract import Cache, Hits, Parameter, Requests, Setup, built_in
+from .listing import listed_in
 from .structures.machine import Slot, inlined, kernel, slot
 from .structures.selection import select
 
@@ -52,16 +54,8 @@ def _limit(demand: Demand) -> str | None:
     return None
 
 
-@built_in(
-    "cb-fps",
-    groups=("partial",),
-    prefetches=True,
-    observes="partial",
-    random=True,
-    parameters=(_SWEEPS,),
-    limit=_limit,
-    nanoseconds=lambda _, parameters: parameters["sweeps"] * _WORK_PER_SWEEP,
-)
+@listed_in("partial", nanoseconds=lambda _, parameters: parameters["sweeps"] * _WORK_PER_SWEEP)
+@built_in("cb-fps", prefetches=True, observes="partial", random=True, parameters=(_SWEEPS,), limit=_limit)
 def cb_fps(setup: Setup) -> Cache:
     """Thompson sampling from the full posterior, by Monte Carlo; small cases only."""
     library, rows = setup.library, setup._demand.length + 1

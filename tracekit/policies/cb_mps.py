@@ -5,18 +5,17 @@
 
 from . import theory
 from .contract import Cache, Setup, built_in
+from .listing import listed_in
 from .structures import bandit
 
 
+@listed_in("partial", nanoseconds=bandit.cost(per_score=12), bound=theory.cb_mps)
 @built_in(
     "cb-mps",
-    groups=("partial",),
     prefetches=True,
     observes="partial",
     random=True,
-    nanoseconds=bandit.cost(per_score=12),
     parameters=(bandit.FEEDBACK, bandit.refresh_parameter(blocks_per_item=80)),
-    bound=theory.cb_mps,
 )
 def cb_mps(setup: Setup) -> Cache:
     """Thompson sampling from each item's own posterior."""

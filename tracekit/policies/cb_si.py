@@ -8,18 +8,17 @@ these weights where it must divide. `cb-si-change` halves wins and trials at int
 
 from . import theory
 from .contract import Cache, Setup, built_in
+from .listing import listed_in
 from .structures import bandit
 
 
+@listed_in("partial", nanoseconds=bandit.cost(per_score=6), bound=theory.cb_si)
 @built_in(
     "cb-si",
-    groups=("partial",),
     prefetches=True,
     observes="partial",
     random=True,
-    nanoseconds=bandit.cost(per_score=6),
     parameters=(bandit.FEEDBACK, bandit.refresh_parameter(blocks_per_item=40), *bandit.SIDE_INFORMATION),
-    bound=theory.cb_si,
 )
 def cb_si(setup: Setup) -> Cache:
     """Explores only until C items look as popular as it was told."""

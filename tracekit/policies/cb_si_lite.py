@@ -6,23 +6,22 @@ starts with no wins or trials. An item outside has estimate 0, and is reached by
 """
 
 from .contract import Cache, Setup, built_in
+from .listing import listed_in
 from .structures import bandit, window
 
 
+@listed_in("partial", nanoseconds=bandit.cost(per_score=6), lite_of="cb-si")
 @built_in(
     "cb-si-lite",
-    groups=("partial",),
     prefetches=True,
     observes="partial",
     random=True,
-    nanoseconds=bandit.cost(per_score=6),
     parameters=(
         bandit.FEEDBACK,
         bandit.refresh_parameter(blocks_per_item=40),
         *bandit.SIDE_INFORMATION,
         window.WINDOW,
     ),
-    lite_of="cb-si",
 )
 def cb_si_lite(setup: Setup) -> Cache:
     """CB-SI with counters only for items that a window of hits nominates."""

@@ -16,7 +16,7 @@ class Ladder(NamedTuple):
     length: Slot
 
 
-@built_in("climb", groups=("baselines",))
+@built_in("climb")
 def climb(setup: Setup) -> Cache:
     """A hit climbs one place; a miss replaces the last."""
     rung_of, item_on = zeros(setup.library, np.uint32), zeros(setup.most_items + 1, np.uint32)

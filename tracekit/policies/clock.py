@@ -13,7 +13,7 @@ from .structures.machine import fetch_ahead, kernel, size_of
 from .structures.marks import ABSENT, CLEAR, SET
 
 
-@built_in("clock", groups=("baselines",), weighs_bytes=True, suits_sample=True)
+@built_in("clock", weighs_bytes=True, suits_sample=True)
 def clock(setup: Setup) -> Cache:
     """FIFO with a second chance."""
     return Cache(_serve, marks.new(setup, line=1 << setup.most_items.bit_length(), places=2))

@@ -19,7 +19,7 @@ class Fifo(NamedTuple):
     capacity: int
 
 
-@built_in("fifo", groups=("baselines",), weighs_bytes=True, suits_sample=True)
+@built_in("fifo", weighs_bytes=True, suits_sample=True)
 def fifo(setup: Setup) -> Cache:
     """Evicts the earliest to enter."""
     # Starting the total past the capacity leaves every item outside.

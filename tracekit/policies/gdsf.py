@@ -8,7 +8,7 @@ from .contract import Cache, Setup, built_in
 from .structures import greedy
 
 
-@built_in("gdsf", groups=("baselines",), weighs_bytes=True, suits_sample=True)
+@built_in("gdsf", weighs_bytes=True, suits_sample=True)
 def gdsf(setup: Setup) -> Cache:
     """Keeps what earns most hits for its size."""
     return greedy.start(setup, ages=True, by_size=True)

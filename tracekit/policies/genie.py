@@ -11,15 +11,7 @@ from numpy.typing import NDArray
 from .contract import Cache, Curve, Requests, Setup, built_in
 
 
-@built_in(
-    "genie",
-    groups=("baselines",),
-    foresight="popularity",
-    one_pass_from=1,
-    prefetches=True,
-    weighs_bytes=True,
-    suits_sample=True,
-)
+@built_in("genie", offline="popularity", one_pass_from=1, prefetches=True, weighs_bytes=True, suits_sample=True)
 def genie(setup: Setup) -> Cache | Curve:
     """The most popular items, known in advance."""
     best_first = setup._demand.best_first()

@@ -5,12 +5,14 @@ and enters it in the first list and in each list whose predecessor had it.
 """
 
 from .contract import Cache, Hits, Parameter, Requests, Setup, built_in
+from .listing import listed_in
 from .structures import recency
 
 _K = Parameter("k", 2, "lists in the chain", minimum=1, maximum=64)
 
 
-@built_in("k-lru", groups=("baselines",), parameters=(_K,), suits_sample=True)
+@listed_in("baselines", admits_at=lambda parameters: parameters["k"])
+@built_in("k-lru", parameters=(_K,), suits_sample=True)
 def k_lru(setup: Setup) -> Cache:
     """LRU that admits an item only after k recent requests."""
     return Cache(_serve, [recency.new(setup.library, setup.most_items) for _ in range(setup.parameters["k"])])

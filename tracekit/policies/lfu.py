@@ -7,7 +7,8 @@ In bytes, which the paper lacks, it holds the longest run of first places that f
 from typing import Any, NamedTuple
 
 from . import theory
-from .contract import Cache, Curve, Depths, Hits, Requests, Setup, built_in
+from .contract import Cache, Curve, Distances, Hits, Requests, Setup, built_in
+from .listing import listed_in
 from .structures import fitting, ranking, window
 from .structures.machine import Slot, fetch_ahead, inlined, kernel, slot
 
@@ -18,12 +19,13 @@ class Lfu(NamedTuple):
     halve_every: int
 
 
-class WeighedLfu(NamedTuple):
+class SizedLfu(NamedTuple):
     counts: Lfu
     run: fitting.Fitting
 
 
-@built_in("lfu", groups=("full",), one_pass_from=1, bound=theory.lfu, weighs_bytes=True, suits_sample=True)
+@listed_in("full", bound=theory.lfu)
+@built_in("lfu", one_pass_from=1, weighs_bytes=True, suits_sample=True)
 def lfu(setup: Setup) -> Cache | Curve:
     """The most requested items so far."""
     state = Lfu(ranking.new(setup.library), slot(), setup.parameters.get("halve_every", 0))
@@ -34,22 +36,22 @@ def lfu(setup: Setup) -> Cache | Curve:
     if not setup.in_bytes:
         return Curve(_measure, state, counters)
     run = fitting.new(setup)
-    return Cache(_serve_bytes, WeighedLfu(state, run), counters, lambda: int(run.prefetched[0]))
+    return Cache(_serve_bytes, SizedLfu(state, run), counters, lambda: int(run.prefetched[0]))
 
 
 lfu_change = lfu.forgetting()
 
 
 @kernel
-def _measure(state: Lfu, requests: Requests, depths: Depths) -> None:
+def _measure(state: Lfu, requests: Requests, distances: Distances) -> None:
     for t, item in enumerate(requests.items):
         fetch_ahead(state.ranks.entries, requests, t)
-        depths[t] = ranking.place(state.ranks, item)
+        distances[t] = ranking.place(state.ranks, item)
         _count(state, item)
 
 
 @kernel
-def _serve_bytes(state: WeighedLfu, requests: Requests, hits: Hits) -> None:
+def _serve_bytes(state: SizedLfu, requests: Requests, hits: Hits) -> None:
     counts, run = state
     for t, item in enumerate(requests.items):
         fetch_ahead(counts.ranks.entries, requests, t)

@@ -8,7 +8,7 @@ from .contract import Cache, Setup, built_in
 from .structures import greedy
 
 
-@built_in("lfu-da", groups=("baselines",), weighs_bytes=True, suits_sample=True)
+@built_in("lfu-da", weighs_bytes=True, suits_sample=True)
 def lfu_da(setup: Setup) -> Cache:
     """LFU in which each eviction lifts the newcomers."""
     return greedy.start(setup, ages=True)

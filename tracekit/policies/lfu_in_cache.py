@@ -7,7 +7,7 @@ from .contract import Cache, Setup, built_in
 from .structures import greedy
 
 
-@built_in("lfu-in-cache", groups=("baselines",), weighs_bytes=True, suits_sample=True)
+@built_in("lfu-in-cache", weighs_bytes=True, suits_sample=True)
 def lfu_in_cache(setup: Setup) -> Cache:
     """Evicts the lowest count, counting only while cached."""
     return greedy.start(setup, ages=False)

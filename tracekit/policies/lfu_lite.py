@@ -3,7 +3,7 @@
 Such an item enters the bank at time t_i and never leaves. Its estimate is its requests after t_i
 over t - t_i. The cache is the C best estimates, and the earlier entrant wins a tie.
 `lfu-lite-change` halves both each count and each age after every `halve_every` requests.
-The paper has no bytes; our extension to them is `structures/weighed_bank.py`.
+The paper has no bytes; our extension to them is `structures/sized_bank.py`.
 
 Invariant: every entry of the bank is in one of two tournaments, and after each request the
 worst of `cached` beats the best of `waiting`. An entry's seat is positive in the first and negative in the second.
@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 from . import theory
 from .contract import Cache, Hits, Requests, Setup, built_in
-from .structures import tournament, weighed_bank, window
+from .listing import listed_in
+from .structures import sized_bank, tournament, window
 from .structures.machine import Slot, fetch_ahead, inlined, kernel, slot, zeros
 
 _SOON = 16
@@ -35,21 +36,14 @@ class LfuLite(NamedTuple):
     halve_every: int
 
 
-@built_in(
-    "lfu-lite",
-    groups=("full",),
-    prefetches=True,
-    weighs_bytes=True,
-    parameters=(window.WINDOW,),
-    lite_of="lfu",
-    nanoseconds=lambda *_: 150,
-    bound=theory.lfu_lite,
-    expected_counters=theory.lfu_lite_bank,
+@listed_in(
+    "full", lite_of="lfu", nanoseconds=lambda *_: 150, bound=theory.lfu_lite, expected_counters=theory.lfu_lite_bank
 )
+@built_in("lfu-lite", prefetches=True, weighs_bytes=True, parameters=(window.WINDOW,))
 def lfu_lite(setup: Setup) -> Cache:
     """LFU with counters only for items that a window nominates."""
     if setup.in_bytes:
-        return weighed_bank.start(setup)
+        return sized_bank.start(setup)
     library = setup.library
     state = LfuLite(
         window.for_setup(setup),

@@ -26,7 +26,7 @@ class Lirs(NamedTuple):
     most_hot: int
 
 
-@built_in("lirs", groups=("baselines",), suits_sample=True)
+@built_in("lirs", suits_sample=True)
 def lirs(setup: Setup) -> Cache:
     """Keeps the items whose requests came closest together."""
     lists, capacity = queues.new(setup.library, setup.most_items, 2), setup.capacity

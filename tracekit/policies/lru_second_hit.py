@@ -9,19 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .contract import Cache, Hits, Requests, Setup, built_in
-from .structures import recency, weighed_recency
+from .listing import listed_in
+from .structures import recency, sized_recency
 from .structures.machine import fetch_ahead, kernel, zeros
 
 
 class Screened(NamedTuple):
     seen: NDArray[np.bool_]
-    order: recency.Recency | weighed_recency.WeighedRecency
+    order: recency.Recency | sized_recency.SizedRecency
 
 
-@built_in("lru-second-hit", groups=("baselines",), weighs_bytes=True, suits_sample=True)
+@listed_in("baselines", admits_at=lambda _: 2)
+@built_in("lru-second-hit", weighs_bytes=True, suits_sample=True)
 def lru_second_hit(setup: Setup) -> Cache:
     """LRU that admits an item from its second request on."""
-    order = weighed_recency.new(setup) if setup.in_bytes else recency.new(setup.library, setup.most_items)
+    order = sized_recency.new(setup) if setup.in_bytes else recency.new(setup.library, setup.most_items)
     return Cache(_serve, Screened(zeros(setup.library, np.bool_), order))
 
 
@@ -30,7 +32,7 @@ def _serve(state: Screened, requests: Requests, hits: Hits) -> None:
     if isinstance(state.order, recency.Recency):
         recency.serve(state.order, requests, hits)
     else:
-        weighed_recency.serve(state.order, requests, hits)
+        sized_recency.serve(state.order, requests, hits)
 
 
 @kernel

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .contract import Cache, Hits, Requests, Setup, built_in
+from .listing import listed_in
 from .structures.machine import Records, Slot, fetch_ahead, inlined, kernel, size_of, slot, zeros
 
 _USE = np.dtype([("time", "i8"), ("size", "i8")])
@@ -28,7 +29,7 @@ class Costs(NamedTuple):
     capacity: int
 
 
-class Bound(NamedTuple):
+class Budget(NamedTuple):
     costs: Costs
     dearest: int
     """The class of cost in which the budget runs out."""
@@ -36,15 +37,8 @@ class Bound(NamedTuple):
     """How many more of that class it pays for."""
 
 
-@built_in(
-    "pfoo-l",
-    groups=("baselines",),
-    foresight="all requests",
-    is_bound=True,
-    weighs_bytes=True,
-    counts_items=False,
-    suits_sample=True,
-)
+@listed_in("baselines", is_bound=True)
+@built_in("pfoo-l", offline="all requests", weighs_bytes=True, counts_items=False, suits_sample=True)
 def pfoo_l(setup: Setup) -> Cache:
     """An upper bound on the hits of demand caching in bytes."""
     counted, counts = setup._counted, np.zeros(_NEVER + 1, np.int64)
@@ -62,7 +56,7 @@ def pfoo_l(setup: Setup) -> Cache:
             break
         budget -= price * count
     costs.last.fill(0)
-    return Cache(_serve, Bound(costs._replace(now=slot()), dearest, slot(paid)))
+    return Cache(_serve, Budget(costs._replace(now=slot()), dearest, slot(paid)))
 
 
 @kernel
@@ -72,7 +66,7 @@ def _count(costs: Costs, requests: Requests, counts: NDArray[np.int64]) -> None:
 
 
 @kernel
-def _serve(state: Bound, requests: Requests, hits: Hits) -> None:
+def _serve(state: Budget, requests: Requests, hits: Hits) -> None:
     for t in range(len(requests.items)):
         cost = _class_of(state.costs, requests, t)
         is_last_paid = cost == state.dearest and state.left[0] > 0

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .contract import ABSENT, Curve, Depths, Requests, Setup, built_in
+from .batches import ABSENT
+from .contract import Curve, Distances, Requests, Setup, built_in
 from .structures import recency, stamps
 from .structures.machine import Slot, fetch_ahead, kernel, slot
 from .structures.recency import NOW
@@ -29,22 +30,20 @@ class Prompts:
     served: int = 0
 
 
-@built_in("prefix-lru", groups=("baselines",), needs_prompts=True, one_pass_from=1)
+@built_in("prefix-lru", needs_prompts=True, one_pass_from=1)
 def prefix_lru(setup: Setup) -> Curve:
     """An LLM server's prefix cache: a block counts only if all before it are there."""
-    return Curve(
-        _measure,
-        Prompts(setup._demand.prompt_starts, recency.new(setup.library), np.zeros(0, np.uint32), slot(), slot()),
-    )
+    state = Prompts(setup._demand.prompt_starts, recency.new(setup.library), np.zeros(0, np.uint32), slot(), slot())
+    return Curve(_measure, state)
 
 
-def _measure(state: Prompts, requests: Requests, depths: Depths) -> None:
-    opens, order, done = state.starts(state.served, len(depths)), state.order, 0
-    if len(state.pending) < (most := int(state.length[0]) + len(depths)):
+def _measure(state: Prompts, requests: Requests, distances: Distances) -> None:
+    opens, order, done = state.starts(state.served, len(distances)), state.order, 0
+    if len(state.pending) < (most := int(state.length[0]) + len(distances)):
         state.pending = np.append(state.pending, np.zeros(most, np.uint32))
     while True:
-        done = _measure_from(order, state.pending, state.length, state.deepest, requests, opens, depths, done)
-        if done == len(depths):
+        done = _measure_from(order, state.pending, state.length, state.deepest, requests, opens, distances, done)
+        if done == len(distances):
             break
         stamps.renumber(order.uses, 0, 64 * len(order.uses.superseded), order.cursors)
     state.served += done
@@ -58,12 +57,12 @@ def _measure_from(
     deepest: Slot,
     requests: Requests,
     opens: NDArray[np.bool_],
-    depths: Depths,
+    distances: Distances,
     first: int,
 ) -> int:
     """Stops where the stamps run out."""
     uses, cursors = order
-    for t in range(first, len(depths)):
+    for t in range(first, len(distances)):
         fetch_ahead(uses.of, requests, t)
         while opens[t] and length[0]:
             if cursors[NOW] == 64 * len(uses.superseded):
@@ -75,7 +74,7 @@ def _measure_from(
             uses.of[block] = cursors[NOW]
             cursors[NOW] += 1
         last = np.int64(uses.of[requests.items[t]])
-        deepest[0] = max(deepest[0], recency.depth(uses, last, cursors[NOW]) if last else ABSENT)
-        depths[t], pending[length[0]] = deepest[0], requests.items[t]
+        deepest[0] = max(deepest[0], recency.distance(uses, last, cursors[NOW]) if last else ABSENT)
+        distances[t], pending[length[0]] = deepest[0], requests.items[t]
         length[0] += 1
-    return len(depths)
+    return len(distances)

@@ -19,14 +19,11 @@ class Pool(NamedTuple):
     rng: np.random.Generator
 
 
-@built_in("random", groups=("baselines",), random=True, weighs_bytes=True, suits_sample=True)
+@built_in("random", random=True, weighs_bytes=True, suits_sample=True)
 def random(setup: Setup) -> Cache:
     """Evicts at random."""
     items, sizes = zeros(setup.most_items, np.uint32), zeros(setup.most_items, np.int64)
-    return Cache(
-        _serve,
-        Pool(zeros(setup.library, np.bool_), items, sizes, slot(), slot(), setup.capacity, setup.rng),
-    )
+    return Cache(_serve, Pool(zeros(setup.library, np.bool_), items, sizes, slot(), slot(), setup.capacity, setup.rng))
 
 
 @kernel

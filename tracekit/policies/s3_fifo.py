@@ -23,7 +23,7 @@ class S3Fifo(NamedTuple):
     ghost_share: int
 
 
-@built_in("s3-fifo", groups=("baselines",), weighs_bytes=True, suits_sample=True)
+@built_in("s3-fifo", weighs_bytes=True, suits_sample=True)
 def s3_fifo(setup: Setup) -> Cache:
     """A small FIFO screens out items requested once."""
     lists = queues.new(setup.library, 2 * setup.most_items, 3)

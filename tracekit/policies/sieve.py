@@ -15,7 +15,7 @@ from .structures.machine import fetch_ahead, kernel, size_of
 from .structures.marks import ABSENT, CLEAR, SET
 
 
-@built_in("sieve", groups=("baselines",), weighs_bytes=True, suits_sample=True)
+@built_in("sieve", weighs_bytes=True, suits_sample=True)
 def sieve(setup: Setup) -> Cache:
     """A moving hand evicts what was not hit since it last passed."""
     return Cache(_serve, marks.new(setup, line=2 * setup.most_items, places=3))

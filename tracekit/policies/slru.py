@@ -8,6 +8,7 @@ lowest of all. An item larger than a share stays out.
 from typing import NamedTuple
 
 from .contract import Cache, Hits, Requests, Setup, built_in
+from .listing import listed_in
 from .structures import queues
 from .structures.machine import inlined, kernel, size_of
 
@@ -21,7 +22,8 @@ class Slru(NamedTuple):
     share: int
 
 
-@built_in("slru", groups=("baselines",), weighs_bytes=True, suits_sample=True, room_for=lambda items: _SEGMENTS * items)
+@listed_in("baselines", room_for=lambda items: _SEGMENTS * items)
+@built_in("slru", weighs_bytes=True, suits_sample=True)
 def slru(setup: Setup) -> Cache:
     """Each hit lifts an item to the next of four LRU segments."""
     count, lists = min(_SEGMENTS, setup.capacity), queues.new(setup.library, setup.most_items, _SEGMENTS)

@@ -41,9 +41,7 @@ class Bound:
     note: str | None = None
 
 
-def _bound(
-    kind: Literal["upper", "lower"],
-) -> Callable[[Callable[[Problem], float]], Callable[[Problem], Bound]]:
+def _bound(kind: Literal["upper", "lower"]) -> Callable[[Callable[[Problem], float]], Callable[[Problem], Bound]]:
     def wrap(formula: Callable[[Problem], float]) -> Callable[[Problem], Bound]:
         @wraps(formula)
         def bound(problem: Problem) -> Bound:

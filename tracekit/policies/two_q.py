@@ -20,7 +20,7 @@ class TwoQ(NamedTuple):
     ghost_share: int
 
 
-@built_in("2q", groups=("baselines",), weighs_bytes=True, suits_sample=True)
+@built_in("2q", weighs_bytes=True, suits_sample=True)
 def two_q(setup: Setup) -> Cache:
     """LRU for the items that came back after leaving a FIFO."""
     lists, capacity = queues.new(setup.library, 2 * setup.most_items, 3), setup.capacity

@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .contract import Cache, Hits, Parameter, Requests, Setup, built_in, typical_items
+from .batches import typical_items
+from .contract import Cache, Hits, Parameter, Requests, Setup, built_in
 from .structures import queues
 from .structures.machine import Slot, fetch_ahead, inlined, kernel, size_of, slot, zeros
 
@@ -43,7 +44,7 @@ class TinyLfu(NamedTuple):
     protected_size: int
 
 
-@built_in("w-tinylfu", groups=("baselines",), parameters=(_SHARE,), weighs_bytes=True, suits_sample=True)
+@built_in("w-tinylfu", parameters=(_SHARE,), weighs_bytes=True, suits_sample=True)
 def w_tinylfu(setup: Setup) -> Cache:
     """Admits an item only if it is more frequent than the victim."""
     items = capacity = setup.most_items

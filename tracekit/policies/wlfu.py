@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import theory
-from .contract import Cache, Curve, Depths, Hits, Requests, Setup, built_in
+from .contract import Cache, Curve, Distances, Hits, Requests, Setup, built_in
+from .listing import listed_in
 from .structures import fitting, ranking, window
 from .structures.machine import fetch_ahead, inlined, kernel, zeros
 
@@ -17,51 +18,44 @@ class Wlfu(NamedTuple):
     """Summed up to place p, the prefetches of a cache that ends there."""
 
 
-class WeighedWlfu(NamedTuple):
+class SizedWlfu(NamedTuple):
     recent: window.Window
     run: fitting.Fitting
 
 
-@built_in(
-    "wlfu",
-    groups=("full",),
-    prefetches=True,
-    weighs_bytes=True,
-    parameters=(window.WINDOW,),
-    one_pass_from=1,
-    bound=theory.wlfu,
-)
+@listed_in("full", bound=theory.wlfu)
+@built_in("wlfu", prefetches=True, weighs_bytes=True, parameters=(window.WINDOW,), one_pass_from=1)
 def wlfu(setup: Setup) -> Cache | Curve:
     """The most requested items in a window."""
     if setup.in_bytes:
         run = fitting.new(setup)
-        return Cache(_serve_bytes, WeighedWlfu(window.for_setup(setup), run), None, lambda: int(run.prefetched[0]))
+        return Cache(_serve_bytes, SizedWlfu(window.for_setup(setup), run), None, lambda: int(run.prefetched[0]))
     state = Wlfu(window.for_setup(setup), zeros(setup.most_items + 1, np.int64))
     measure = _measure_every_size if setup._one_pass else _measure_one_size
     return Curve(measure, state, prefetches=lambda: state.entries[:-1].cumsum())
 
 
 @kernel
-def _measure_every_size(state: Wlfu, requests: Requests, depths: Depths) -> None:
+def _measure_every_size(state: Wlfu, requests: Requests, distances: Distances) -> None:
     largest = np.uint32(len(state.entries) - 1)
     for t, item in enumerate(requests.items):
-        _, risen, left, reached, _ = _step(state, requests, depths, t)
+        _, risen, left, reached, _ = _step(state, requests, distances, t)
         enters = np.int64((reached < left) & (risen != item))
         state.entries[min(reached, largest)] += enters
         state.entries[min(left, largest)] -= enters
 
 
 @kernel
-def _measure_one_size(state: Wlfu, requests: Requests, depths: Depths) -> None:
+def _measure_one_size(state: Wlfu, requests: Requests, distances: Distances) -> None:
     size = np.uint32(len(state.entries) - 1)
     for t, item in enumerate(requests.items):
-        _, risen, left, reached, _ = _step(state, requests, depths, t)
+        _, risen, left, reached, _ = _step(state, requests, distances, t)
         if (reached < size) != (left < size) and reached < size and risen != item:  # The rare test goes first.
             state.entries[-2] += 1
 
 
 @kernel
-def _serve_bytes(state: WeighedWlfu, requests: Requests, hits: Hits) -> None:
+def _serve_bytes(state: SizedWlfu, requests: Requests, hits: Hits) -> None:
     recent, run = state
     for t, item in enumerate(requests.items):
         fetch_ahead(recent.ranks.entries, requests, t)
@@ -71,7 +65,7 @@ def _serve_bytes(state: WeighedWlfu, requests: Requests, hits: Hits) -> None:
 
 
 @inlined
-def _step(state: Wlfu, requests: Requests, depths: Depths, t: int) -> window.Moves:
+def _step(state: Wlfu, requests: Requests, distances: Distances, t: int) -> window.Moves:
     fetch_ahead(state.recent.ranks.entries, requests, t)
-    depths[t] = ranking.place(state.recent.ranks, requests.items[t])
+    distances[t] = ranking.place(state.recent.ranks, requests.items[t])
     return window.push(state.recent, requests.items[t])

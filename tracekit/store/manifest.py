@@ -1,4 +1,4 @@
-"""The JSON file that describes a stored folder, and vouches for its other files."""
+"""The JSON file that describes a stored folder, with a checksum of each of its other files."""
 
 import json
 import re
@@ -12,7 +12,7 @@ from typing import Any
 
 from xxhash import xxh3_64
 
-from ..errors import TracekitError
+from ..core.errors import TracekitError
 from ..version import VERSION
 from .outputs import Kind, work_folder
 
@@ -62,29 +62,26 @@ class Manifest:
         tables = [*self.tables, *(name for name in self.optional if (folder / name).exists())]
         return [part for table in tables for part in (parts_in(folder, table) if table in self.long else [table])]
 
-    def write(self, folder: Path, facts: Mapping[str, Any]) -> None:
+    def write(self, folder: Path, manifest: Mapping[str, Any]) -> None:
         files = {name: _checksum(folder / name) for name in self.tables_in(folder)}
-        content = {"format_version": self.format_version, "tracekit_version": VERSION, **facts}
+        content = {"format_version": self.format_version, "tracekit_version": VERSION, **manifest}
         text = json.dumps({**content, "files": files, "xxh3": _checksum_of(content)}, indent=1, allow_nan=False)
         (folder / self.file).write_text(text + "\n", encoding="utf-8")
 
     def read(self, folder: Path) -> dict[str, Any]:
-        """The facts, once the other files are known to be there at their full length."""
-        facts = self._load(folder)
-        version = facts.get("format_version") if isinstance(facts, dict) else None
+        """Its content, once the other files are known to be there at their full length."""
+        manifest = self._load(folder)
+        version = manifest.get("format_version") if isinstance(manifest, dict) else None
         if isinstance(version, int) and version > self.format_version:
-            raise TracekitError(
-                f"{folder} has format_version {version}, newer than the {self.format_version} that "
-                f"tracekit {VERSION} reads. Upgrade tracekit."
-            )
-        if not isinstance(version, int) or facts.get("xxh3") != _checksum_of(facts):
+            raise TracekitError(f"{folder} has format_version {version}, too new for {VERSION}. Upgrade tracekit.")
+        if not isinstance(version, int) or manifest.get("xxh3") != _checksum_of(manifest):
             raise DamagedError(folder, f"{self.file} has been changed")
-        for name in {*self.tables_in(folder), *filter(self._owns, facts.get("files", {}))}:
+        for name in {*self.tables_in(folder), *filter(self._owns, manifest.get("files", {}))}:
             if not (folder / name).is_file():
                 raise DamagedError(folder, f"{name} is missing")
-            if (folder / name).stat().st_size != facts.get("files", {}).get(name, {}).get("bytes"):
+            if (folder / name).stat().st_size != manifest.get("files", {}).get(name, {}).get("bytes"):
                 raise DamagedError(folder, f"{name} has been cut short or changed")
-        return dict(facts)
+        return dict(manifest)
 
     def _owns(self, name: str) -> bool:
         return name in (*self.tables, *self.optional) or re.sub(r"-\d+\.", ".", name) in self.long
@@ -106,10 +103,10 @@ class Manifest:
             raise TracekitError(f"Cannot read {folder}: {error.strerror}. Check its permissions.") from None
 
 
-def verify(folder: Path, facts: Mapping[str, Any], names: Iterable[str]) -> None:
+def verify(folder: Path, manifest: Mapping[str, Any], names: Iterable[str]) -> None:
     for name in names:
         try:
-            intact = _checksum(folder / name) == facts["files"][name]
+            intact = _checksum(folder / name) == manifest["files"][name]
         except OSError as error:
             raise TracekitError(f"Cannot read {folder / name}: {error.strerror}. Check its permissions.") from None
         if not intact:
@@ -124,6 +121,6 @@ def _checksum(path: Path) -> dict[str, int | str]:
         return {"bytes": file.tell(), "xxh3": checksum.hexdigest()}
 
 
-def _checksum_of(facts: Mapping[str, Any]) -> str:
-    content = {key: value for key, value in facts.items() if key not in ("files", "xxh3")}
+def _checksum_of(manifest: Mapping[str, Any]) -> str:
+    content = {key: value for key, value in manifest.items() if key not in ("files", "xxh3")}
     return xxh3_64(json.dumps(content, sort_keys=True).encode()).hexdigest()

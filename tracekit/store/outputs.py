@@ -10,9 +10,8 @@ from pathlib import Path
 
 import polars as pl
 
-from ..errors import TracekitError
-
-AnyPath = str | os.PathLike[str]
+from ..core.errors import TracekitError
+from ..core.options import AnyPath
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,9 @@ class Output:
         """Write the file or folder here, then `commit`."""
         return self.scratch / "draft"
 
-    def commit(self) -> None:
+    def commit(self, content: bytes | None = None) -> None:
+        if content is not None:
+            self.draft.write_bytes(content)
         for file in [self.draft] if self.draft.is_file() else self.draft.rglob("*"):
             if file.is_file():
                 with file.open("rb+") as written:
@@ -80,10 +81,8 @@ def require_room(given: AnyPath, requests: int) -> None:
     """For requests that are drawn, whose number is known. Each waits in 4 bytes of scratch."""
     nearest = next(folder for folder in Path(given).resolve().parents if folder.exists())
     if 4 * requests > (free := shutil.disk_usage(nearest).free):
-        raise TracekitError(
-            f"{requests:,} requests need over {4 * requests / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB is free. "
-            "Draw fewer, or write to another disk."
-        )
+        sizes = f"over {4 * requests / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB is free"
+        raise TracekitError(f"{requests:,} requests need {sizes}. Draw fewer, or write to another disk.")
 
 
 def scratch_place() -> str:
@@ -134,9 +133,8 @@ def writing(what: AnyPath) -> Iterator[None]:
         if not isinstance(error, OSError) and not any(sign in str(error) for sign in ("os error", "transport error")):
             raise
         cause = getattr(error, "strerror", None) or str(error).splitlines()[0]
-        raise TracekitError(
-            f"Cannot write {what}: {cause}. Check the path and the free space, then run the same command again."
-        ) from error
+        fix = "Check the path and the free space, then run the same command again."
+        raise TracekitError(f"Cannot write {what}: {cause}. {fix}") from error
 
 
 def _restore(old: Path, path: Path) -> None:

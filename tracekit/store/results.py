@@ -1,76 +1,54 @@
-"""Results: a table, and the facts that a report needs beside it."""
+"""Results on disk: a table of the rows, and the rest of the experiment as JSON."""
 
 import io
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 import polars as pl
 
-from ..arguments import checked
-from ..errors import TracekitError
+from ..core.experiments import AnyExperiment, Regret, Replay, Sizing
+from ..core.json_form import as_json, from_json
+from ..core.rows import RegretRow, ReplayRow, SizeRow
+from ..core.scenario import Scenario
 from .manifest import Manifest, verify
-from .outputs import AnyPath
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .migrations import to_version_3
+from .tables import rows_in, table_of
 
 _TABLE = "results.parquet"
-RESULTS = Manifest(
-    "results.json", 2, "results", "Make them with -o of `tracekit size`, `replay` or `regret`.", (_TABLE,)
-)
+RESULTS = Manifest("results.json", 3, "results", "Make them with -o of `tracekit replay` or `size`.", (_TABLE,))
+_KINDS = {"replay": (Replay, ReplayRow), "size": (Sizing, SizeRow), "regret": (Regret, RegretRow)}
+StoredResults = tuple[pl.DataFrame, dict[str, Any]]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Results:
-    """What `size`, `replay` or `regret` measured. It shows itself as the command would print it."""
-
-    table: pl.DataFrame
-    _facts: dict[str, Any]
-
-    @property
-    def failures(self) -> list[str]:
-        """A line for each policy that failed. What it could not finish is absent from the table."""
-        return list(self._facts["failures"])
-
-    def figure(self) -> "Figure":
-        """The report's first figure, as a Matplotlib figure."""
-        from ..reports import document, figures, outline
-
-        blocks = outline.full_report([(self.table, self._facts)], None).blocks if self.table.height else ()
-        if (chart := next((block for block in blocks if isinstance(block, document.Figure)), None)) is None:
-            raise TracekitError("These results have nothing to draw. Replay a size other than unlimited.")
-        return figures.to_matplotlib(chart)
-
-    def __repr__(self) -> str:
-        from ..reports import outline, terminal
-
-        return terminal.to_text(outline.at_a_glance(self.table, self._facts))
-
-    def _repr_html_(self) -> str:
-        from ..reports import notebook, outline
-
-        return notebook.to_html(outline.at_a_glance(self.table, self._facts))
+def stored_form(experiment: AnyExperiment) -> StoredResults:
+    manifest = as_json(experiment)
+    # Version 2 has these members, so they stay for the programs that read the file themselves.
+    if not isinstance(experiment, Regret):
+        scenario = experiment.options.scenarios()[0]
+        for trace in manifest["traces"]:
+            trace["blocks"] = {"tokens": scenario.block_tokens, "token_bytes": scenario.token_bytes}
+    for tried in manifest.get("replayed", ()):
+        tried["conditions"] = Scenario(**tried["scenario"]).conditions
+    return table_of(_KINDS[experiment.kind][1], experiment.rows), manifest
 
 
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a sweep, with what each of its plans had finished."""
-
-    def __init__(self, finished: list[Results]) -> None:
-        self.finished = finished
-
-
-@checked
-def open_results(path: AnyPath) -> Results:
-    """Opens a results folder, and refuses one that is damaged or unfinished."""
-    folder = Path(path)
-    facts = RESULTS.read(folder)
-    verify(folder, facts, RESULTS.tables)
-    return Results(pl.read_parquet((folder / _TABLE).read_bytes()), facts)
+def typed_form(table: pl.DataFrame, manifest: dict[str, Any]) -> AnyExperiment:
+    if manifest.get("format_version", 3) < 3:
+        table, manifest = to_version_3(table, manifest)
+    kind, row = _KINDS[manifest["kind"]]
+    return cast(AnyExperiment, replace(from_json(kind, manifest), rows=list(rows_in(table, row))))
 
 
-def write_results(results: Results, folder: Path) -> None:
+def read_results(folder: Path) -> StoredResults:
+    manifest = RESULTS.read(folder)
+    verify(folder, manifest, RESULTS.tables)
+    return pl.read_parquet((folder / _TABLE).read_bytes()), manifest
+
+
+def write_results(experiment: AnyExperiment, folder: Path) -> None:
+    table, manifest = stored_form(experiment)
     folder.mkdir(parents=True)
-    results.table.write_parquet(table := io.BytesIO())
-    (folder / _TABLE).write_bytes(table.getvalue())
-    RESULTS.write(folder, results._facts)
+    table.write_parquet(content := io.BytesIO())
+    (folder / _TABLE).write_bytes(content.getvalue())
+    RESULTS.write(folder, manifest)

@@ -17,7 +17,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..contract import Cache, Demand, Derived, Hits, Parameter, Requests, Setup, Value
+from ...core.rows import Value
+from ..batches import Demand
+from ..contract import Cache, Hits, Parameter, Requests, Setup
+from ..parameters import Derived
 from . import window
 from .machine import Slot, inlined, kernel, slot
 from .selection import select
@@ -39,7 +42,7 @@ def refresh_parameter(blocks_per_item: int) -> Derived:
 
 
 def cost(per_score: float) -> Callable[[int, Mapping[str, Any]], float]:
-    """Nanoseconds a request: each placement scores the whole library."""
+    """Nanoseconds a request: each placement scores every item."""
     return lambda library, parameters: 100 + per_score * library / int(parameters["refresh"])
 
 
@@ -106,16 +109,9 @@ class Bandit(NamedTuple):
 def start(setup: Setup, *, thompson: bool = False, lite: bool = False) -> Cache:
     given, library = setup.parameters, setup.library
     mu_c = given.get("mu_c", 0.0)
-    rule = Rule(
-        thompson,
-        lite,
-        setup.most_items,
-        given["refresh"],
-        given.get("halve_every", 0),
-        given["feedback"] == "hits",
-        mu_c,
-        mu_c - given.get("gap", 0.0) / 2,
-    )
+    halve_every, on_hits = given.get("halve_every", 0), given["feedback"] == "hits"
+    threshold = mu_c - given.get("gap", 0.0) / 2
+    rule = Rule(thompson, lite, setup.most_items, given["refresh"], halve_every, on_hits, mu_c, threshold)
     # Until the first draw this is a placeholder; it is the lasting placement only if it is everything.
     holds = np.full(library, rule.capacity == library)
     placed = Placement(

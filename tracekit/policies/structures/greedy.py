@@ -47,10 +47,8 @@ def start(setup: Setup, *, ages: bool, by_size: bool = False) -> Cache:
     seats, line, heap = zeros(most, _SEAT), zeros(1 << most.bit_length(), _ENTRY), zeros(most, _ENTRY)
     front, back, heaped, seated, load, now = (slot() for _ in range(6))
     seat_of, floor, capacity = zeros(setup.library, np.uint32), np.zeros(1), setup.capacity
-    return Cache(
-        _serve,
-        Greedy(seat_of, seats, line, heap, front, back, heaped, seated, load, now, floor, capacity, ages, by_size),
-    )
+    state = Greedy(seat_of, seats, line, heap, front, back, heaped, seated, load, now, floor, capacity, ages, by_size)
+    return Cache(_serve, state)
 
 
 @kernel

@@ -6,37 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...parsers.compiled.machine import (
-    Records,
-    Slot,
-    count_ones,
-    inlined,
-    kernels_using,
-    leading_zeros,
-    lowest_one,
-    prefetch,
-    slot,
-    zeros,
-)
-from ..contract import Requests
+from ...jit.compiler import Records, Slot, inlined, kernels_using, slot, zeros
+from ...jit.intrinsics import prefetch
+from ..batches import Requests
 
-__all__ = [
-    "Records",
-    "Slot",
-    "count_ones",
-    "fetch_ahead",
-    "inlined",
-    "kernel",
-    "leading_zeros",
-    "lowest_one",
-    "prefetch",
-    "size_of",
-    "slot",
-    "zeros",
-]
+__all__ = ["Records", "Slot", "fetch_ahead", "inlined", "kernel", "prefetch", "size_of", "slot", "zeros"]
 _AHEAD = 64
 _HERE = Path(__file__).parent
-kernel = kernels_using(*sorted(_HERE.glob("*.py")), _HERE.parent / "contract.py", _HERE.parent.parent / "version.py")
+# Compiled code holds the constants of these files, so a change to any of them must compile it anew.
+_CONSTANTS = ("policies/batches.py", "core/accesses.py", "core/quantities.py", "version.py")
+kernel = kernels_using(*sorted(_HERE.glob("*.py")), *(_HERE.parent.parent / name for name in _CONSTANTS))
 
 
 @inlined

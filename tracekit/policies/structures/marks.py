@@ -25,6 +25,5 @@ class Marked(NamedTuple):
 
 def new(setup: Setup, line: int, places: int) -> Marked:
     cursors = np.zeros(places + 1, np.int64)
-    return Marked(
-        zeros(setup.library, np.uint8), zeros(line, np.uint32), zeros(line, np.int64), cursors, setup.capacity
-    )
+    marks = zeros(setup.library, np.uint8)
+    return Marked(marks, zeros(line, np.uint32), zeros(line, np.int64), cursors, setup.capacity)

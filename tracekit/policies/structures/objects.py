@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ...parsers.accesses import READ, WRITE
-from ..contract import EXPIRED, FIRST, NO_ROOM, SECOND, Events
+from ...core.accesses import READ, WRITE
+from ...core.quantities import SECOND
+from ..batches import EXPIRED, FIRST, NO_ROOM, Events
 from .machine import Records, inlined, prefetch, zeros
 
 NEVER = 1 << 62
@@ -18,7 +19,7 @@ _NOT_STORED, _LONG_AGO = 0, 1
 _AHEAD = 24
 _OBJECT = np.dtype(
     [
-        *((name, "i8") for name in ("size", "ttl", "deadline", "own_store_by", "touched")),
+        *((name, "i8") for name in ("size", "ttl", "expiry", "own_store_by", "touched")),
         *((name, "u4") for name in ("older", "newer", "place", "queue")),
         ("chunks", "u1"),
         *((name, "?") for name in ("held", "fetched", "active")),
@@ -28,7 +29,7 @@ _OBJECT = np.dtype(
 
 
 def new(library: int, queues: int = 0) -> Records:
-    """An object is dead from its `deadline` on. Its server has the use of all that comes after `own_store_by`."""
+    """An object is dead from its `expiry` on. Its server has the use of all that comes after `own_store_by`."""
     objects = zeros(library + queues, _OBJECT)
     objects["older"][library:] = objects["newer"][library:] = np.arange(library, library + queues)
     return objects
@@ -57,20 +58,20 @@ def size_of(events: Events, t: int) -> Any:
 
 @inlined
 def cause_of_miss(entry: Any, now: int) -> int:
-    return FIRST if entry["deadline"] == _NOT_STORED else EXPIRED if entry["deadline"] <= now else NO_ROOM
+    return FIRST if entry["expiry"] == _NOT_STORED else EXPIRED if entry["expiry"] <= now else NO_ROOM
 
 
 @inlined
-def describe(entry: Any, events: Events, t: int, deadline: int) -> None:
+def describe(entry: Any, events: Events, t: int, expiry: int) -> None:
     """Takes note of a store, whether or not the server has room for it."""
-    entry["size"], entry["ttl"], entry["deadline"] = size_of(events, t), events.ttls[t], deadline
+    entry["size"], entry["ttl"], entry["expiry"] = size_of(events, t), events.ttls[t], expiry
     entry["own_store_by"] = events.times[t] + SECOND if events.ops[t] == READ else 0
 
 
 @inlined
 def outdate(entry: Any) -> None:
-    """Its next miss is not for want of room."""
-    entry["deadline"] = min(entry["deadline"], _LONG_AGO)
+    """Its next miss is not a capacity miss."""
+    entry["expiry"] = min(entry["expiry"], _LONG_AGO)
 
 
 @inlined

@@ -9,14 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..contract import Requests
+from ..batches import Requests
 from .machine import Records, Slot, fetch_ahead, inlined, prefetch, slot, zeros
 
 _SOON = 16
-_NODE = np.dtype(
-    [("older", "u4"), ("newer", "u4"), ("item", "u4"), ("queue", "u2"), ("mark", "u2"), ("size", "i8")],
-    align=True,
-)
+_FIELDS = [("older", "u4"), ("newer", "u4"), ("item", "u4"), ("queue", "u2"), ("mark", "u2"), ("size", "i8")]
+_NODE = np.dtype(_FIELDS, align=True)
 
 
 class Queues(NamedTuple):

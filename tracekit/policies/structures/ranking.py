@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..contract import ABSENT
+from ..batches import ABSENT
 from .machine import Records, Slot, inlined, slot, zeros
 
 TOP, ZERO = 0, 1

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..contract import ABSENT, Depths, Hits, Requests
+from ...jit.intrinsics import count_ones
+from ..batches import ABSENT, Distances, Hits, Requests
 from . import stamps
-from .machine import count_ones, fetch_ahead, inlined, kernel
+from .machine import fetch_ahead, inlined, kernel
 
 OLDEST, NOW = 0, 1
 
@@ -31,9 +32,9 @@ def serve(order: Recency, requests: Requests, found: Hits) -> None:
     _in_stretches(_serve, order, requests, found)
 
 
-def measure(order: Recency, requests: Requests, depths: Depths) -> None:
+def measure(order: Recency, requests: Requests, distances: Distances) -> None:
     """Stack distances: how many other items were used since each request's was. Nothing is evicted."""
-    _in_stretches(_measure, order, requests, depths)
+    _in_stretches(_measure, order, requests, distances)
 
 
 def _in_stretches(loop: Callable[..., None], order: Recency, requests: Requests, answers: NDArray[Any]) -> None:
@@ -67,12 +68,12 @@ def _serve(order: Recency, requests: Requests, found: Hits) -> None:
 
 
 @kernel
-def _measure(order: Recency, requests: Requests, depths: Depths) -> None:
+def _measure(order: Recency, requests: Requests, distances: Distances) -> None:
     uses, now = order.uses, order.cursors[NOW]
     for t, item in enumerate(requests.items):
         fetch_ahead(uses.of, requests, t)
         last = np.int64(uses.of[item])
-        depths[t] = depth(uses, last, now) if last else ABSENT
+        distances[t] = distance(uses, last, now) if last else ABSENT
         if last:
             withdraw(uses, last)
         uses.of[item] = now
@@ -81,7 +82,7 @@ def _measure(order: Recency, requests: Requests, depths: Depths) -> None:
 
 
 @inlined
-def depth(uses: stamps.Stamps, stamp: Any, now: int) -> Any:
+def distance(uses: stamps.Stamps, stamp: Any, now: int) -> Any:
     """How many later stamps still stand."""
     superseded = count_ones(uses.superseded[stamps.word(stamp)] & stamps.bits_from(stamp))
     # The tree is mirrored, so that it sums the words after a given one.

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..contract import ABSENT
-from .machine import count_ones, inlined, kernel, lowest_one, zeros
+from ...jit.intrinsics import count_ones, lowest_one
+from ..batches import ABSENT
+from .machine import inlined, kernel, zeros
 
 SPARE_STAMPS = 1 << 16
 

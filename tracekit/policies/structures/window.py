@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..contract import Demand, Derived, Setup, Value
+from ...core.rows import Value
+from ..batches import Demand
+from ..contract import Setup
+from ..parameters import Derived
 from . import ranking
 from .machine import Slot, inlined, prefetch, slot
 

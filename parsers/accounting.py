@@ -1,0 +1,155 @@
+"""Accounts for every line: kept, filtered by reason, or malformed."""
+
+from collections import Counter, deque
+from typing import Any
+
+import polars as pl
+
+from ..core.errors import ReadOptionError
+from ..core.quantities import parse_share
+from ..core.read_options import ReadOptions
+
+_EXAMPLES = 5
+_WIDENED_BY = {"--methods": {"method", "operation"}, "--statuses": {"status"}}
+
+
+class LineAccounting:
+    """Each method takes rows with a `number` column and returns those that remain.
+
+    It holds no text of any line, since a line may carry addresses and cookies.
+    """
+
+    def __init__(self) -> None:
+        self.kept = 0
+        self.filtered: Counter[str] = Counter()
+        self.malformed = 0
+        self.notes: dict[str, None] = {}
+        self.details: dict[str, Any] = {}
+        self.meanings: dict[str, str] = {}
+        """The first file in which each meaning was found."""
+        self.time_decimals = 0
+        self.cut_line: int | None = None
+        """The number of the current file's last line, if no line end follows it."""
+        self._cut_short = 0
+        self._fields: dict[str, str] = {}
+        self._time_units: dict[str, None] = {}
+        self._excused: deque[pl.Series] = deque(maxlen=2)
+        self._tallies: Counter[str] = Counter()
+        self._layout_lines = 0
+        self._files: list[str] = []
+        self._units: dict[int, str] = {}
+        self._examples: list[tuple[int, int, str]] = []
+
+    def begin(self, file: str) -> None:
+        self._files.append(file)
+        self.cut_line = None
+        self._excused.clear()
+
+    @property
+    def file(self) -> str:
+        return self._files[-1] if self._files else "the input"
+
+    def count_in(self, unit: str) -> None:
+        """What the current file's numbers count, if not lines."""
+        self._units[len(self._files) - 1] = unit
+
+    def place(self, number: int) -> str:
+        return f"{self.file}, {self._units.get(len(self._files) - 1, 'line')} {number:,}"
+
+    def note(self, text: str) -> None:
+        self.notes[text] = None
+
+    def tally(self, template: str, count: int) -> None:
+        """A note with a count that grows."""
+        self._tallies[template] += count
+
+    def all_notes(self) -> list[str]:
+        return [*self.notes, *(template.format(count) for template, count in self._tallies.items() if count)]
+
+    def describe(self, meaning: str, fields: dict[str, str]) -> None:
+        self.meanings.setdefault(meaning, self.file)
+        self._fields |= fields
+
+    def count_time_in(self, decimals: int, unit: str | None) -> None:
+        self.time_decimals = max(self.time_decimals, decimals)
+        self._time_units |= {unit: None} if unit else {}
+
+    def all_details(self) -> dict[str, Any]:
+        units = "".join(f", in {unit}" for unit in self._time_units)
+        columns = {role: names + units if role == "time" else names for role, names in self._fields.items()}
+        return ({"columns": columns} if self.meanings else {}) | self.details
+
+    def excuse(self, numbers: pl.Series) -> None:
+        """These lines went to standard error, where what is no request is not malformed."""
+        self._excused.append(numbers)
+
+    def keep(self, rows: pl.DataFrame) -> pl.DataFrame:
+        self.kept += rows.height
+        return rows
+
+    def filter(self, rows: pl.DataFrame, unwanted: pl.Expr, reason: str) -> pl.DataFrame:
+        """Sets aside records that are well formed but not asked for."""
+        rest, aside = _split(rows, unwanted)
+        if len(aside):
+            self.filtered[reason] += len(aside)
+        return rest
+
+    def filter_by_first(self, rows: pl.DataFrame, unwanted: dict[str, pl.Series]) -> pl.DataFrame:
+        """The same for several reasons at once. A record counts under the first that holds."""
+        aside = pl.repeat(False, rows.height, eager=True)
+        for reason, holds in unwanted.items():
+            if count := int((holds & ~aside).sum()):
+                self.filtered[reason] += count
+                aside |= holds
+        return rows.filter(~aside)
+
+    def skip(self, rows: pl.DataFrame, layout: pl.Expr, reason: str) -> pl.DataFrame:
+        """Sets aside lines that hold no record, and so do not dilute the malformed share."""
+        rest = self.filter(rows, layout, reason)
+        self._layout_lines += rows.height - rest.height
+        return rest
+
+    def reject(self, rows: pl.DataFrame, malformed: pl.Expr, reason: str) -> pl.DataFrame:
+        rest, numbers = _split(rows, malformed)
+        if numbers.is_empty():
+            return rest
+        for excused in self._excused:
+            lines = numbers.to_frame()
+            numbers = self.skip(lines, pl.col("number").is_in(excused.implode()), "standard error")["number"]
+        self.malformed += len(numbers)
+        self._cut_short += self.cut_line is not None and self.cut_line in numbers
+        self._examples += [(len(self._files) - 1, number, reason) for number in numbers.head(_EXAMPLES)]
+        self._examples = sorted(self._examples)[:_EXAMPLES]
+        return rest
+
+    def examples(self) -> list[str]:
+        return [f"{self._files[n]}, {self._units.get(n, 'line')} {number}: {why}" for n, number, why in self._examples]
+
+    def enforce(self, options: ReadOptions, format_name: str, *, finished: bool) -> None:
+        """Refuses input with too much malformed or, once finished, with nothing kept."""
+        records = self.kept + self.malformed + self.filtered.total() - self._layout_lines
+        shown = "".join(f"\n  {example}" for example in self.examples())
+        if self.malformed and options.strict:
+            raise ReadOptionError(f"--strict allows no malformed line. Fix these, or leave it out:{shown}")
+        if not finished:
+            return
+        max_bad = parse_share(options.max_bad, "--max-bad")
+        over = self.malformed - self._cut_short > max_bad * (records - self._cut_short)
+        if self.malformed and (over or self.malformed == records):
+            raise ReadOptionError(
+                f"{self.malformed:,} of {records:,} lines ({self.malformed / records:.1%}) are malformed as "
+                f"{format_name}; the limit is {max_bad * 100:g}%. Check --format, or raise --max-bad.{shown}"
+            )
+        if not self.kept:
+            reasons = ", ".join(f"{reason} {count:,}" for reason, count in self.filtered.most_common())
+            widen = [f"{flag} all" for flag, causes in _WIDENED_BY.items() if causes & self.filtered.keys()]
+            fix = f"Try {' '.join(widen)}." if widen else "Check that this is the right file."
+            raise ReadOptionError(f"No request is left: every line was filtered ({reasons or 'none read'}). {fix}")
+
+
+def _split(rows: pl.DataFrame, condition: pl.Expr) -> tuple[pl.DataFrame, pl.Series]:
+    """The rows where the condition does not hold, and the numbers of the others."""
+    mask = rows.with_columns(_mask=condition.fill_null(False))["_mask"]
+    if not mask.any():
+        return rows, rows["number"].clear()
+    return rows.filter(~mask), rows["number"].filter(mask)

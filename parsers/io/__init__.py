@@ -1,0 +1,1 @@
+"""Files, archives and pipes to blocks of numbered lines."""

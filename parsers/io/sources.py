@@ -1,0 +1,219 @@
+"""Files, folders, zip archives and pipes, as streams of bytes that can be read more than once."""
+
+import lzma
+import re
+import signal
+import sys
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from functools import partial
+from itertools import count
+from pathlib import Path, PurePath
+from typing import IO
+
+from ...core.errors import ParseError
+from .compression import CHUNK, decompressed, peek
+from .read_ahead import ahead
+from .refusals import refuse_office_file
+
+_LONG_LINE = 1 << 16
+_ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
+
+
+class Source:
+    """One input. `size` and `position` count its bytes as stored, for progress."""
+
+    def __init__(
+        self, name: str, size: int | None, raw: Callable[[], Iterator[bytes]], path: Path | None = None
+    ) -> None:
+        self.name = name.encode(errors="backslashreplace").decode()
+        self.size = size
+        self.position = 0
+        self._raw = raw
+        self._path = path
+
+    def chunks(self) -> Iterator[bytes]:
+        """The decompressed content, from its start."""
+        return decompressed(self._counted(self._raw), self.name)
+
+    def start(self, length: int) -> bytes:
+        return peek(self.chunks(), length)[0]
+
+    def blocks(self, length: int, *, of_lines: bool = False) -> Iterator[bytes]:
+        """The content in pieces of `length` bytes, and a shorter last one. Those `of_lines` run on to a line end."""
+        plain, reach = self._path if self._is_plain else None, _LONG_LINE * of_lines
+        pieces = self._counted(partial(_read, plain, length, reach)) if plain else _cut(self.chunks(), length, reach)
+        # A pipe is left to the main thread, which hears Ctrl-C.
+        return ahead(pieces) if (self.size or 0) > CHUNK else pieces
+
+    @property
+    def _is_plain(self) -> bool:
+        return self._path is not None and peek(self._counted(self._raw), 8)[0] == self.start(8)
+
+    def as_file(self, scratch: ExitStack) -> Path:
+        """A plain file with the content, for layouts that are read from their end."""
+        if self._path and self._is_plain:
+            return self._path
+        copy = Path(scratch.enter_context(tempfile.TemporaryDirectory(prefix="tracekit-"))) / "content"
+        with copy.open("wb") as file:
+            file.writelines(self.chunks())
+        return copy
+
+    def _counted(self, raw: Callable[[], Iterator[bytes]]) -> Iterator[bytes]:
+        self.position = 0
+        try:
+            for chunk in raw():
+                self.position += len(chunk)
+                yield chunk
+        except OSError as error:
+            raise _unreadable(self.name, error) from None
+
+
+class _Pipe:
+    """Remembers the start of a stream, so that it can be looked at before it is read."""
+
+    _REMEMBERED = 32 << 20
+
+    def __init__(self, name: str, stream: IO[bytes]) -> None:
+        self._name = name
+        self._stream = stream
+        self._start: list[bytes] = []
+        self._taken = 0
+        if hasattr(signal, "siginterrupt"):
+            # Polars has reads restarted after Ctrl-C, and a read from a pipe may wait for ever.
+            signal.siginterrupt(signal.SIGINT, True)
+
+    def __call__(self) -> Iterator[bytes]:
+        given = 0
+        for place in count():
+            if place < len(self._start):
+                chunk = self._start[place]
+            elif given < self._taken:
+                raise ParseError(f"{self._name} would have to be read twice. Save it to a file first.")
+            # Takes what is there and no more, so that Python gets to see a Ctrl-C between reads.
+            elif chunk := getattr(self._stream, "read1", self._stream.read)(CHUNK):
+                self._taken += len(chunk)
+                if self._taken <= self._REMEMBERED:
+                    self._start.append(chunk)
+            else:
+                return
+            given += len(chunk)
+            yield chunk
+
+
+def find_sources(inputs: Sequence[str], scratch: ExitStack, note: Callable[[str], None]) -> list[Source]:
+    """Every input as given, with folders and zip archives replaced by their files."""
+    if list(inputs).count("-") > 1:
+        raise ParseError("Standard input can be read only once. Give - once.")
+    found = []
+    for given in inputs:
+        try:
+            for source in _expand(given, scratch, note):
+                zipped = source.start(4) in _ZIP_MAGIC
+                found += _zip_members(source, scratch, note) if zipped else [source]
+        except FileNotFoundError as error:
+            raise ParseError(f"{error.filename} does not exist. Check the path.") from None
+        except OSError as error:
+            raise _unreadable(given, error) from None
+    return found
+
+
+def _expand(given: str, scratch: ExitStack, note: Callable[[str], None]) -> Iterator[Source]:
+    path = Path(given)
+    if given == "-":
+        yield Source("standard input", None, _Pipe("standard input", sys.stdin.buffer))
+    elif path.is_dir():
+        yield from map(_file, _files_under(path, note, frozenset()))
+    elif path.is_file():
+        yield _file(path)
+    else:
+        yield Source(given, None, _Pipe(given, scratch.enter_context(path.open("rb"))))
+
+
+def _files_under(folder: Path, note: Callable[[str], None], above: frozenset[Path]) -> Iterator[Path]:
+    for entry in sorted(folder.iterdir(), key=lambda entry: _natural(entry.name)):
+        if _is_hidden(entry.name):
+            note(f"Skipped the hidden {entry}.")
+        elif entry.is_dir():
+            if entry.resolve() not in above:  # A link may lead back up.
+                yield from _files_under(entry, note, above | {folder.resolve()})
+        elif entry.is_file():
+            yield entry
+        else:
+            note(f"Skipped {entry}, which is not a file.")
+
+
+def _file(path: Path) -> Source:
+    return Source(str(path), path.stat().st_size, partial(_read, path, CHUNK), path)
+
+
+def _read(path: Path, length: int, reach: int = 0) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        while True:
+            start, more = file.tell(), 0
+            if reach:
+                file.seek(start + length)
+                more = len(file.readline(min(reach, length)))
+                file.seek(start)
+            if not (piece := file.read(length + more)):
+                return
+            yield piece
+
+
+def _cut(chunks: Iterator[bytes], length: int, reach: int) -> Iterator[bytes]:
+    held, lacking = list[memoryview](), length
+    for chunk in chunks:
+        start = 0
+        while len(chunk) - start >= lacking:
+            end = start + lacking
+            end = chunk.find(b"\n", end, end + min(reach, length)) + 1 or end
+            yield b"".join([*held, memoryview(chunk)[start:end]])
+            held, start, lacking = [], end, length
+        held.append(memoryview(chunk)[start:])
+        lacking -= len(chunk) - start
+    if lacking < length:
+        yield b"".join(held)
+
+
+def _zip_members(source: Source, scratch: ExitStack, note: Callable[[str], None]) -> list[Source]:
+    def damaged(error: Exception) -> ParseError:
+        fix = "Copy it again, or unpack it first."
+        return ParseError(f"{source.name} is a truncated, damaged or encrypted zip file ({error}). {fix}")
+
+    def raw(member: zipfile.ZipInfo) -> Iterator[bytes]:
+        try:
+            with archive.open(member) as file:
+                yield from iter(partial(file.read, CHUNK), b"")
+        except _ZIP_ERRORS as error:
+            raise damaged(error) from None
+
+    try:
+        archive = scratch.enter_context(zipfile.ZipFile(source.as_file(scratch)))
+    except _ZIP_ERRORS as error:
+        raise damaged(error) from None
+    refuse_office_file(source.name, archive.namelist())
+    members = []
+    for member in sorted(archive.infolist(), key=lambda member: _natural(member.filename)):
+        name = f"{source.name}/{member.filename}"
+        if any(map(_is_hidden, PurePath(member.filename).parts)):
+            note(f"Skipped the hidden {name}.")
+        elif not member.filename.endswith("/"):
+            members.append(Source(name, member.file_size, partial(raw, member)))
+    return members
+
+
+def _is_hidden(name: str) -> bool:
+    return (name.startswith(".") and name != "..") or name == "__MACOSX"
+
+
+def _natural(name: str) -> list[str]:
+    """Sorts part2 before part10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"([0-9]+)", name)]
+
+
+def _unreadable(name: str, error: OSError) -> ParseError:
+    return ParseError(f"Cannot read {name}: {error.strerror or error}. Check the path and its permissions.")

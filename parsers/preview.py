@@ -1,0 +1,128 @@
+"""An input under its envelopes: the lines themselves, and the first few, from which their layout is told."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from ..core.read_options import ReadOptions
+from .accounting import LineAccounting
+from .envelopes.documents import JsonDocument
+from .io.blocks import Block, Volume
+from .io.sources import Source
+from .io.text import first_text, read_blocks, split_lines, utf8_blocks
+
+LineFrames = Iterator[pl.DataFrame]
+_PREVIEW_BYTES = (1 << 17, 1 << 22, 24 << 20)
+_PREVIEW_LINES = 500
+_ENOUGH_LINES = 20
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """`unwrap` turns frames of `number` and `line` into the same, and may add the envelope's time as `stamp`."""
+
+    name: str
+    unwrap: Callable[[LineFrames, LineAccounting], LineFrames]
+    certain: bool
+    """False where the same text could as well be a record's own first field."""
+
+
+@dataclass(frozen=True)
+class Envelopes:
+    document: JsonDocument | None = None
+    per_line: tuple[Envelope, ...] = ()
+
+    def names(self) -> list[str]:
+        """From the outside in."""
+        return [*([self.document.name] if self.document else []), *(envelope.name for envelope in self.per_line)]
+
+
+class InputPreview:
+    def __init__(
+        self, source: Source, options: ReadOptions, envelopes: Envelopes | None = None, volume: Volume | None = None
+    ) -> None:
+        self.source, self.name, self.options = source, source.name, options
+        self.envelopes = envelopes or Envelopes()
+        self._volume = volume
+
+    def inside(self, envelope: Envelope) -> "InputPreview":
+        envelopes = Envelopes(self.envelopes.document, (*self.envelopes.per_line, envelope))
+        inner = InputPreview(self.source, self.options, envelopes)
+        inner.__dict__["_outermost"] = self._outermost
+        return inner
+
+    def read(self, accounting: LineAccounting) -> LineFrames:
+        """All the lines, blank ones included."""
+        encoding = self.options.encoding
+        if document := self.envelopes.document:
+            records = document.records(utf8_blocks(self.source, encoding), self.source, accounting)
+            return self._unwrapped(records, accounting)
+        blocks = read_blocks(self.source, encoding, accounting, None)
+        return self._unwrapped((block.frame for block in blocks), accounting)
+
+    def blocks(self, accounting: LineAccounting) -> Iterator[Block]:
+        """The same, for a format with a compiled scanner. None of them is empty."""
+        if self.envelopes.names():
+            return (Block(lines) for lines in self.read(accounting) if lines.height)
+        return read_blocks(self.source, self.options.encoding, accounting, self._volume)
+
+    def _unwrapped(self, lines: LineFrames, accounting: LineAccounting) -> LineFrames:
+        for envelope in self.envelopes.per_line:
+            lines = envelope.unwrap(lines, accounting)
+        return lines
+
+    @cached_property
+    def raw(self) -> bytes:
+        return self.source.start(_PREVIEW_BYTES[0])
+
+    @property
+    def text(self) -> str:
+        """The start of the input as it stands."""
+        return self._outermost[0]
+
+    @cached_property
+    def _outermost(self) -> tuple[str, pl.DataFrame]:
+        """Reads on while the lines are so long that few have been seen."""
+        document = self.envelopes.document
+        for length in _PREVIEW_BYTES if document else _PREVIEW_BYTES[:2]:
+            raw = self.raw if length == _PREVIEW_BYTES[0] else self.source.start(length)
+            text, whole = first_text(raw, self.options.encoding), len(raw) < length
+            if document:
+                lines = document.first_records(text, self.source)
+            else:
+                found = pl.Series("line", split_lines(text, whole=whole)[:_PREVIEW_LINES], pl.String)
+                lines = found.to_frame().select(pl.int_range(1, pl.len() + 1).alias("number"), "line")
+            if whole or lines.height >= (1 if length > _PREVIEW_BYTES[0] else _ENOUGH_LINES):
+                break
+        return text, lines.head(_PREVIEW_LINES)
+
+    @cached_property
+    def frame(self) -> pl.DataFrame:
+        outermost = self._outermost[1]
+        accounting = LineAccounting()
+        accounting.begin(self.name)
+        return pl.concat([outermost.clear(), *self._unwrapped(iter([outermost]), accounting)], how="diagonal")
+
+    @cached_property
+    def all_lines(self) -> list[str]:
+        """By their numbers, from 1."""
+        lines = dict(self.frame.select("number", "line").iter_rows())
+        return [lines.get(number, "") for number in range(1, max(lines, default=0) + 1)]
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return [line.strip() for line in self.all_lines if line.strip()]
+
+    @cached_property
+    def is_text(self) -> bool:
+        return bool(self.lines) and self.share(r"[\x00-\x08\x0e-\x19\x1c-\x1f]") <= 0.3
+
+    def share(self, pattern: str) -> float:
+        """The share of the first lines that match."""
+        return int(self._series.str.contains(pattern).sum()) / max(1, len(self.lines))
+
+    @cached_property
+    def _series(self) -> pl.Series:
+        return pl.Series(self.lines, dtype=pl.String)

@@ -1,0 +1,159 @@
+"""Records, as text in roles, to accesses."""
+
+from collections.abc import Callable, Iterator
+
+import polars as pl
+
+from ...core.accesses import CACHE_STATUS, COLUMNS
+from ...core.errors import ParseError, ReadOptionError
+from ...core.options import flag
+from ...core.read_options import ReadOptions
+from ...core.words import excerpt
+from ..accounting import LineAccounting
+from . import http, operations
+from . import word_lookup as words
+from .roles import COUNTS, HTTP_SIZES, MEANING_OPTIONS, FieldRoles
+from .times import TimeParser, choose_time_parser
+from .values import ABSENT, as_int64, count, decimal_mark
+
+Records = Iterator[tuple[FieldRoles, pl.DataFrame]]
+ReadRecords = Callable[[LineAccounting], Records]
+_SAMPLE = 1000
+_BY_MEANING = frozenset().union(*MEANING_OPTIONS.values())
+
+
+def interpret(records: ReadRecords, options: ReadOptions, accounting: LineAccounting) -> Iterator[pl.DataFrame]:
+    """`records` is called a second time only to settle whether days or months come first."""
+    values = _Values(records, options, accounting)
+    current = None
+    for plan, rows in records(accounting):
+        if plan is not current:
+            _announce(current := plan, options, accounting)
+        if plan.meaning == "http":
+            rows = http.split_request(rows.cast({"key": pl.String}) if "key" in rows.columns else rows)
+            asked = [pl.col(role).is_null() for role in ("key", "target", "method", "status") if role in rows.columns]
+            rows = accounting.filter(rows, pl.all_horizontal(asked), "no request")
+        rows = values.read(rows, plan)
+        if plan.meaning == "http":
+            found = iter([http.accesses(rows, plan, options, accounting)])
+        else:
+            read = {"block": operations.pages, "prompt": operations.prompts}.get(plan.meaning, operations.keyed)
+            found = read(rows, options, accounting)
+        for accesses in found:
+            yield accesses.select(name for name in COLUMNS if name in accesses.columns)
+
+
+def _announce(plan: FieldRoles, options: ReadOptions, accounting: LineAccounting) -> None:
+    summary = plan.summary()
+    if unused := sorted(options.needing(_BY_MEANING) - MEANING_OPTIONS[plan.meaning]):
+        raise ReadOptionError(
+            f"{flag(unused[0])} does not apply to {accounting.file}, whose meaning is {plan.meaning}. "
+            "Leave it out, or name the field with --op-column or --status-column, or give --meaning."
+        )
+    for role in ("operation", "status", "cache_status"):
+        if getattr(options, "op_column" if role == "operation" else f"{role}_column") == "none":
+            summary.pop(role, None)
+    accounting.describe(plan.meaning, summary)
+    for note in plan.notes:
+        accounting.note(note)
+
+
+class _Values:
+    """Turns text into numbers and statuses. A column's first values show how it is written."""
+
+    def __init__(self, records: ReadRecords, options: ReadOptions, accounting: LineAccounting) -> None:
+        self._records, self._options, self._accounting = records, options, accounting
+        self._clocks: dict[str, TimeParser | None] = {}
+        self._marks: dict[str, str | None] = {}
+
+    def read(self, rows: pl.DataFrame, plan: FieldRoles) -> pl.DataFrame:
+        if "time" in rows.columns and rows["time"].dtype != pl.Int64:
+            rows = self._times(rows, plan)
+        for role in COUNTS:
+            if role in rows.columns and rows[role].dtype != pl.Int64:
+                rows = self._counts(rows, role, plan)
+        if "content range" in rows.columns:
+            rows = rows.with_columns(pl.col("content range").str.extract("/([0-9]+)").cast(pl.Int64, strict=False))
+        if "ttl" in rows.columns and rows["ttl"].dtype in (pl.String, pl.UInt64):
+            in_ms = plan.fields["ttl"].lower().endswith(("ms", "millis", "milliseconds"))
+            written = pl.col("ttl").str.strip_chars() if rows["ttl"].dtype == pl.String else pl.col("ttl")
+            ttl = written.cast(pl.Float64, strict=False) / (1000 if in_ms else 1)
+            rows = rows.with_columns(ttl=pl.when(ttl.is_finite() & (ttl >= 0)).then(ttl))
+        return rows if self._options.cache_status_column == "none" else self._logged(rows)
+
+    def _times(self, rows: pl.DataFrame, plan: FieldRoles) -> pl.DataFrame:
+        name = plan.fields["time"]
+        if name not in self._clocks and (text := _written_times(rows)).count():
+            again = (_written_times(more) for _, more in self._records(LineAccounting()) if "time" in more.columns)
+            sample = text.drop_nulls().head(_SAMPLE)
+            self._clocks[name] = choose_time_parser(sample, name, plan.decimals, plan.stamp, self._options, again)
+            if self._clocks[name] is None:
+                self._give_up("time", sample[0], "Give its layout with --date-format")
+        if (clock := self._clocks.get(name)) is None:
+            return rows.drop("time")
+        self._accounting.count_time_in(clock.decimals, clock.unit)
+        places, alone = None, "clock" not in rows.columns
+        if alone and isinstance(rows["time"].dtype, pl.Enum):
+            distinct, places = words.distinct_words(rows["time"])
+            text = _written_times(distinct.to_frame("time"))
+        else:
+            text = rows["time"] if alone and rows["time"].dtype == pl.UInt64 else _written_times(rows)
+        times = pl.DataFrame(clock.read(text))
+        times = times.with_columns(unreadable=text.is_not_null() & times["time"].is_null())
+        if not (times["nanos"] != 0).any():
+            times = times.drop("nanos")
+        rows = rows.with_columns(column if places is None else column.gather(places) for column in times)
+        return self._accounting.reject(rows, pl.col("unreadable"), "unreadable time").drop("unreadable")
+
+    def _counts(self, rows: pl.DataFrame, role: str, plan: FieldRoles) -> pl.DataFrame:
+        quick = as_int64(rows[role])
+        if quick.null_count() == rows[role].null_count() and not (quick < 0).any():
+            return rows.with_columns(quick)
+        text = rows[role].cast(pl.String).str.strip_chars()
+        if role in HTTP_SIZES:  # Caddy gives a header as a list, and HAR has -1 for what it does not know.
+            text = text.str.strip_chars('["]').replace("-1", None)
+        text = text.replace(ABSENT, None)
+        quick = text.cast(pl.Int64, strict=False)
+        if quick.null_count() == text.null_count() and not (quick < 0).any():
+            return rows.with_columns(quick)
+        if role not in self._marks:
+            sample = text.drop_nulls().head(_SAMPLE)
+            mark = decimal_mark(sample, self._options, self._accounting, whole=True)
+            readable = sample.to_frame().select(count(pl.first(), mark).count()).item()
+            self._marks[role] = mark if readable or role != "size" or not plan.places else None
+            if self._marks[role] is None:
+                self._give_up("size", sample[0], "Give a --size-column of whole bytes")
+        if self._marks[role] is None:
+            return rows.with_columns(quick.clear(rows.height))
+        rows = rows.with_columns(text, written=text.is_not_null())
+        rows = rows.lazy().with_columns(count(pl.col(role), self._marks[role] or ".").alias(role)).collect()
+        what = "size" if role in HTTP_SIZES else role
+        return self._accounting.reject(rows, pl.col("written") & pl.col(role).is_null(), f"unreadable {what}")
+
+    def _give_up(self, role: str, example: str, fix: str) -> None:
+        """A column that was found only by its name may turn out to hold something else."""
+        problem = f"Cannot read {excerpt(example, 40)} as a {role}. {fix}"
+        if self._options.pattern or getattr(self._options, f"{role}_column"):
+            raise ParseError(f"{problem}.")
+        self._accounting.note(f"{problem}; without that the trace has no {role}s.")
+
+    def _logged(self, rows: pl.DataFrame) -> pl.DataFrame:
+        if "cache status" in rows.columns:
+            logged = words.cache_statuses(rows["cache status"])
+            unknown = logged.is_null() & words.by_word(rows["cache status"], lambda word: ~word.is_in(ABSENT))
+            note = "{:,} lines log a cache status that is not known. None is a hit."
+            self._accounting.tally(note, int(unknown.sum()))
+            return rows.with_columns(logged=logged)
+        flags = {role: words.cache_statuses(rows[role]) for role in rows.columns if role.startswith("cache ")}
+        if not flags:
+            return rows
+        # Google leaves out a flag that is false.
+        roles = ("cache hit", "cache validated")
+        hit, validated = (pl.lit(flags[role]) == "hit" if role in flags else pl.lit(False) for role in roles)
+        status = pl.when(hit & validated).then(pl.lit("revalidated")).when(hit).then(pl.lit("hit"))
+        return rows.with_columns(logged=status.otherwise(pl.lit("miss")).cast(CACHE_STATUS))
+
+
+def _written_times(rows: pl.DataFrame) -> pl.Series:
+    text = rows["time"].cast(pl.String).str.strip_chars().replace(ABSENT, None)
+    return text + " " + rows["clock"].str.strip_chars().replace(ABSENT, None) if "clock" in rows.columns else text

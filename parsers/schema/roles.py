@@ -1,0 +1,53 @@
+"""How a log's records are to be read."""
+
+from dataclasses import dataclass, field
+
+HTTP_OPTIONS = frozenset({"methods", "statuses", "strip_query"})
+MEANING_OPTIONS = {"http": HTTP_OPTIONS, "prompt": frozenset[str](), "key": frozenset[str]()}
+MEANING_OPTIONS |= {"key-value": frozenset({"methods"}), "block": frozenset({"methods", "page_size"})}
+HTTP_SIZES = ("object size", "body size", "bytes sent")
+COUNTS = ("size", "key size", "value size", "count", "offset", "sector", "length", "sectors", *HTTP_SIZES)
+WORDS = ("operation", "method", "status", "cache status", "host")
+_ROLES = ("key", "time", "size", "op", "status", "host", "cache_status")
+FIELD_OPTIONS = HTTP_OPTIONS | {f"{role}_column" for role in _ROLES}
+FIELD_OPTIONS |= {"meaning", "time_unit", "date_format", "decimal_mark", "page_size"}
+
+
+@dataclass(frozen=True)
+class FieldRoles:
+    """A reader gives a text column for each role, under the role's name. The roles are those of the vocabulary.
+
+    A key, a time, a TTL or one of the COUNTS may be UInt64 instead, and a time or one of the WORDS an Enum.
+    """
+
+    meaning: str
+    fields: dict[str, str]
+    """What the input calls the field in each role."""
+    places: dict[str, int] = field(default_factory=dict)
+    """Where a table has them."""
+    decimals: int | None = None
+    """Where it is fixed, the decimals of a second that a number as the time counts in: 3 for milliseconds."""
+    stamp: str | None = None
+    """Where it is fixed, the layout of a date as the time."""
+    urls_as_logged: bool = False
+    notes: tuple[str, ...] = ()
+
+    def summary(self) -> dict[str, str]:
+        """Which fields give what, for people."""
+
+        def joined(word: str, *roles: str) -> str:
+            return word.join(self.fields[role] for role in roles if role in self.fields)
+
+        address = ("machine", "volume", "offset", "sector", "host", "target", "request", "query")
+        size = joined(", else ", "object size", "content range", "body size", "bytes sent")
+        shown = {
+            "key": joined(" + ", "key", "ids", *address),
+            "time": joined(" + ", "time", "clock"),
+            "size": size or joined(" + ", "key size", "value size", "size", "length", "sectors"),
+            "operation": joined("", "operation", "method") or joined("", "request"),
+            "status": joined("", "status"),
+            "cache_status": joined(" + ", "cache status", "cache hit", "cache lookup", "cache validated"),
+            "ttl": joined("", "ttl"),
+            "count": joined("", "count"),
+        }
+        return {role: names for role, names in shown.items() if names}

@@ -1,0 +1,67 @@
+"""The words that logs have for operations and cache statuses."""
+
+import re
+from collections.abc import Callable
+
+import polars as pl
+
+from ...core.accesses import CACHE_STATUS
+from ...core.errors import ParseError
+from .vocabulary import CACHE_WORDS, OPERATIONS
+
+_OPERATION_OF = {word: operation for operation, words in OPERATIONS.items() for word in words.split()}
+
+
+def as_words(words: pl.Series) -> pl.Series:
+    return words if isinstance(words.dtype, pl.Enum) else words.cast(pl.Enum(words.drop_nulls().unique()))
+
+
+def by_word(words: pl.Series, meaning: Callable[[pl.Expr], pl.Expr]) -> pl.Series:
+    """Works on each distinct word once, since a column has few."""
+    distinct, places = distinct_words(words)
+    return distinct.to_frame("word").select(meaning(pl.col("word"))).to_series().gather(places)
+
+
+def distinct_words(words: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The words, and each row's place among them."""
+    words = as_words(words)
+    assert isinstance(words.dtype, pl.Enum)
+    return words.dtype.categories, words.to_physical()
+
+
+def operations(words: pl.Series, kind: pl.Enum | None = None) -> pl.Series:
+    """read, write, delete or other; null for an unknown word, or one that `kind` lacks."""
+
+    def operation(word: pl.Expr) -> pl.Expr:
+        plain = word.str.to_lowercase().str.replace_all(r"^rest\.|\.object$|[\W_]", "")
+        operations = plain.replace_strict(_OPERATION_OF, default=None, return_dtype=pl.String)
+        return operations.cast(kind or pl.String, strict=False)
+
+    return by_word(words, operation)
+
+
+def cache_statuses(words: pl.Series) -> pl.Series:
+    def status(word: pl.Expr) -> pl.Expr:
+        upper = word.str.to_uppercase().str.strip_chars('[]" ')
+        found = (pl.when(upper.str.contains(pattern)).then(pl.lit(name)) for name, pattern in CACHE_WORDS)
+        return pl.coalesce(found).cast(CACHE_STATUS)
+
+    return by_word(words, status)
+
+
+def listed(given: str, form: str, complaint: str) -> list[str] | None:
+    """The names that an option lists, in capitals, or None for `all`."""
+    names = [name.strip().upper() for name in given.split(",")]
+    if names == ["ALL"]:
+        return None
+    if not all(re.fullmatch(form, name) for name in names):
+        raise ParseError(complaint)
+    return names
+
+
+def is_named(words: pl.Series, methods: str) -> pl.Series:
+    """Whether `--methods` names each word."""
+    wanted = listed(methods, r"[A-Z0-9_.-]+", "--methods takes names such as GET,HEAD, or all.")
+    if wanted is None:
+        return pl.repeat(True, len(words), eager=True)
+    return by_word(words, lambda word: word.str.to_uppercase().is_in(wanted)).fill_null(False)

@@ -1,0 +1,61 @@
+"""What the figures of every kind of report share."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+
+from ..analysis.sweeps.curves import Policies
+from ..core.experiments import PolicyMetadata, ReplayedTrace
+from ..core.scenario import Scenario
+from .document import Figure, Look, Series
+from .labels import rate_heading, trace_title, unit_name
+from .looks import numbered_look, policy_look
+
+MOST_CURVES = 7
+
+
+def spread(sizes: Sequence[int], most: int) -> list[int]:
+    return sorted({sizes[round(n * (len(sizes) - 1) / (most - 1))] for n in range(most)})
+
+
+def panels(policies: Policies) -> list[list[PolicyMetadata]]:
+    """Few enough curves to tell apart, and like with like. LRU stands in every panel, to compare by."""
+    if len(policies) <= MOST_CURVES + 1:
+        return [list(policies)]
+    reference = [policy for policy in policies if policy.label == "lru"]
+    kinds: dict[str, list[PolicyMetadata]] = {}
+    for policy in (policy for policy in policies if policy not in reference):
+        of_the_paper = bool({"full", "partial"} & set(policy.groups))
+        kinds.setdefault(policy.name if _is_tuned(policy, policies) else str(of_the_paper), []).append(policy)
+    parts = []
+    for group in kinds.values():
+        count = -(-len(group) // MOST_CURVES)
+        parts += [reference + group[len(group) * n // count : len(group) * (n + 1) // count] for n in range(count)]
+    return parts
+
+
+def _is_tuned(policy: PolicyMetadata, among: Policies) -> bool:
+    return sum(each.name == policy.name for each in among) > 2
+
+
+def looks_of(policies: Policies) -> list[Look]:
+    """Many settings of one policy cannot all wear its colour."""
+    numbers = count()
+    return [
+        replace(numbered_look(next(numbers)), hollow=True) if _is_tuned(policy, policies) else policy_look(policy)
+        for policy in policies
+    ]
+
+
+def against_size(
+    caption: str, trace: ReplayedTrace, scenario: Scenario, unit: str, series: Sequence[Series], y_label: str = ""
+) -> Figure:
+    """Blocks of prompts are drawn as bytes or tokens, if the user has said what they hold."""
+    in_bytes = unit == "bytes" or scenario.block_bytes is not None
+    scale = 1 if unit == "bytes" else scenario.block_bytes or scenario.block_tokens or 1
+    counted = "tokens" if scenario.block_tokens else f"{unit_name(trace, unit)}, of {trace.metadata.whole_library:,}"
+    sizes = [size for each in series for size in each.x]
+    label = "Cache size" if in_bytes else f"Cache size ({counted})"
+    scaled = [replace(each, x=[size * scale for size in each.x]) for each in series]
+    figure = Figure(caption, trace_title(trace), label, y_label or rate_heading(trace), scaled)
+    return replace(figure, log_x=max(sizes) > 15 * min(sizes), x_unit="bytes" if in_bytes else "count")

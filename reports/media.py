@@ -1,0 +1,50 @@
+"""The kinds of file that a report can be, by suffix. Each loads its renderer only when it is written."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..core.experiments import AnyExperiment
+from ..core.words import joined
+
+if TYPE_CHECKING:
+    from ..store.outputs import Output
+
+
+class Medium(NamedTuple):
+    name: str
+    write: Callable[[Sequence[AnyExperiment], float | None, "Output"], None]
+    """Takes the experiments and the target, and commits the output."""
+    magic: bytes = b""
+    """How such a file starts. No other is replaced."""
+    shows_target: bool = True
+    beside: tuple[str, ...] = ()
+    """Other paths that it writes to, from its own folder."""
+
+
+def _markdown(experiments: Sequence[AnyExperiment], target: float | None, output: "Output") -> None:
+    from .outline import full_report
+    from .render.markdown import write_markdown
+
+    write_markdown(full_report(experiments, target), output)
+
+
+def _pdf(experiments: Sequence[AnyExperiment], target: float | None, output: "Output") -> None:
+    from .outline import full_report
+    from .render.pdf import to_pdf
+
+    output.commit(to_pdf(full_report(experiments, target)))
+
+
+def _csv(experiments: Sequence[AnyExperiment], _: float | None, output: "Output") -> None:
+    from .outline import all_rows
+    from .render.spreadsheet import to_csv
+
+    output.commit(to_csv(all_rows(experiments)))
+
+
+MEDIA = {
+    ".md": Medium("a Markdown file", _markdown, beside=("figures/figure.svg",)),
+    ".pdf": Medium("a PDF", _pdf, b"%PDF-"),
+    ".csv": Medium("a CSV file", _csv, shows_target=False),
+}
+SUFFIXES = joined(list(MEDIA), "or")

@@ -1,0 +1,29 @@
+"""What every kind of report must say about the policies in it."""
+
+from collections.abc import Iterator
+from pathlib import PurePath
+
+from ..analysis.sweeps.curves import Policies
+from ..core.experiments import ReplayedTrace
+from ..core.words import joined
+
+
+def prefix_note(trace: ReplayedTrace, policies: Policies) -> Iterator[str]:
+    if trace.metadata.prompts and not all(policy.needs_prompts for policy in policies):
+        yield "Only prefix-lru knows that a block is of no use without those before it; other policies count any block."
+
+
+def knowledge_notes(policies: Policies) -> Iterator[str]:
+    if told := [policy.label for policy in policies if "mu_c" in policy.parameters and not policy.plugin]:
+        yield (
+            f"{joined(told)} {'was' if len(told) == 1 else 'were'} told μ_C, the C-th largest popularity, and Δ, "
+            "its lead over the next: outside knowledge, which a real cache would lack."
+        )
+    for policy in policies:
+        if policy.is_bound:
+            yield f"{policy.label} is an upper bound on the hits of demand caching, which no cache need reach."
+    plugins = dict.fromkeys((each.name, PurePath(each.plugin.file).name) for each in policies if each.plugin)
+    yield from (f"{name} is the plug-in in {file}." for name, file in plugins)
+    if offline := [policy.label for policy in policies if policy.foresight and not policy.is_bound]:
+        which = "is an offline policy: it sees" if len(offline) == 1 else "are offline policies: they see"
+        yield f"{joined(offline)} {which} the future, and so cannot count as the best."

@@ -1,0 +1,1 @@
+"""A document in each medium. Only `figures`, `markdown` and `pdf` load Matplotlib."""

@@ -1,0 +1,40 @@
+"""LRU's measured hit-rate curve beside Che's approximation."""
+
+from collections.abc import Iterator
+
+from ...analysis.sweeps.agreement import CheAgreement, che_agreement
+from ...analysis.sweeps.curves import Curves
+from ..charts import against_size, spread
+from ..document import Block, Cell, Look, Paragraph, Series
+from ..labels import rate_heading, unit_name
+from ..looks import DOTTED, policy_look
+from .rate_tables import across_sizes
+
+
+def che_blocks(curves: Curves) -> Iterator[Block]:
+    if (che := che_agreement(curves)) is None:
+        return
+    yield Paragraph(_sentence(che))
+    rates = {che.lru.label: che.measured, "Che's approximation": che.steady}
+    caption = "LRU as measured, and by Che's approximation, which assumes a cache that has been running for ever."
+    if che.from_empty:
+        rates["Che's, from empty"] = che.from_empty
+        caption += " From empty, the compulsory misses are counted too."
+    looks = policy_look(che.lru), Look("#0072B2", "", DOTTED), Look("#D55E00", "", (4.0, 2.0))
+    series = [Series(name, look, che.sizes, values) for (name, values), look in zip(rates.items(), looks, strict=False)]
+    yield against_size(caption, curves.trace, curves.scenario, curves.unit, series)
+    shown = {size: che.sizes.index(size) for size in spread(che.sizes, 7)}
+    rows = {name: {size: Cell(f"{rates[name][place]:.2f}") for size, place in shown.items()} for name in rates}
+    caption = f"{rate_heading(curves.trace)} by cache size in {unit_name(curves.trace, curves.unit)}"
+    yield across_sizes(caption, curves, rows)
+
+
+def _sentence(che: CheAgreement) -> str:
+    gap, model = che.widest_gap, "Che's approximation" + (" for a cache that starts empty" if che.from_empty else "")
+    if che.is_near:
+        return f"LRU is within {abs(gap):.2f} points of {model}, so to LRU these requests are as good as independent."
+    why = "come in bursts" if gap > 0 else "keep further apart than chance would"
+    return (
+        f"LRU is up to {abs(gap):.2f} points {'above' if gap > 0 else 'below'} {model}, and that is how far this trace "
+        f"is from the independent requests that Che assumes: an object's requests {why}."
+    )

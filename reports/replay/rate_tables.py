@@ -1,0 +1,79 @@
+"""Tables of hit rates, and what must be said beside them."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from ...analysis.sweeps.curves import Curves, Policies, contenders
+from ...analysis.sweeps.ranking import Rate, best_at
+from ...core.words import MISSING, span
+from ..document import Cell, Paragraph, Table
+from ..labels import mean_cell, rate_heading, size_label, unit_name
+from ..notes import knowledge_notes, prefix_note
+
+_MOST_SIZES_ACROSS = 7
+
+
+def by_size(caption: str, curves: Curves, policies: Policies, cell: Callable[[str, int], Cell]) -> Table:
+    rows = {each.label: {size: cell(each.label, size) for size in curves.along(each)} for each in policies}
+    return across_sizes(caption, curves, rows)
+
+
+def across_sizes(caption: str, curves: Curves, rows: Mapping[str, Mapping[int, Cell]]) -> Table:
+    """Policies down and sizes across, or the other way round if the sizes are many."""
+    sizes, none = sorted({size for cells in rows.values() for size in cells}), Cell(MISSING)
+    if len(sizes) <= _MOST_SIZES_ACROSS:
+        down = [[Cell(label), *(cells.get(size, none) for size in sizes)] for label, cells in rows.items()]
+        return Table(caption, ["Policy", *(size_label(curves, size) for size in sizes)], down)
+    down = [[Cell(size_label(curves, size)), *(cells.get(size, none) for cells in rows.values())] for size in sizes]
+    return Table(caption, ["Cache size", *rows], down)
+
+
+def rate_table(what: str, curves: Curves, regime: str | None, policies: Policies, rate: Rate) -> Table:
+    has_rivals = len(contenders(policies)) > 1
+    best = {size: best_at(curves, size, policies, rate) if has_rivals else [] for size in curves.sizes}
+
+    def cell(label: str, size: int) -> Cell:
+        mean = rate(curves.points[label, size])
+        return mean_cell(mean, best=label in best[size]) if mean else Cell(MISSING)
+
+    caption = f"{what} by cache size in {unit_name(curves.trace, curves.unit)}"
+    return by_size(f"{caption}, {regime} observation" if regime else caption, curves, policies, cell)
+
+
+def hit_table(curves: Curves, regime: str, policies: Policies) -> Table:
+    return rate_table(rate_heading(curves.trace), curves, regime, policies, lambda point: point.hit_rate)
+
+
+def byte_tables(curves: Curves, regime: str | None, policies: Policies) -> Iterator[Table]:
+    if any(point.byte_hit_rate for point in curves.points.values()):
+        yield rate_table("Byte hit rate (%)", curves, regime, policies, lambda point: point.byte_hit_rate)
+
+
+def method_notes(curves: Curves, policies: Policies) -> Iterator[Paragraph]:
+    methods = [*_runs_note(curves, policies), *_refresh_note(curves, policies)]
+    if notes := [*methods, *prefix_note(curves.trace, policies), *knowledge_notes(policies)]:
+        yield Paragraph(" ".join(notes))
+
+
+def refresh_tables(curves: Curves, policies: Policies) -> Iterator[Table]:
+    """Only where the note cannot say it with one number."""
+    refreshed = [policy for policy in policies if any(point.refresh for point in curves.along(policy).values())]
+    if len({point.refresh for policy in refreshed for point in curves.along(policy).values()}) > 1:
+        caption = "The refresh used: steps between placements (1 is exact)"
+        yield by_size(caption, curves, refreshed, lambda *key: Cell(f"{curves.points[key].refresh:,}"))
+
+
+def _runs_note(curves: Curves, policies: Policies) -> Iterator[str]:
+    runs = sorted({point.runs for policy in policies if policy.random for point in curves.along(policy).values()})
+    if runs == [1]:
+        yield "Random policies ran once, so they have no interval; --runs gives one."
+    elif runs:
+        yield f"Random policies show the mean of {' or '.join(map(str, runs))} runs ± a 95% Student's t interval."
+
+
+def _refresh_note(curves: Curves, policies: Policies) -> Iterator[str]:
+    used = {point.refresh for policy in policies for point in curves.along(policy).values() if point.refresh}
+    if used == {1}:
+        yield "Placements were drawn afresh at every request (refresh=1), which is the exact process."
+    elif used:
+        yield f"The bandits ran with refresh={span(sorted(used), ',')}."
+        yield "Figures with a refresh above 1 are approximate: they come from the cut-off method."

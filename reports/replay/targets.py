@@ -1,0 +1,62 @@
+"""How far a replay's sizes go towards a target, and the command that finds the rest."""
+
+from collections.abc import Iterator, Sequence
+
+from ...analysis.sweeps.curves import Curves
+from ...analysis.sweeps.ranking import prefetchers
+from ...analysis.sweeps.targets import Reach, is_past_maximum, maximum_hit_rate, reaches, sizing_command
+from ...core.experiments import UNLIMITED, PolicyMetadata
+from ...core.words import percent
+from ..document import Block, Cell, Code, Paragraph, Table
+from ..labels import mean_cell, rate_heading, size_heading, size_in_words, size_label
+from .fetches import fetches_text
+
+
+def target_blocks(curves: Curves, target: float | None, winner: PolicyMetadata | None) -> Iterator[Block]:
+    limits, command = [*_maximum(curves), *_staleness(curves, winner)], Code(sizing_command(curves, winner, target))
+    if target is None:
+        yield from (Paragraph(" ".join([*limits, "To find the size for a hit rate:"])), command)
+        return
+    found = reaches(curves, target)
+    if (first := next((each for each in found if not each.policy.foresight), None)) and first.size:
+        news = f"is reached by {first.policy.label} with {size_in_words(curves, first.size)}."
+    elif is_past_maximum(curves, target):
+        news = "is out of reach."
+    else:
+        news = f"is not reached with {size_in_words(curves, curves.sizes[-1])}, the most replayed."
+    yield Paragraph(" ".join([percent(target), news, *limits, "This finds the exact size, or what stands in its way:"]))
+    yield from (command, _table(curves, target, found))
+
+
+def _maximum(curves: Curves) -> Iterator[str]:
+    if (maximum := maximum_hit_rate(curves)) is not None and maximum < 100:
+        unless = " without prefetching" if any(policy.loads_unrequested for policy in curves.policies) else ""
+        yield f"No size can pass {maximum:.2f}%{unless}: {100 - maximum:.2f}% of the requests are compulsory misses."
+
+
+def _staleness(curves: Curves, winner: PolicyMetadata | None) -> Iterator[str]:
+    size, point = max(curves.along(winner).items()) if winner else (0, None)
+    if point and (misses := point.misses) and misses.stale:
+        yield (
+            f"With {size_in_words(curves, size)}, {misses.stale:.2f}% find their object expired or invalidated and "
+            f"{misses.capacity:.2f}% are capacity misses"
+            + (", so expiry and writes now cost more than memory does." if misses.stale > misses.capacity else ".")
+        )
+
+
+def _table(curves: Curves, target: float, found: Sequence[Reach]) -> Table:
+    rows, with_fetches = [], bool(prefetchers(curves, curves.policies))
+    for policy, size, point, is_impossible in found:
+        if size and size != UNLIMITED:
+            needed = size_label(curves, size)
+        else:
+            short = [each for each in curves.along(policy) if each != UNLIMITED]
+            within = f"over {size_label(curves, short[-1])}" if short else "within reach"
+            needed = "out of reach" if is_impossible else within
+        fetches = [Cell(fetches_text([point]))] if with_fetches else []
+        rows.append([Cell(policy.label), Cell(needed), mean_cell(point.hit_rate), *fetches])
+    caption = f"The smallest measured cache that reaches a hit rate of {percent(target)}."
+    if not found[-1].size:
+        caption += " Where there is not one, the figures are those of the largest."
+    header = ["Policy", size_heading(curves), rate_heading(curves.trace)]
+    return Table(caption, [*header, "Origin fetches a request"] if with_fetches else header, rows)

@@ -1,0 +1,132 @@
+"""The answers of `tracekit size`: first in words, then as a table."""
+
+from collections.abc import Iterator, Sequence
+
+from ...analysis.commands import command_line
+from ...analysis.sizing.recommendations import alike_in_cause, memory_taken, recommend
+from ...analysis.sweeps.curves import OVERRUN, Policies
+from ...core.experiments import ReplayedTrace, Sizing
+from ...core.rows import SizeRow
+from ...core.words import byte_size, duration, joined, percent, span
+from ..document import Block, Code, Heading, Paragraph
+from ..labels import full_size, headline, under
+from ..notes import knowledge_notes, prefix_note
+from .exhibits import answer_table, fetch_rate, search_figures
+
+_SERVER_OF_LOG = {"redis": "redis-lru", "memcached": "memcached"}
+_REAL_SERVER = "A real server has overheads and expiry. For the line to put in its configuration"
+
+
+def answer_blocks(sizing: Sizing, level: int = 1) -> Iterator[Block]:
+    (trace,) = sizing.traces
+    for scenario in dict.fromkeys(row.scenario for row in sizing.rows):
+        rows = sorted((row for row in sizing.rows if row.scenario == scenario), key=lambda row: row.knee)
+        yield Heading(headline(trace) + under(scenario), level)
+        yield from _in_words(rows, sizing)
+        if found := [row for row in rows if row.cache_size]:
+            yield answer_table(found, trace)
+        if notes := [*_notes(rows, sizing.policies), *prefix_note(trace, sizing.policies)]:
+            yield Paragraph(" ".join(notes))
+        yield from search_figures(sizing, rows)
+    if not any(policy.is_server for policy in sizing.policies):
+        yield from _server_hint(trace)
+
+
+def _in_words(rows: Sequence[SizeRow], sizing: Sizing) -> Iterator[Block]:
+    is_prompts = bool(sizing.traces[0].metadata.prompts)
+    rate = "byte hit rate" if rows[0].aim == "byte_hit_rate" else "block reuse" if is_prompts else "hit rate"
+    if knees := [row for row in rows if row.knee and row.cache_size]:
+        # The other targets were not asked for, so they stand in the table alone.
+        first = knees[0]
+        yield Paragraph(
+            f"More than {_memory(first, sizing)} buys little: {first.policy} then has a {rate} of "
+            f"{getattr(first, first.aim):.2%}, and an infinite cache {first.ceiling:.2%}."
+        )
+        yield from _recommendation("To come that near the maximum", knees, sizing, said=first)
+        return
+    for target in sorted({row.target for row in rows}):
+        alike, goal = [row for row in rows if row.target == target], f"{rate} of {percent(target)}"
+        if found := [row for row in alike if row.cache_size]:
+            yield from _recommendation(f"For a {goal}", found, sizing)
+        for those in alike_in_cause(row for row in alike if not row.cache_size):
+            whose = f" for {joined([row.policy for row in those])}" if len(those) < len(alike) else ""
+            maximum = _maximum(those, "blocks" if is_prompts else "requests")
+            yield Paragraph(f"A {goal} is out of reach{whose}. {maximum} {_cause(those)}")
+
+
+def _memory(row: SizeRow, sizing: Sizing) -> str:
+    return full_size(sizing.traces[0], row.scenario, row.cache_size or 0, row.unit)
+
+
+def _recommendation(opening: str, found: list[SizeRow], sizing: Sizing, said: SizeRow | None = None) -> Iterator[Block]:
+    servers, is_least, first, least = recommend(found, sizing.policies)
+    for row in servers:
+        taken = byte_size(row.peak_bytes or 0) + (", the least of these servers" if is_least else "")
+        overruns = memory_taken(row) > OVERRUN * (row.cache_size or 0)
+        taken += ", so reserve that much" if overruns else ""
+        yield Paragraph(f"{opening}, give {row.policy} this setting. It will really take {taken}.")
+        yield Code(row.configuration or "")
+    if first is None or least is None:
+        return
+    needs = [] if first is said else [f"{first.policy} needs {_memory(first, sizing)}"]
+    if memory_taken(least) < memory_taken(first):
+        needs.append(f"{least.policy} needs only {_memory(least, sizing)}")
+    sentences = [f"{opening}, {', and '.join(needs)}."] if needs else []
+    if least.fetches is None:
+        sentences.append(f"The origin fetches of {least.policy} are not known, and may be more than its misses.")
+    elif least.prefetches:
+        worse = ", more than with no cache at all" if least.fetches > least.requests else ""
+        load = f"{fetch_rate(least)} objects a request{worse}"
+        sentences.append(f"But {least.policy} prefetches, so the origin serves {load}.")
+    if sentences:
+        yield Paragraph(" ".join(sentences))
+
+
+def _maximum(rows: Sequence[SizeRow], counted: str) -> str:
+    shares = {
+        "are compulsory misses": [row.first_share or 0 for row in rows],
+        "find their object expired": [row.expiry_share or 0 for row in rows],
+        "find it written over or deleted": [row.writes_share or 0 for row in rows],
+    }
+    losses = [f"{span(values, '.2%')} {words}" for words, values in shares.items() if any(values)]
+    reasons = f": of the {counted}, {joined(losses)}" if losses else ""
+    return f"Even an infinite cache reaches only {span([row.ceiling for row in rows], '.2%')}{reasons}."
+
+
+def _cause(rows: Sequence[SizeRow]) -> str:
+    if ttls := [row.ttl_needed for row in rows if row.ttl_needed]:
+        return f"Expiry is the cause: a TTL of {duration(max(ttls))} would reach it, given the room."
+    whatever = ", whatever the TTL" if rows[0].scenario.expires else ""
+    return {
+        "first requests": f"Compulsory misses alone rule it out{whatever}. "
+        "If the real cache was warm when the log began, --warmup leaves the opening out.",
+        "writes": f"Writes rule it out{whatever}.",
+        "expiry": "No --ttl is long enough: the server drops idle objects, as nginx:inactive sets.",
+        "admission": "Some objects are not admitted even when there is room.",
+    }[rows[0].cause or "admission"]
+
+
+def _notes(rows: Sequence[SizeRow], policies: Policies) -> Iterator[str]:
+    if labels := list(dict.fromkeys(row.policy for row in rows if row.cache_size and not row.short_size)):
+        yield f"{joined(labels)} met a target at the least size that can be given."
+    answered = [policy for policy in policies if any(row.policy == policy.label for row in rows)]
+    if labels := [policy.label for policy in answered if policy.random]:
+        runs = max(row.runs for row in rows)
+        basis = "one run; --runs takes more" if runs == 1 else f"the mean of {runs} runs"
+        yield f"{joined(labels)} {'is' if len(labels) == 1 else 'are'} random, and judged by {basis}."
+    if refreshes := [row.refresh for row in rows if row.refresh and row.refresh > 1 and not row.plugin]:
+        yield f"Figures with refresh={span(refreshes, ',')} are approximate: they come from the cut-off method."
+    if labels := list(dict.fromkeys(row.policy for row in rows if row.lower_bound)):
+        yield f"The rates of {joined(labels)} are lower bounds: a prefetch does not count as a refresh."
+    yield from knowledge_notes(answered)
+    if (logged := rows[0].logged_hit_rate) is not None:
+        yield f"The log itself shows a hit rate of {logged:.2%}."
+
+
+def _server_hint(trace: ReplayedTrace) -> Iterator[Block]:
+    if server := _SERVER_OF_LOG.get(trace.metadata.origin.format):
+        yield Paragraph(f"{_REAL_SERVER}:")
+        ttl = "trace" if trace.metadata.writes_with_ttl else None
+        yield Code(command_line(["size", trace.path], policies=server, writes="store", ttl=ttl))
+    elif trace.metadata.origin.meaning == "http":
+        yield Paragraph(f"{_REAL_SERVER}, give --policies nginx or --policies varnish, and your --ttl.")

@@ -1,0 +1,1 @@
+"""A trace, described for people or written for other tools."""

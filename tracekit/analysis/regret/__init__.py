@@ -1,0 +1,1 @@
+"""The hits that a policy loses while it learns."""

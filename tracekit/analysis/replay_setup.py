@@ -1,0 +1,111 @@
+"""What a replay is asked for, and whether a trace and a policy can give it."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import polars as pl
+
+from ..core.errors import TracekitError, warn
+from ..core.options import only
+from ..core.parquet import scan_table
+from ..core.quantities import Size
+from ..core.replay_options import ReplayOptions
+from ..engine.workloads import StoredWorkload
+from ..ingestion.inputs import Needs
+from ..policies.catalogue import Catalogue
+from ..policies.listing import Listing
+from ..store.traces import REQUESTS, TraceReader
+from .eligibility import Obstacle, too_large
+
+_TIMES = "Give --rate, the requests a second"
+
+
+class ReplaySetup:
+    """Made before any trace is opened, so that a typing slip costs no time."""
+
+    def __init__(self, options: ReplayOptions, catalogue: Catalogue, usual: Sequence[str] = ("paper",)) -> None:
+        self.options = only(ReplayOptions, options)
+        self.choices = catalogue.choose(options.policies, usual)
+        self.scenarios = options.scenarios()
+        self.common = self.scenarios[0].with_ttl(None)
+        """What all the scenarios share."""
+        self.needs_times = options.warmup_nanoseconds is not None or any(each.expires for each in self.scenarios)
+
+    @property
+    def simulations_per_size(self) -> int:
+        return len(self.scenarios) * sum(self.options.runs if choice.policy.random else 1 for choice in self.choices)
+
+    @property
+    def has_servers(self) -> bool:
+        return any(choice.listing.is_server for choice in self.choices)
+
+    def needs(self, *, profile: bool, folder: bool) -> Needs:
+        return Needs(self.needs_times or self.has_servers, self.has_servers, profile, folder)
+
+    def in_blocks(self, size: Size, trace: TraceReader) -> Size:
+        """Tokens, and bytes where a token's are known, become the whole blocks that they hold."""
+        per_block = self.common.block_bytes if size.in_bytes else self.common.block_tokens
+        if size.kind != "tokens" and not (size.in_bytes and per_block):
+            return size
+        if per_block is None:
+            raise TracekitError(f"The size {size.label} needs --block-tokens, the tokens in a block. Give that too.")
+        if size.amount < per_block:
+            raise TracekitError(f"The size {size.label} holds no whole block of {trace.name}. Give a larger one.")
+        return Size(size.label, Fraction(size.amount // per_block), "items")
+
+    def check(self, trace: TraceReader, *, in_bytes: bool) -> None:
+        metadata = trace.metadata
+        if self.common.block_tokens and not metadata.prompts:
+            raise TracekitError(f"{trace.name} has no prompts, which --block-tokens is for. Leave it out.")
+        if self.needs_times and not self._has_times(trace):
+            wanting = "--ttl" if self.options.warmup_nanoseconds is None else "a warm-up in time"
+            raise TracekitError(f"{trace.name} has no times, which {wanting} needs. {_TIMES}.")
+        if any(each.ttl_from_trace for each in self.scenarios) and "ttl" not in trace.write_columns():
+            raise TracekitError(f"{trace.name} has no TTLs for --ttl trace to take. Give one, such as --ttl 5min.")
+        if in_bytes and self.common.object_size is None:
+            _check_sizes_known(trace)
+        if self.options.writes is None and metadata.writes + metadata.deletes:
+            fix = "--writes store or --writes invalidate replays them."
+            warn(f"The {metadata.writes:,} writes and {metadata.deletes:,} deletes of {trace.name} are left out. {fix}")
+
+    def has_sizes(self, trace: TraceReader) -> bool:
+        return "size" in trace.metadata.columns or self.common.object_size is not None
+
+    def obstacle(self, demand: StoredWorkload, unit: str, fixes: dict[str, str], listing: Listing) -> Obstacle | None:
+        """`fixes` says how to ask for each unit."""
+        trace, policy = demand.trace, listing.policy
+        if listing.is_server and not self._has_times(trace):
+            return Obstacle("needs times", _TIMES)
+        if policy.needs_prompts and not trace.metadata.prompts:
+            return Obstacle("needs prompts", "Give a log with a list of blocks in each record, such as hash_ids")
+        if listing.is_bound and any(each.can_outdate for each in self.scenarios):
+            return Obstacle("is no bound under expiry or writes", "Replay it without --ttl and --writes")
+        if not policy.counts_items and not self.has_sizes(trace):
+            return Obstacle("needs sizes", "Give --object-size, one size for all")
+        if unit == "items" and not policy.counts_items:
+            return Obstacle("takes a size in bytes only", fixes["bytes"])
+        if unit == "bytes" and policy.needs_prompts:
+            return Obstacle("counts blocks", "Give --block-tokens and --token-bytes, which turn bytes into blocks")
+        if unit == "bytes" and not policy.weighs_bytes:
+            return Obstacle("is not size-aware", fixes["items"])
+        if trace.metadata.sample and not policy.suits_sample:
+            return Obstacle("cannot be scaled to a sample of the keys", "Ingest the log without --sample")
+        return too_large(demand, policy)
+
+    def _has_times(self, trace: TraceReader) -> bool:
+        return "time" in trace.metadata.columns or self.common.rate is not None
+
+
+def _check_sizes_known(trace: TraceReader) -> None:
+    if "size" not in trace.metadata.columns and trace.metadata.prompts:
+        raise TracekitError(f"{trace.name} counts blocks. For sizes in bytes, give --block-tokens and --token-bytes.")
+    if "size" not in trace.metadata.columns:
+        fix = "Give --sizes in items (1000, 2%) or one --object-size for all, or ingest it with --size-column."
+        raise TracekitError(f"{trace.name} has no sizes, so a cache of bytes cannot be replayed on it. {fix}")
+    if trace.metadata.format_version == 1:
+        empty = scan_table(trace.path / REQUESTS).select((pl.col("size").fill_null(0) == 0).sum()).collect().item()
+        if empty:
+            warn(
+                f"{empty:,} requests of {trace.name} count as 0 bytes, which makes a cache look better than it is: "
+                "format_version 1 holds the size of each answer, and a 304 has none. Ingest it again from its log."
+            )

@@ -1,0 +1,120 @@
+"""One simulation of a trace: the task to run for it, and its row once that is done."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from ..core.experiments import UNLIMITED, AskedSize
+from ..core.quantities import LARGEST
+from ..core.rows import ReplayRow
+from ..core.scenario import Scenario
+from ..engine.task import Counts, Stream, Task
+from ..engine.workloads import StoredWorkload
+from ..policies.batches import EXPIRED, FIRST, STALE, typical_items
+from ..policies.catalogue import Choice
+from ..policies.parameters import Derived
+from ..store.traces import TraceReader
+from .counted import Counted
+
+
+@dataclass(frozen=True)
+class Simulation:
+    trace: TraceReader
+    choice: Choice
+    size: AskedSize
+    counted: Counted
+    scenario: Scenario
+    task: Task
+
+    @property
+    def key(self) -> str:
+        return self.task.keys()[0]
+
+    @property
+    def cache_size(self) -> int | None:
+        return None if self.size.cache_size == UNLIMITED else self.size.cache_size
+
+    def row(self, sampled: Counts) -> ReplayRow:
+        task, listing, scale, metadata = self.task, self.choice.listing, self.counted.scale, self.trace.metadata
+        requests, hits, counts = scale.marks[-1] - scale.marks[0], scale.hits(sampled), scale.whole(sampled)
+        counters = counts.counters[-1] if counts.counters else None
+        prefetches = scale.count(counts.prefetches[-1]) if counts.prefetches else None
+        whole = {name: value for name, value in task.parameters.items() if isinstance(value, int)}
+        row = ReplayRow(
+            trace=self.trace.name,
+            policy=self.choice.label,
+            plugin=self.choice.plugin_file,
+            cache_size=self.cache_size,
+            unit=self.size.unit,
+            cache_tokens=self._worth(self.scenario.block_tokens),
+            cache_bytes=self._worth(self.scenario.block_bytes),
+            run=task.run,
+            requests=requests,
+            hits=hits,
+            hit_rate=hits / requests,
+            byte_hit_rate=counts.hit_bytes / counts.all_bytes if counts.all_bytes and not listing.is_bound else None,
+            counters=counters,
+            bank_percent=None if counters is None else 100 * counters / metadata.whole_library,
+            window=whole.get("window"),
+            refresh=whole.get("refresh"),
+            seed=task.seed,
+            prefetches=prefetches,
+            fetches=None if prefetches is None else requests - hits + prefetches,
+            fetches_estimated=None if prefetches is None else task.estimates_prefetches or bool(metadata.sample),
+            scenario=self.scenario,
+            expired=0,
+            stale_misses=0,
+            peak_bytes=counts.peak_bytes,
+            logged_hit_rate=self.counted.logged_hit_rate,
+            lower_bound=(listing.policy.prefetches or any(counts.prefetches or ())) and self.scenario.can_outdate,
+            upper_bound=listing.is_bound,
+            sample=metadata.sample.share if metadata.sample else None,
+            parameters=dict(task.parameters),
+            timeline=counts.hits,
+        )
+        # With no clock nothing tells which first requests missed, if the policy may have prefetched them.
+        return self._with_causes(row, counts) if counts.causes or not self.choice.metadata().loads_unrequested else row
+
+    def _worth(self, per_block: int | None) -> int | None:
+        """Null too where it would not fit a column."""
+        total = (per_block or 0) * (self.cache_size or 0)
+        return total if self.size.unit == "items" and 0 < total < 1 << 63 else None
+
+    def _with_causes(self, row: ReplayRow, counts: Counts) -> ReplayRow:
+        causes = counts.causes or {FIRST: self.counted.first_requests, STALE: 0, EXPIRED: 0}
+        misses, scaled = row.requests - row.hits, self.counted.scale.count
+        first = min(scaled(causes[FIRST]), misses)
+        stale = min(scaled(causes[STALE] + causes[EXPIRED]), misses - first)
+        rest, expired = misses - first - stale, min(scaled(causes[EXPIRED]), stale)
+        admission = rest if rest and self._has_room_for_all() else min(scaled(counts.admission_misses), rest)
+        row = replace(row, expired=expired, first_misses=first, stale_misses=stale)
+        return replace(row, room_misses=rest - admission, admission_misses=admission)
+
+    def _has_room_for_all(self) -> bool:
+        if self.task.in_bytes or self.task.capacities[0] < self.trace.metadata.library:
+            return self.cache_size is None
+        return self.task.capacities[0] >= self.choice.listing.room_for(keys_held(self.trace, self.scenario))
+
+
+def simulations_of(
+    demand: StoredWorkload, counted: Counted, choice: Choice, scenario: Scenario, size: AskedSize
+) -> Iterator[Simulation]:
+    """One for each run."""
+    trace, listing, policy = demand.trace, choice.listing, choice.policy
+    clocked = scenario if listing.is_server or not scenario.is_plain else None
+    stream = Stream(trace, None, counted.scale.sampled_marks, clocked)
+    capacity, in_bytes = counted.scale.capacity(size.cache_size), size.unit == "bytes"
+    if size.cache_size == UNLIMITED:
+        in_bytes = listing.is_server
+        capacity = LARGEST if in_bytes else listing.room_for(keys_held(trace, scenario))
+    in_items = capacity
+    if in_bytes and any(isinstance(each, Derived) and each.name not in choice.given for each in policy.parameters):
+        in_items = typical_items(capacity, scenario.object_size or demand.median_size(), keys_held(trace, scenario))
+    parameters = choice.resolve(in_items, demand)
+    for run in range(counted.options.runs if policy.random else 1):
+        task = Task.of(stream, choice, parameters, capacity, in_bytes, counted.options.seed, run)
+        yield Simulation(trace, choice, size, counted, scenario, task)
+
+
+def keys_held(trace: TraceReader, scenario: Scenario) -> int:
+    """By a cache with no limit."""
+    return trace.count_all_keys() if scenario.writes == "store" else trace.metadata.library

@@ -1,0 +1,1 @@
+"""The cache size that meets a target."""

@@ -1,0 +1,66 @@
+"""Several replays as one. Two rows are the same only if their trace, policy, size, run and scenario are."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+from typing import TypeVar
+
+from ...core.experiments import UNLIMITED, PolicyMetadata, Replay, ReplayedTrace
+from ...core.replay_options import ReplayOptions
+from ...core.rows import ReplayRow
+from ...core.scenario import Scenario
+from .curves import Curves, Point
+
+Named = TypeVar("Named")
+
+
+class MergedReplays:
+    def __init__(self, replays: Sequence[Replay]) -> None:
+        self.traces: dict[str, ReplayedTrace] = {}
+        self.policies: dict[str, PolicyMetadata] = {}
+        distinct: dict[tuple[object, ...], ReplayRow] = {}
+        options: dict[tuple[str, Scenario], ReplayOptions] = {}
+        for replay in replays:
+            names = {trace.name: self._add_trace(trace) for trace in replay.traces}
+            labels = {policy.label: self._add_policy(policy) for policy in replay.policies}
+            for row in (replace(row, trace=names[row.trace], policy=labels[row.policy]) for row in replay.rows):
+                identity = row.trace, row.policy, row.unit, row.cache_size, row.run, row.seed, row.scenario
+                distinct.setdefault(identity, row)
+                options[row.trace, row.scenario] = replay.options
+        self.rows = list(distinct.values())
+        parts: dict[tuple[str, Scenario, str], list[ReplayRow]] = {}
+        for row in self.rows:
+            parts.setdefault((row.trace, row.scenario, row.unit), []).append(row)
+        order = product(self.traces, dict.fromkeys(row.scenario for row in self.rows), ("items", "bytes"))
+        self.curves = [self._curves(parts[key], options[key[:2]]) for key in order if key in parts]
+
+    def _add_trace(self, trace: ReplayedTrace) -> str:
+        name = _free_name(trace.name, self.traces, trace, lambda each: (each.metadata.identity, each.marks))
+        known = self.traces.setdefault(name, replace(trace, name=name, sizes=[], che=[]))
+        known.sizes.extend([size for size in trace.sizes if size not in known.sizes])
+        known.che.extend([point for point in trace.che if point not in known.che])
+        return name
+
+    def _add_policy(self, policy: PolicyMetadata) -> str:
+        label = _free_name(policy.label, self.policies, policy, lambda each: each.plugin)
+        self.policies.setdefault(label, replace(policy, label=label))
+        return label
+
+    def _curves(self, rows: Sequence[ReplayRow], options: ReplayOptions) -> Curves:
+        runs: dict[tuple[str, int], list[ReplayRow]] = {}
+        for row in rows:
+            runs.setdefault((row.policy, row.cache_size or UNLIMITED), []).append(row)
+        first, present = rows[0], {label for label, _ in runs}
+        policies = [policy for label, policy in self.policies.items() if label in present]
+        points, logged = {key: Point.of(each) for key, each in runs.items()}, first.logged_hit_rate
+        trace = self.traces[first.trace]
+        return Curves(trace, first.scenario, first.unit, policies, points, logged and 100 * logged, options)
+
+
+def _free_name(name: str, known: Mapping[str, Named], new: Named, identity: Callable[[Named], object]) -> str:
+    """The name itself, unless it already stands for something else."""
+    candidate, number = name, 1
+    while candidate in known and identity(known[candidate]) != identity(new):
+        number += 1
+        candidate = f"{name} ({number})"
+    return candidate

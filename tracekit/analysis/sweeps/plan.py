@@ -1,0 +1,87 @@
+"""The simulations of a replay, and the results that their counts make."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from operator import attrgetter
+
+from ...core.errors import TracekitError, warn
+from ...core.experiments import UNLIMITED, AskedSize, Replay, ReplayedTrace
+from ...core.quantities import Size, parse_sizes
+from ...core.words import storable
+from ...engine.workloads import StoredWorkload
+from ...execution.tasks import Finished
+from ...store.traces import TraceReader
+from ..commands import command_line
+from ..counted import counted_requests
+from ..eligibility import eligible, failure_lines
+from ..replay_setup import ReplaySetup
+from ..simulations import Simulation, simulations_of
+from .che import che_points
+
+_UNIT_FIXES = {"bytes": "Give --sizes such as 64MiB", "items": "Give --sizes in items"}
+
+
+class ReplayPlan:
+    def __init__(self, traces: dict[str, TraceReader], setup: ReplaySetup, sizes: str, *, for_report: bool) -> None:
+        """`traces` are keyed by their paths as the user gave them."""
+        if not traces:
+            raise TracekitError("There is no trace to replay. Give at least one.")
+        self._setup, self._sizes, self._for_report = setup, parse_sizes(sizes), for_report
+        self._simulations: list[Simulation] = []
+        self._left_out = left_out = list[str]()
+        names, policies = [trace.name for trace in traces.values()], [choice.metadata() for choice in setup.choices]
+        # Traces that share a name go by their paths.
+        shared = {path: storable(path) for path, trace in traces.items() if names.count(trace.name) > 1}
+        added = [self._add(path, replace(trace, name=shared.get(path, trace.name))) for path, trace in traces.items()]
+        repeat = command_line(["replay", *traces], policies, **{"policies": None, "sizes": sizes} | vars(setup.options))
+        self._replay = Replay(command=repeat, options=setup.options, traces=added, policies=policies, left_out=left_out)
+        self.tasks = [each.task for each in self._simulations]
+
+    def _add(self, path: str, trace: TraceReader) -> ReplayedTrace:
+        setup = self._setup
+        given = [setup.in_blocks(size, trace) for size in self._sizes]
+        setup.check(trace, in_bytes=any(size.in_bytes for size in given))
+        demand, sizes = StoredWorkload(trace), _asked(given, trace, setup.has_servers)
+        counted = counted_requests(demand, setup.options)
+        distinct = sorted({(each.cache_size, each.unit): each for each in sizes}.values(), key=attrgetter("cache_size"))
+        for unit, where in (("items", ""), ("bytes", " in bytes"), ("unlimited", " with no limit")):
+            alike = [size for size in distinct if ("unlimited" if size.cache_size == UNLIMITED else size.unit) == unit]
+            for size in alike:
+                counted.scale.check(size.label, size.cache_size, size.unit == "bytes")
+            if alike:
+                obstacle = partial(setup.obstacle, demand, unit, _UNIT_FIXES)
+                able = eligible(setup.choices, obstacle, trace.name + where, self._left_out)
+                for choice, scenario, size in product(able, setup.scenarios, alike):
+                    self._simulations += simulations_of(demand, counted, choice, scenario, size)
+        if len(distinct) < len(sizes):
+            warn(f"Some sizes come to the same number of items on {trace.name}; each is replayed once.")
+        has_lru = any(choice.label == "lru" and not choice.plugin for choice in setup.choices)
+        wants_che = self._for_report and has_lru and any(each.is_plain for each in setup.scenarios)
+        che = che_points(demand, counted.scale.marks, distinct) if wants_che and not trace.metadata.sample else []
+        return ReplayedTrace(trace.name, path, trace.metadata, counted.scale.marks, sizes, che)
+
+    def results(self, finished: Finished) -> Replay:
+        rows, failed = [], dict[str, list[str]]()
+        for each in self._simulations:
+            if (key := each.key) in finished.counts:
+                rows.append(each.row(finished.counts[key]))
+            else:
+                failed.setdefault(f"{each.choice.label} on {each.trace.name}", []).append(finished.failed[key])
+        resolved = [
+            {"trace": each.trace.name, "policy": each.choice.label, "cache_size": each.cache_size, **parameters}
+            for each in self._simulations
+            if (parameters := each.task.parameters) and each.task.run == 0 and each.scenario == self._setup.scenarios[0]
+        ]
+        return replace(self._replay, rows=rows, parameters=resolved, failures=failure_lines(failed))
+
+
+def _asked(sizes: list[Size], trace: TraceReader, has_servers: bool) -> list[AskedSize]:
+    """`unlimited` stands with the sizes in bytes, if there are any."""
+    limited = [size for size in sizes if size.kind != "unlimited"]
+    usual = "bytes" if (any(size.in_bytes for size in limited) if limited else has_servers) else "items"
+
+    def asked(size: Size) -> AskedSize:
+        return AskedSize(size.label, size.capacity(trace.metadata.whole_library), "bytes" if size.in_bytes else "items")
+
+    return [AskedSize(size.label, UNLIMITED, usual) if size.kind == "unlimited" else asked(size) for size in sizes]

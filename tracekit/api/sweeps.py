@@ -1,0 +1,105 @@
+"""Runs policies."""
+
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+
+import polars as pl
+
+from ..analysis.eligibility import require_few_enough
+from ..analysis.regret.plan import RegretPlan
+from ..analysis.replay_setup import ReplaySetup
+from ..analysis.sizing.plan import SizePlan
+from ..analysis.sweeps.plan import ReplayPlan
+from ..core.experiments import AnyExperiment
+from ..core.options import listed, paths_in
+from ..core.quantities import check_commas, parse_sizes
+from ..execution.sweep import Plan, Sweep, swept
+from ..ingestion.inputs import Needs, open_or_ingest, open_whole
+from ..policies.catalogue import Catalogue
+from ..store.outputs import Output, claim
+from ..store.results import RESULTS, stored_form, write_results
+from .arguments import taking
+from .calls import RegretCall, ReplayCall, ReproduceCall, SizeCall, SweepCall
+from .results import Results
+
+_DEPLOYED = ("lru", "sieve", "s3-fifo")
+_FOR_PROMPTS = ("prefix-lru",)
+
+
+@taking(ReplayCall)
+def replay(call: ReplayCall) -> Results:
+    """Replays traces, or raw logs, and gives a row for each trace, policy, size and run.
+
+    With `output`, the results are stored, and the same call goes on from where a broken one stopped.
+    Otherwise `profile=False` spares the work that only a report shows: a raw log's profile, and Che's curve.
+    """
+    check_commas(call.sizes, "--sizes")
+    paths, sizes, setup = paths_in(call.traces), parse_sizes(call.sizes), ReplaySetup(call, Catalogue(call.plugins))
+    require_few_enough(len(paths) * len(sizes) * setup.simulations_per_size)
+    for_report = call.profile or call.output is not None
+    with _claimed(call) as (claimed, scratch):
+        needs = setup.needs(profile=for_report, folder=call.scheduler is not None)
+        traces = {path: open_or_ingest(path, scratch, needs) for path in paths}
+        return _run(ReplayPlan(traces, setup, listed(call.sizes), for_report=for_report), claimed, call)
+
+
+@taking(SizeCall)
+def size(call: SizeCall) -> Results:
+    """Finds the size at which each policy reaches each target ("80%" or 0.8), on a trace or a raw log.
+
+    With no target it takes a few that are in reach. With `byte_hit_rate`, the targets are shares of the bytes.
+    The other arguments are those of `replay`.
+    """
+    targets, path = call.targets, os.fspath(call.trace)
+    setup = ReplaySetup(call, catalogue := Catalogue(call.plugins), _DEPLOYED)
+    require_few_enough(len(targets or [None]) * setup.simulations_per_size)
+    with _claimed(call) as (claimed, scratch):
+        needs = setup.needs(profile=call.profile or call.output is not None, folder=call.scheduler is not None)
+        trace = open_or_ingest(path, scratch, needs)
+        if trace.metadata.prompts and call.policies is None:
+            setup = ReplaySetup(call, catalogue, _FOR_PROMPTS)
+        plan = SizePlan(path, trace, setup, call)
+        with closing(Sweep(claimed, call, rereads=True)) as sweep:
+            results = _stored(plan.search(sweep), claimed)
+        sweep.commit()
+    return results
+
+
+@taking(RegretCall)
+def regret(call: RegretCall) -> Results:
+    """Cumulative regret and counters, with a row for each policy and checkpoint.
+
+    Requests are Zipf over `items`, with `alpha` 1 unless given, or follow the frequencies of the trace `like`.
+    """
+    with _claimed(call) as (claimed, scratch):
+        needs = Needs(folder=call.scheduler is not None)
+        like = None if call.like is None else open_whole(os.fspath(call.like), scratch, needs, "regret")
+        return _run(RegretPlan(call, Catalogue(call.plugins), like), claimed, call)
+
+
+@taking(ReproduceCall)
+def reproduce(call: ReproduceCall) -> pl.DataFrame:
+    """Writes report.md, report.pdf and their data into a folder. Returns the claims with their verdicts."""
+    from ..paper.reproduction import rerun_paper
+
+    return rerun_paper(call.output, call.traces, call.quick, call.seed, call)[0]
+
+
+@contextmanager
+def _claimed(call: SweepCall) -> Iterator[tuple[Output | None, ExitStack]]:
+    """The output is claimed first, so that a taken name costs no work."""
+    with ExitStack() as scratch:
+        claimed = None if call.output is None else scratch.enter_context(claim(call.output, RESULTS.kind, call.force))
+        yield claimed, scratch
+
+
+def _run(plan: Plan, claimed: Output | None, call: SweepCall) -> Results:
+    with swept([plan], claimed, call) as (experiment,):
+        return _stored(experiment, claimed)
+
+
+def _stored(experiment: AnyExperiment, claimed: Output | None) -> Results:
+    if claimed:
+        write_results(experiment, claimed.draft)
+    return Results(*stored_form(experiment))

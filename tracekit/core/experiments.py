@@ -1,0 +1,162 @@
+"""A finished experiment: its rows, and all that a report needs beside them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from ..version import VERSION
+from .json_form import FLAT
+from .replay_options import ReplayOptions
+from .rows import RegretRow, ReplayRow, SizeRow, Value
+from .scenario import Scenario
+from .trace_metadata import TraceMetadata
+
+UNLIMITED = 1 << 62
+"""Stands for no limit, where a size must be a number."""
+
+
+@dataclass(frozen=True)
+class PluginMetadata:
+    file: str
+    digest: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class PolicyMetadata:
+    """A policy as it was run. `label` is what the user typed, and `given` holds the parameters that it sets."""
+
+    label: str
+    name: str
+    summary: str
+    observes: str
+    random: bool
+    foresight: str | None
+    """What an offline policy knows of the future."""
+    prefetches: bool | None = None
+    is_bound: bool = False
+    needs_prompts: bool = False
+    lite_of: str | None
+    parent: str | None
+    groups: list[str]
+    parameters: list[str]
+    given: dict[str, Value]
+    plugin: PluginMetadata | None
+
+    @property
+    def is_server(self) -> bool:
+        return "servers" in self.groups
+
+    @property
+    def loads_unrequested(self) -> bool:
+        """Whether it can hold an object that has never been requested."""
+        return self.observes == "partial" or self.foresight == "popularity"
+
+    def is_built_in(self, name: str) -> bool:
+        """A plug-in may take any name, so the name alone does not tell."""
+        return self.name == name and not self.plugin
+
+
+@dataclass(frozen=True)
+class AskedSize:
+    label: str
+    cache_size: int
+    unit: str
+
+
+@dataclass(frozen=True, order=True)
+class Che:
+    """Che's approximation of LRU's hit rate at one size."""
+
+    unit: str
+    cache_size: int
+    steady: float
+    from_empty: float | None
+    """With every first request a miss. None after a warm-up."""
+
+
+@dataclass(frozen=True)
+class ReplayedTrace:
+    name: str
+    path: str
+    """As the user gave it."""
+    metadata: TraceMetadata = field(metadata=FLAT)
+    marks: list[int]
+    """The request counts that divide the counted requests into the timeline's slices."""
+    sizes: list[AskedSize] = field(default_factory=list)
+    che: list[Che] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    unstored: ClassVar = ("rows",)
+    """The rows are stored as a table, and the rest as JSON."""
+    tracekit_version: str = VERSION
+    command: str
+    """For people to copy."""
+    policies: list[PolicyMetadata]
+    left_out: list[str]
+    failures: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replay(Experiment):
+    kind: str = "replay"
+    options: ReplayOptions
+    traces: list[ReplayedTrace]
+    parameters: list[dict[str, Any]] = field(default_factory=list)
+    rows: list[ReplayRow] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class SizesTried:
+    policy: str
+    scenario: Scenario
+    rates: Sequence[Sequence[float]]
+    """Each size, and its rate."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sizing(Experiment):
+    kind: str = "size"
+    options: ReplayOptions
+    traces: list[ReplayedTrace]
+    lru_curve: Sequence[Sequence[float]] = ()
+    replayed: list[SizesTried] = field(default_factory=list)
+    rows: list[SizeRow] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class TraceName:
+    name: str
+    digest: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegretSetting:
+    cache_size: int
+    requests: int
+    runs: int
+    seed: int
+    items: int
+    alpha: float | None
+    mu_c: float
+    gap: float
+    like: TraceName | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Regret(Experiment):
+    kind: str = "regret"
+    setting: RegretSetting
+    parameters: list[dict[str, Any]]
+    rows: list[RegretRow] = field(default_factory=list)
+
+
+AnyExperiment = Replay | Sizing | Regret
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a sweep, with what each of its plans had finished."""
+
+    def __init__(self, finished: list[AnyExperiment]) -> None:
+        self.finished = finished

@@ -1,0 +1,90 @@
+"""What the user may say about a replay."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal
+
+from .errors import TracekitError
+from .options import AnyPath, Option, Options, Seed, listed
+from .quantities import SECOND, check_commas, is_duration, parse_bytes, parse_duration, parse_rate, parse_targets
+from .scenario import Scenario, Writes
+
+Names = str | Sequence[str] | None
+_Ttls = str | float | Sequence[str | float | None] | None
+_TARGETS = "Hit rates to reach. By default, a few in reach."
+_POLICIES = Option("Names, as in wlfu:window=500, or groups such as baselines or all. By default paper.", "P,P")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplayOptions(Options):
+    """Each value is kept as it was given, and results store them all."""
+
+    policies: Annotated[Names, _POLICIES] = None
+    seed: Seed = 0
+    runs: Annotated[int, Option("Runs of each random policy.", "N", least=1)] = 1
+    warmup: Annotated[str | int, Option("Requests, or time, to replay before counting.", "N|N%|1h")] = 0
+    limit: Annotated[int | None, Option("Replay only the first N requests.", "N", least=1)] = None
+    ttl: Annotated[_Ttls, Option("How long an object is fresh: 300, 5min, none, or trace.", "T,T")] = None
+    writes: Annotated[Writes | None, Option("What a write does. By default they are ignored.")] = None
+    rate: Annotated[str | float | None, Option("Requests a second, in place of the trace's times.", "N")] = None
+    object_size: Annotated[str | int | None, Option("One size for all objects, not the trace's.", "BYTES")] = None
+    block_tokens: Annotated[int | None, Option("Prompts: tokens in a block, for sizes in tokens.", "N", least=1)] = None
+    token_bytes: Annotated[str | int | None, Option("Prompts: the bytes of a token's KV cache.", "BYTES")] = None
+
+    def check(self) -> None:
+        super().check()
+        check_commas(self.ttl, "--ttl")
+        if self.token_bytes is not None and self.block_tokens is None:
+            raise TracekitError("--token-bytes needs --block-tokens, the tokens in a block. Give that too.")
+
+    @property
+    def warmup_nanoseconds(self) -> int | None:
+        """None for a warm-up in requests."""
+        return parse_duration(self.warmup, "--warmup") if is_duration(self.warmup) else None
+
+    def scenarios(self) -> list[Scenario]:
+        """One for each TTL."""
+        scenario = Scenario(
+            writes=self.writes or "ignore",
+            rate=None if self.rate is None else float(parse_rate(self.rate)),
+            object_size=None if self.object_size is None else parse_bytes(self.object_size, "--object-size"),
+            block_tokens=self.block_tokens,
+            token_bytes=None if self.token_bytes is None else parse_bytes(self.token_bytes, "--token-bytes"),
+        )
+        return list(dict.fromkeys(_with_ttl(scenario, word.strip()) for word in listed(self.ttl).split(",")))
+
+
+def _with_ttl(scenario: Scenario, word: str) -> Scenario:
+    if word == "trace":
+        return replace(scenario, ttl_from_trace=True)
+    return scenario if word.lower() == "none" else scenario.with_ttl(parse_duration(word, "--ttl") / SECOND)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegretOptions(Options):
+    cache_size: Annotated[int | str, Option("Items in the cache, or a share of the objects.", "C")]
+    items: Annotated[int | None, Option("Objects to draw from.", "L")] = None
+    alpha: Annotated[float | None, Option("Popularity is 1 / rank^alpha. By default 1.", "A")] = None
+    like: Annotated[AnyPath | None, Option("Draw from this trace's frequencies, not from Zipf.", "TRACE")] = None
+    requests: Annotated[int, Option("Requests in each run.", "T", least=1)] = 100_000
+    runs: Annotated[int, Option("Independent runs.", "N", least=1)] = 10
+    policies: Annotated[Names, _POLICIES] = None
+    seed: Seed = 0
+
+    def check(self) -> None:
+        if (self.like is None) == (self.items is None) or (self.like is not None and self.alpha is not None):
+            raise TracekitError("Give either --items (with --alpha, if you wish) or --like TRACE.")
+        super().check()
+        check_commas(self.cache_size, "--cache-size", takes_list=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SizeOptions(ReplayOptions):
+    target: Annotated[str | float | Sequence[str | float] | None, Option(_TARGETS, "80%,90%", repeats=True)] = None
+    unit: Annotated[Literal["items", "bytes"] | None, Option("By default bytes, if the trace has sizes.")] = None
+    byte_hit_rate: Annotated[bool, Option("Aim at the share of the bytes, not the requests.")] = False
+    policies: Annotated[Names, Option("Policies, groups or servers. By default lru,sieve,s3-fifo.", "P,P")] = None
+
+    @property
+    def targets(self) -> list[float] | None:
+        return None if self.target is None else parse_targets(self.target)

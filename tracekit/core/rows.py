@@ -1,0 +1,119 @@
+"""The rows of results. A field here is a column of the table, a member of the JSON and an entry in the manual.
+
+A new column goes last in its row, and has a default for the results that were stored without it.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from .scenario import Scenario
+
+Value = int | float | str
+Cause = Literal["first requests", "expiry", "writes", "admission"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplayRow:
+    """One run of one policy, on one trace, at one size, in one scenario."""
+
+    trace: str
+    policy: str
+    plugin: str | None = None
+    cache_size: int | None
+    unit: str
+    cache_tokens: int | None = None
+    cache_bytes: int | None = None
+    run: int
+    requests: int
+    hits: int
+    hit_rate: float
+    byte_hit_rate: float | None = None
+    counters: int | None = None
+    bank_percent: float | None = None
+    window: int | None = None
+    refresh: int | None = None
+    seed: int | None = None
+    prefetches: int | None = None
+    fetches: int | None = None
+    fetches_estimated: bool | None = None
+    scenario: Scenario
+    expired: int | None = None
+    first_misses: int | None = None
+    stale_misses: int | None = None
+    room_misses: int | None = None
+    peak_bytes: int | None = None
+    logged_hit_rate: float | None = None
+    lower_bound: bool | None = None
+    upper_bound: bool | None = None
+    sample: float | None = None
+    parameters: dict[str, Value] | None = None
+    timeline: list[int]
+    admission_misses: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SizeRow:
+    """The size at which one policy meets one target in one scenario, or the cause why none does."""
+
+    trace: str
+    policy: str
+    plugin: str | None
+    target: float
+    cache_size: int | None = None
+    unit: str
+    configuration: str | None = None
+    peak_bytes: int | None = None
+    cache_tokens: int | None = None
+    cache_bytes: int | None = None
+    hit_rate: float | None = None
+    byte_hit_rate: float | None = None
+    ceiling: float
+    aim: Literal["hit_rate", "byte_hit_rate"]
+    knee: bool
+    short_size: int | None = None
+    short_rate: float | None = None
+    cause: Cause | None = None
+    first_share: float | None = None
+    expiry_share: float | None = None
+    writes_share: float | None = None
+    ttl_needed: float | None = None
+    requests: int
+    prefetches: int | None = None
+    fetches: int | None = None
+    fetches_estimated: bool | None = None
+    refresh: int | None = None
+    seed: int | None
+    runs: int
+    scenario: Scenario
+    logged_hit_rate: float | None
+    lower_bound: bool | None
+    upper_bound: bool | None
+    sample: float | None
+    parameters: dict[str, Value] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegretRow:
+    """The means of one policy's runs after `t` requests."""
+
+    policy: str
+    plugin: str | None = None
+    t: int
+    regret: float
+    low: float | None = None
+    high: float | None = None
+    counters: float | None = None
+    counters_low: float | None = None
+    counters_high: float | None = None
+    expected_counters: float | None = None
+    bound_kind: Literal["upper", "lower"] | None = None
+    bound: float | None = None
+    bound_log10: float | None = None
+    bound_note: str | None = None
+    window: int | None = None
+    refresh: int | None = None
+    runs: int
+    prefetches: float | None = None
+    fetches: float | None = None
+    fetches_estimated: bool | None = None
+    regret_by_run: list[int]

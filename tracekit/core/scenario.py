@@ -1,0 +1,55 @@
+"""What a replay is told about time, expiry, writes and sizes."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from .words import duration, exact_bytes
+
+Writes = Literal["ignore", "store", "invalidate"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """Each field is a column of the results. Results are comparable only if all of these fields are equal."""
+
+    ttl: float | None = None
+    """Seconds."""
+    ttl_from_trace: bool = False
+    writes: Writes = "ignore"
+    rate: float | None = None
+    """Requests a second, in place of the trace's times."""
+    object_size: int | None = None
+    """In place of the trace's sizes."""
+    block_tokens: int | None = None
+    token_bytes: int | None = None
+
+    @property
+    def expires(self) -> bool:
+        return self.ttl is not None or self.ttl_from_trace
+
+    @property
+    def can_outdate(self) -> bool:
+        return self.expires or self.writes != "ignore"
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the requests are replayed as they stand, with no clock. Block sizes only convert cache sizes."""
+        return replace(self, block_tokens=None, token_bytes=None) == Scenario()
+
+    @property
+    def block_bytes(self) -> int | None:
+        return self.block_tokens and self.token_bytes and self.block_tokens * self.token_bytes
+
+    def with_ttl(self, seconds: float | None) -> "Scenario":
+        return replace(self, ttl=seconds, ttl_from_trace=False)
+
+    @property
+    def conditions(self) -> str | None:
+        """For people only: the `conditions` column."""
+        parts = (
+            "the trace's TTLs" if self.ttl_from_trace else self.ttl and f"a TTL of {duration(self.ttl)}",
+            {"ignore": None, "store": "writes stored", "invalidate": "writes invalidating"}[self.writes],
+            self.rate and f"{self.rate:,.15g} requests a second",
+            self.object_size and f"objects of {exact_bytes(self.object_size)}",
+        )
+        return ", ".join(str(part) for part in parts if part) or None

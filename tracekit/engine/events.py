@@ -1,0 +1,157 @@
+"""A trace's requests, with its writes and deletes between them, and the time and the TTL of each."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.accesses import DELETE, EXPIRE, KERNEL_COLUMNS, NULL, READ, WRITE
+from ..core.quantities import SECOND
+from ..core.scenario import Scenario
+from ..policies.batches import Events, Requests
+from ..policies.structures.machine import kernel
+from ..store.manifest import DamagedError
+from ..store.traces import WRITES
+from .clock import LONGEST, Clock
+from .workloads import NOTHING, StoredWorkload, read_only
+
+_Columns = dict[str, NDArray[Any]]
+_NOT_STATED = -1
+
+
+class EventStream:
+    """Implements `Demand`. Keys that are only written count towards its `library` if they can be stored."""
+
+    independent = False
+
+    def __init__(self, stored: StoredWorkload, scenario: Scenario) -> None:
+        self.stored, self._scenario, metadata = stored, scenario, stored.trace.metadata
+        self._merges = (scenario.writes != "ignore" or scenario.ttl_from_trace) and bool(stored.trace.write_columns())
+        self._keys = stored.trace.count_all_keys() if self._merges else stored.library
+        self.stores = self._merges and scenario.writes == "store"
+        self.library = self._keys if self.stores else stored.library
+        self.length = stored.length + metadata.writes * self.stores
+
+    def frequencies(self) -> NDArray[np.float64]:
+        return np.pad(self.stored.frequencies(), (0, self.library - self.stored.library))
+
+    def best_first(self) -> NDArray[np.uint32]:
+        return np.append(self.stored.best_first(), np.arange(self.stored.library, self.library, dtype=np.uint32))
+
+    def key_lengths(self) -> NDArray[np.uint32]:
+        return self.stored.trace.key_lengths()[: self.library].copy()
+
+    def first_sizes(self) -> NDArray[np.int64]:
+        if self._scenario.object_size:
+            return np.full(self.library, self._scenario.object_size)
+        unread = self.library - self.stored.library
+        return np.pad(self.stored.first_sizes(), (0, unread), constant_values=self.median_size())
+
+    def median_size(self) -> int:
+        return self._scenario.object_size or self.stored.median_size()
+
+    def requests(self) -> Iterator[Requests]:
+        for requests in self.stored.requests():
+            size = self._scenario.object_size
+            yield requests._replace(sizes=read_only(np.full(len(requests.items), size))) if size else requests
+
+    def prompt_starts(self, first: int, count: int) -> NDArray[np.bool_]:
+        return self.stored.prompt_starts(first, count)
+
+    def batches(self) -> Iterator[Events]:
+        """Under `invalidate`, a write is a delete."""
+        given, clock = self._scenario, Clock(self.stored, self._scenario.rate)
+        last_ttl = self._first_ttls() if given.ttl_from_trace else NOTHING
+        ttls = sizes = NOTHING
+        for rows in self._merged(clock) if self._merges else self._requests(clock):
+            if given.ttl_from_trace:
+                _take_ttls(read_only(rows["item"]), read_only(rows["op"]), rows["ttl"], last_ttl)
+            if self._merges:
+                rows = self._as_told(rows)
+            if len(ttls) < (count := len(rows["item"])):
+                ttls = np.full(count, round(Fraction(repr(given.ttl or 0)) * SECOND))
+                sizes = np.full(count, given.object_size) if given.object_size else NOTHING
+            if count:
+                columns = (rows["item"], rows.get("size", sizes[:count]), rows["op"], clock.times(rows["time"]))
+                yield Events(*map(read_only, (*columns, rows["ttl"] if given.ttl_from_trace else ttls[:count])))
+
+    def _as_told(self, rows: _Columns) -> _Columns:
+        ops, given = rows["op"], self._scenario
+        kept = ops == READ
+        if given.writes != "ignore":
+            kept = (rows["item"] < self.library) & ((ops != EXPIRE) | (self.stores and given.ttl_from_trace))
+        if given.writes == "invalidate":
+            rows["op"] = np.where(ops == WRITE, np.uint8(DELETE), ops)
+        return rows if kept.all() else {name: values[kept] for name, values in rows.items()}
+
+    def _requests(self, clock: Clock) -> Iterator[_Columns]:
+        for index in range(-(-self.stored.length // self.stored.batch_size)):
+            items, sizes = self.stored.batch(index, sized=self._scenario.object_size is None)
+            ops, ticks = np.zeros(len(items), np.uint8), clock.ticks(index, len(items))
+            rows: _Columns = {"item": items, "op": ops, "time": ticks}
+            yield rows | {"size": sizes} if len(sizes) else rows
+
+    def _writes(self) -> Iterator[_Columns]:
+        trace, start, length = self.stored.trace, 0, self.stored.batch_size
+        names = trace.write_columns()
+        while len(items := trace.column(WRITES, "item", start, length)):
+            rows = {name: np.full(len(items), KERNEL_COLUMNS[name][1]) for name in ("time", "size", "ttl")}
+            rows |= {name: trace.column(WRITES, name, start, length) for name in names if name != "item"}
+            if items.max() >= self._keys or rows["op"].min() == READ or (np.diff(rows["before"]) < 0).any():
+                raise DamagedError(trace.path, f"{WRITES} does not hold writes to this trace's keys, in order")
+            stated = (np.minimum(rows["ttl"] * float(SECOND), LONGEST)).round().astype(np.int64)
+            ttls = np.where(rows["ttl"] < 0, _NOT_STATED, stated)
+            yield rows | {"item": items, "size": np.maximum(rows["size"], 0), "ttl": ttls}
+            start += length
+
+    def _merged(self, clock: Clock) -> Iterator[_Columns]:
+        """However the two are mixed, a batch holds no more than a batch of each."""
+        writes, done = self._writes(), 0
+        held = next(writes, None)
+        for reads in self._requests(clock):
+            if self._scenario.ttl_from_trace:
+                reads["ttl"] = np.full(len(reads["item"]), _NOT_STATED)
+            while count := len(reads["item"]):
+                if held is None:
+                    yield reads
+                    done += count
+                    break
+                taken = int(np.searchsorted(held["before"], done + count))
+                exhausted = taken == len(held["before"])
+                count = int(held["before"][-1]) - done if exhausted else count
+                places = held["before"][:taken] - done + np.arange(taken)
+                if not clock.reads_trace:
+                    held["time"] = np.full(len(held["before"]), NULL)
+                yield _interleaved(reads, count, held, places)
+                reads, done = {name: values[count:] for name, values in reads.items()}, done + count
+                held = next(writes, None) if exhausted else {name: values[taken:] for name, values in held.items()}
+
+    def _first_ttls(self) -> NDArray[np.int64]:
+        first = np.full(self._keys, _NOT_STATED)
+        for rows in self._writes():
+            new = np.flatnonzero((rows["ttl"] >= 0) & (rows["op"] != DELETE) & (first[rows["item"]] < 0))[::-1]
+            first[rows["item"][new]] = rows["ttl"][new]  # Of repeated indices, the last one stands.
+        first[first < 0] = 0
+        return first
+
+
+def _interleaved(reads: _Columns, count: int, writes: _Columns, places: NDArray[np.int64]) -> _Columns:
+    is_read = np.ones(count + len(places), np.bool_)
+    is_read[places] = False
+    rows = {name: np.empty(len(is_read), values.dtype) for name, values in reads.items()}
+    for name, values in rows.items():
+        values[is_read], values[places] = reads[name][:count], writes[name][: len(places)]
+    return rows
+
+
+@kernel
+def _take_ttls(
+    items: NDArray[np.uint32], ops: NDArray[np.uint8], ttls: NDArray[np.int64], last: NDArray[np.int64]
+) -> None:
+    """A fetch takes the item's last stated TTL. A write that states none has none."""
+    for t in range(len(items)):
+        if ttls[t] >= 0 and ops[t] != DELETE:
+            last[items[t]] = ttls[t]
+        ttls[t] = last[items[t]] if ops[t] == READ else max(ttls[t], 0)

@@ -1,0 +1,105 @@
+"""Sets up one task for the replay loop: its events, its policy and its sinks."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from functools import partial
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.accesses import WRITE
+from ..core.progress import Advance
+from ..ingestion.spool import BATCH, Spool
+from ..policies.batches import Answers, Events, Requests
+from ..policies.catalogue import find
+from ..policies.contract import Cache, Curve, Server
+from ..store.outputs import scratch_place, writing
+from .events import EventStream
+from .freshness import with_freshness
+from .hit_counter import HitCounter
+from .look_ahead import LookAhead
+from .loop import Serve, Sink, replay
+from .policy_adapter import start_policy
+from .sinks import AdmissionMisses, Gauges, MissCauses
+from .task import Counts, Task
+from .workloads import NOTHING, StoredWorkload, Workload, read_only
+
+_NO_OPS = np.frombuffer(b"", np.uint8)
+
+
+def simulate(task: Task, workload: Workload, advance: Advance) -> list[Counts]:
+    """The counts for each of the task's capacities."""
+    listing, marks, scenario = find(task.policy, task.plugin), task.stream.marks, task.stream.scenario
+    stream = EventStream(cast(StoredWorkload, workload), scenario) if scenario else None
+    library = (stream or workload).library
+    cache = start_policy(listing.policy, task, stream or workload)
+    stops = marks if workload.independent else (marks[0], marks[-1])
+    sinks: list[Sink] = [
+        HitCounter([min(size, library) for size in task.capacities], marks, isinstance(cache, Curve) and not stream),
+        Gauges(cache, task, library, stops),
+    ]
+    if stream:
+        sinks.append(MissCauses(marks[0]))
+    if (admits_at := listing.admits_at(task.parameters)) > 1:
+        sinks.append(AdmissionMisses(admits_at, library, marks[0]))
+    with ExitStack() as scratch:
+        if isinstance(cache, Server):
+            serve: Serve = partial(_ask_server, cache)
+        else:
+            ahead = _look_ahead(workload, stream, scratch) if listing.policy.offline == "next use" else None
+            serve = _serving(task, cache, ahead)
+            if stream:
+                serve = with_freshness(library, serve, min(task.capacities[0], library))
+        replay(stream.batches() if stream else _without_clock(workload), serve, stops, sinks, advance)
+    by_size = [Counts() for _ in task.capacities]
+    for sink in sinks:
+        sink.fill(by_size)
+    return by_size
+
+
+def _without_clock(workload: Workload) -> Iterator[Events]:
+    """The fast path: no times, operations or TTLs are made."""
+    return (Events(each.items, each.sizes, _NO_OPS, NOTHING, NOTHING) for each in workload.requests())
+
+
+def _ask_server(server: Server, events: Events) -> Answers:
+    server.serve(server.state, events, answers := np.zeros(len(events.items), np.uint8))
+    return answers
+
+
+def _serving(task: Task, cache: Cache | Curve, look_ahead: LookAhead | None) -> Serve:
+    step = cache.measure if isinstance(cache, Curve) else cache.serve
+    buffer: Any = np.empty(0, np.uint32 if isinstance(cache, Curve) else np.bool_)
+    done = 0
+
+    def serve(uses: Events) -> Any:
+        nonlocal buffer, done
+        count = len(uses.items)
+        # A plug-in's kernel may mark only its hits, so it must not see the last piece's.
+        if task.plugin or len(buffer) < count:
+            buffer = np.zeros(count, buffer.dtype)
+        next_use = look_ahead.between(done, count) if look_ahead else NOTHING
+        requests = Requests(read_only(uses.items), read_only(uses.sizes) if task.in_bytes else NOTHING, next_use)
+        if count:
+            step(cache.state, requests, buffer[:count])
+        done += count
+        return buffer[:count]
+
+    return serve
+
+
+def _look_ahead(workload: Workload, stream: EventStream | None, scratch: ExitStack) -> LookAhead:
+    if not stream or not stream.stores:
+        return workload.look_ahead()
+    with writing(f"a look-ahead in {scratch_place()}"), tempfile.TemporaryDirectory(prefix="tracekit-") as folder:
+        uses = Spool(Path(folder, "uses"), np.uint32)
+        for events in stream.batches():
+            uses.write(uses.length, events.items[events.ops <= WRITE])
+
+        def items_of(index: int) -> NDArray[np.uint32]:
+            return read_only(uses.read(index * BATCH, min(BATCH, uses.length - index * BATCH)))
+
+        return scratch.enter_context(closing(LookAhead(items_of, stream.library, uses.length, BATCH)))

@@ -1,0 +1,1 @@
+"""Many simulations: threads, Dask and checkpoints."""

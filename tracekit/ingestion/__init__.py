@@ -1,0 +1,1 @@
+"""Accesses to a trace: ids, sizes, order and samples."""

@@ -1,0 +1,106 @@
+"""Raw logs to the tables of a trace."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ..core.errors import ReadOptionError, TracekitError, warn
+from ..core.options import AnyPath
+from ..core.progress import Advance, progress
+from ..core.read_options import ReadOptions
+from ..core.trace_metadata import LineCounts, Origin
+from ..parsers.accounting import LineAccounting
+from ..parsers.io.blocks import Volume
+from ..parsers.log_reader import LogReader
+from ..store.outputs import check_free, claim, require_room
+from ..store.traces import TRACE, StoredTrace, is_trace, open_stored
+from ..synth.sampling import sample_periods
+from .interner import Interner
+from .key_sample import KeySample
+from .unsaved_trace import UnsavedTrace
+from .writer import TraceWriter
+
+SAMPLES_PER_WEEK = 50_000
+
+
+def store_logs(inputs: Sequence[str], options: ReadOptions, output: AnyPath, force: bool) -> StoredTrace:
+    if ingested := next((each for each in inputs if is_trace(Path(each))), None):
+        raise TracekitError(f"{ingested} is a trace already. Give it to `tracekit replay`.")
+    check_free(output, TRACE.kind, force)
+    with ExitStack() as scratch:
+        reader = LogReader(inputs, options, scratch, leave_out=Path(output))
+        claimed = scratch.enter_context(claim(output, TRACE.kind, force))
+        read_trace(reader, claimed.scratch).store(claimed)
+    return open_stored(Path(output), just_written=True)
+
+
+def read_trace(reader: LogReader, scratch: Path, *, timed: bool = True, named: bool = True) -> UnsavedTrace:
+    """Unless `timed`, times are checked and then dropped. Unless `named`, the items' keys are only their numbers."""
+    writer, options, given = TraceWriter(scratch), reader.options, reader.options.specific()
+    sample = KeySample(options.key_share, options.seed) if options.key_share < 1 else None
+    if reader.holds_views and sample:
+        raise TracekitError("--sample does not apply to view counts. Give fewer --samples-per-week.")
+    if not reader.holds_views and options.samples_per_week is not None:
+        raise TracekitError("--samples-per-week applies to view counts only. Leave it out, or give --format youtube.")
+    with progress("Reading", reader.size, "B") as advance:
+        if reader.holds_views:
+            given |= {"samples_per_week": options.samples_per_week or SAMPLES_PER_WEEK, "seed": options.seed}
+            catalogue = _sample_views(reader, writer, given, advance, scratch)
+        else:
+            with closing(reader.accesses(advance)) as accesses:
+                wanted = (rows if timed else rows.drop("time", "nanos", strict=False) for rows in accesses)
+                keys = intern(map(sample.of, wanted) if sample else wanted, writer, reader.volume)
+            catalogue = keys.keys().to_frame() if named else pl.DataFrame({"key": np.arange(len(keys))})
+            del keys
+    if catalogue.is_empty():
+        raise TracekitError("No key of this log falls in the sample. Give a larger --sample, or leave it out.")
+    if options.sort_time:
+        catalogue = writer.sort_by_time(catalogue["key"]).to_frame()
+        given["sort_time"] = True
+    else:
+        reader.accounting.notes |= dict.fromkeys(reader.order.notes())
+    found = origin_of(reader.format.name, [source.name for source in reader.sources], given, reader.accounting)
+    found = replace(found, wrapping=reader.envelopes)
+    return writer.finish(catalogue, found, reader.accounting.time_decimals, sample.metadata() if sample else None)
+
+
+def intern(batches: Iterator[pl.DataFrame], writer: TraceWriter, volume: Volume) -> Interner:
+    interner = Interner(volume)
+    for batch in batches:
+        if batch.height:
+            writer.add(interner.ids(batch["key"]), batch)
+    return interner
+
+
+def _sample_views(
+    reader: LogReader, writer: TraceWriter, given: dict[str, Any], advance: Advance, scratch: Path
+) -> pl.DataFrame:
+    periods = reader.views(advance)
+    require_room(scratch, len(periods.weights) * given["samples_per_week"])
+    for items in sample_periods(periods.weights, given["samples_per_week"], np.random.default_rng(given["seed"])):
+        writer.add(items)
+    catalogue = periods.keys.to_frame()
+    if len(periods.weights) > 1:
+        return catalogue
+    items, views = periods.weights[0]
+    popularity = np.zeros(catalogue.height)
+    popularity[items] = views / views.sum()
+    return catalogue.with_columns(popularity=popularity)
+
+
+def origin_of(format: str, sources: list[str], options: dict[str, Any], accounting: LineAccounting) -> Origin:
+    if len(meanings := accounting.meanings.keys() - ({"key"} if "key-value" in accounting.meanings else set())) > 1:
+        mix = ", ".join(f"{file} is {meaning}" for meaning, file in accounting.meanings.items())
+        raise ReadOptionError(f"The inputs differ in meaning: {mix}. Ingest them apart, or give one --meaning.")
+    notes = accounting.all_notes()
+    for note in notes:
+        warn(note)
+    filtered = dict(sorted(accounting.filtered.items()))
+    lines = LineCounts(accounting.kept, filtered, accounting.malformed, accounting.examples())
+    origin = Origin(format=format, meaning=next(iter(meanings), None), sources=sources, options=options)
+    return replace(origin, lines=lines, details=accounting.all_details(), notices=notes)

@@ -1,0 +1,128 @@
+"""Turns batches of accesses into a trace's tables. Its memory grows only with the number of keys."""
+
+import secrets
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ..core.accesses import DELETE, LOGGED_HIT, NO_STATUS, NULL, WRITE
+from ..core.errors import ReadOptionError, warn
+from ..core.trace_metadata import Origin, Sample, TraceMetadata
+from ..store.traces import LOGGED, POSITIONS, PROMPTS, REQUESTS, TRACE, WRITES
+from ..version import VERSION
+from .access_spool import AccessSpool
+from .sizes import complete_sizes
+from .spool import Spool, batches
+from .time_sort import sorted_by_time
+from .unsaved_trace import UnsavedTrace
+
+
+class TraceWriter:
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
+        self._accesses = AccessSpool(scratch / "accesses")
+        self._whole_sizes = 0
+        self._decimals = 0
+        self._largest_time = 0
+
+    def add(self, items: NDArray[np.uint32], details: pl.DataFrame | None = None) -> None:
+        """`details` has any of the columns of `core.accesses`."""
+        columns: dict[str, NDArray[Any]] = {"item": items}
+        if details is not None:
+            known = {column.name: column for column in details if column.name != "key" and column.count()}
+            self._whole_sizes += known["size"].count() if "size" in known else 0
+            if (part := known.pop("part", None)) is not None:
+                known["size"] = known["size"].fill_null(-part) if "size" in known else -part
+            if "op" not in known or not known["op"].to_physical().max():
+                known.pop("ttl", None)  # Only a write's is kept.
+            if "time" in known:
+                times = known["time"].drop_nulls().to_numpy()
+                self._largest_time = max(self._largest_time, int(times.max()), -int(times.min()))
+            for name, column in known.items():
+                numbers = column.cast(pl.UInt8) if column.dtype == pl.Boolean else column.to_physical()
+                columns[name] = numbers.fill_null(self._accesses[name].fill).to_numpy()
+        while "nanos" in columns and (columns["nanos"] % 10 ** (9 - self._decimals)).any():
+            self._decimals += 1
+        self._accesses.add(columns)
+
+    def sort_by_time(self, keys: pl.Series) -> pl.Series:
+        """Returns the keys in their new order of first appearance."""
+        length = len(self._accesses)
+        if untimed := _count(self._accesses["time"], length, NULL):
+            raise ReadOptionError(
+                f"--sort-time needs a time for every request, and {untimed:,} of {length:,} have none. "
+                "Give --time-column or --date-format, or leave it out."
+            )
+        self._accesses, old_ids = sorted_by_time(self._accesses, len(keys))
+        return keys.gather(old_ids)
+
+    def finish(
+        self, catalogue: pl.DataFrame, origin: Origin, source_decimals: int = 0, sample: Sample | None = None
+    ) -> UnsavedTrace:
+        """`catalogue` has a `key`, and perhaps a `popularity`, for each item in turn.
+
+        Times are stored in the source's unit, 10 ** -`source_decimals` seconds, unless they need a finer one.
+        """
+        requests, writes, library = self._accesses, None, catalogue.height
+        self._choose_decimals(source_decimals)
+        size_kinds = {}
+        if requests.has("size") and self._whole_sizes < len(requests):
+            size_kinds = complete_sizes(requests, library)
+        if requests.has("op"):
+            requests, writes, old_ids, library = requests.split(library)
+            catalogue = catalogue[old_ids]
+            if not library:
+                raise ReadOptionError(
+                    f"No request is left: all {len(writes):,} operations are writes or deletes. "
+                    "Log the reads too, or give --op-column none to read every row as a request."
+                )
+        length = len(requests)
+        columns = ["item", *filter(requests.has, ("time", "size"))]
+        tables = {REQUESTS: (requests, columns)}
+        if writes is not None:
+            tables[WRITES] = writes, ["before", "item", "op", *filter(writes.has, ("time", "size", "ttl"))]
+        optional = {LOGGED: "logged", PROMPTS: "opens"}
+        tables |= {file: (requests, [name]) for file, name in optional.items() if requests.has(name)}
+        if sample:
+            tables[POSITIONS] = requests, ["position"]
+        untimed = _count(requests["time"], length, NULL) if requests.has("time") else 0
+        metadata = TraceMetadata(
+            format_version=TRACE.format_version,
+            tracekit_version=VERSION,
+            requests=length,
+            library=library,
+            distinct=library,
+            writes=_count(writes["op"], len(writes), WRITE) if writes else 0,
+            deletes=_count(writes["op"], len(writes), DELETE) if writes else 0,
+            writes_with_ttl=_with_ttl(writes) if writes else 0,
+            logged_hits=_count(requests["logged"], length, LOGGED_HIT) if requests.has("logged") else None,
+            logged=length - _count(requests["logged"], length, NO_STATUS) if requests.has("logged") else 0,
+            prompts=_count(requests["opens"], length, 1) if requests.has("opens") else None,
+            sample=sample,
+            profile=None,
+            columns=columns,
+            ticks_per_second=10**self._decimals if "time" in columns else None,
+            missing={"time": untimed} if untimed else {},
+            size_kinds=size_kinds or ({"stated": length} if "size" in columns else {}),
+            digest=secrets.token_hex(32),
+            origin=origin,
+        )
+        return UnsavedTrace(self._scratch, "", metadata, tables, catalogue)
+
+    def _choose_decimals(self, least: int) -> None:
+        self._decimals = next(digits for digits in (least, 3, 6, 9) if digits >= max(least, self._decimals))
+        while self._decimals and (self._largest_time + 1) * 10**self._decimals >= 1 << 63:
+            self._decimals = max(0, self._decimals - 3)
+            warn("The times have more digits than 64 bits hold, so their last three decimals were dropped.")
+
+
+def _count(spool: Spool, length: int, value: int) -> int:
+    return sum(int(np.count_nonzero(spool.read(*rows) == value)) for rows in batches(length))
+
+
+def _with_ttl(writes: AccessSpool) -> int:
+    flags = ((writes["ttl"].read(*rows) > 0) & (writes["op"].read(*rows) == WRITE) for rows in batches(len(writes)))
+    return sum(int(np.count_nonzero(each)) for each in flags)

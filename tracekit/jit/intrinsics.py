@@ -1,0 +1,41 @@
+"""The few processor instructions that kernels ask for by name."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        offset = context.cast(builder, arguments[1], signature.args[1], numba.intp)
+        address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)
+        word = ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        call = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(call, [address, word(0), word(3), word(1)])  # Read; keep in every cache; data.
+        return context.get_dummy_value()
+
+    return numba.void(array, index), emit
+
+
+def _count_ones(_: Any, word: Any) -> Any:
+    return numba.int64(numba.int64), lambda _, builder, __, arguments: builder.ctpop(arguments[0])
+
+
+def _lowest_one(_: Any, word: Any) -> Any:
+    return numba.int64(numba.int64), lambda _, builder, __, arguments: builder.cttz(arguments[0], ir.IntType(1)(0))
+
+
+def _leading_zeros(_: Any, word: Any) -> Any:
+    return numba.int64(numba.int64), lambda _, builder, __, arguments: builder.ctlz(arguments[0], ir.IntType(1)(0))
+
+
+leading_zeros: Callable[[int], int] = intrinsic(_leading_zeros)
+prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
+count_ones: Callable[[int], int] = intrinsic(_count_ones)
+lowest_one: Callable[[int], int] = intrinsic(_lowest_one)

@@ -1,0 +1,82 @@
+"""Runs every experiment of the paper as one sweep, and writes the report with its data."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from ..analysis.commands import command_line
+from ..analysis.regret.plan import RegretPlan
+from ..analysis.replay_setup import ReplaySetup
+from ..analysis.sweeps.plan import ReplayPlan
+from ..core.options import AnyPath, ExecutionOptions, ZipfOptions
+from ..core.quantities import DEFAULT_SIZES
+from ..core.replay_options import RegretOptions, ReplayOptions
+from ..execution.sweep import Plan, swept
+from ..ingestion.generators import generate
+from ..ingestion.inputs import Needs, open_whole
+from ..policies.catalogue import Catalogue
+from ..reports.document import Document
+from ..reports.render.markdown import to_markdown
+from ..reports.render.pdf import to_pdf
+from ..reports.render.spreadsheet import to_csv
+from ..store.outputs import Kind, claim
+from ..store.results import write_results
+from ..store.traces import TraceReader
+from ..synth.popularity import Rotation
+from .claims import verdicts
+from .criteria import Data
+from .experiments import IRM, TRACES
+from .pages import reproduction_report
+
+_ROTATION = Rotation(period=100_000, top=10_000, shift=500)
+_CONTENTS = {"report.md", "report.pdf", "figures", "data"}
+
+
+def _is_reproduction(path: Path) -> bool:
+    names = (entry.name for entry in path.glob("[!.]*"))
+    return (path / "data" / "claims.csv").is_file() and _CONTENTS.issuperset(names)
+
+
+_KIND = Kind("a folder that holds only a reproduction", _is_reproduction)
+
+
+def rerun_paper(
+    output: AnyPath, given: Mapping[str, str], quick: bool, seed: int, options: ExecutionOptions
+) -> tuple[pl.DataFrame, list[str]]:
+    """`given` has the paths of the user's traces. Returns the claims with their verdicts, and any failures."""
+    with claim(output, _KIND, options.force) as claimed, ExitStack() as scratch:
+        needs = Needs(folder=options.scheduler is not None)
+        traces = {key: (path, open_whole(path, scratch, needs, "reproduce")) for key, path in given.items()}
+        rotating = generate(ZipfOptions(seed=seed), _ROTATION, claimed.scratch / "rotating.trace", force=False)
+        traces["rotating"] = ("rotating.trace", replace(rotating, name="rotating Zipf (generated)"))
+        plans = dict(_plans(traces, quick, seed))
+        with swept(plans.values(), claimed, options) as results:
+            data = dict(zip(plans, results, strict=True))
+            claims = verdicts(data, quick)
+            repeat = command_line(["reproduce", "-o", "FOLDER"], (), quick=quick, **given, seed=seed)
+            _write(claimed.draft, reproduction_report(data, claims, repeat, quick), claims, data)
+    return claims, [line for each in results for line in each.failures]
+
+
+def _plans(traces: Mapping[str, tuple[str, TraceReader]], quick: bool, seed: int) -> Iterator[tuple[str, Plan]]:
+    for name, each in IRM.items():
+        setting: dict[str, Any] = vars(each) | {"requests": each.requests[quick], "runs": each.runs[quick]}
+        yield name, RegretPlan(RegretOptions(**setting, seed=seed), Catalogue())
+    for key, (path, trace) in traces.items():
+        wanted = TRACES[key]
+        options = ReplayOptions(policies=f"{wanted.full},{wanted.partial}", seed=seed, runs=wanted.runs[quick])
+        yield key, ReplayPlan({path: trace}, ReplaySetup(options, Catalogue()), DEFAULT_SIZES, for_report=True)
+
+
+def _write(folder: Path, report: Document, claims: pl.DataFrame, data: Data) -> None:
+    for name, results in data.items():
+        write_results(results, folder / "data" / f"{name}.results")
+    text, figures = to_markdown(report)
+    files = {"report.md": text.encode(), "report.pdf": to_pdf(report), "data/claims.csv": to_csv([claims]), **figures}
+    (folder / "figures").mkdir()
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
