@@ -12,7 +12,7 @@ demo: .venv/installed
 	$(BIN)/tracekit report demo/rotating.results -o demo/report.pdf --force
 
 test: .venv/installed-$(EXTRAS)
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 # Mypy and import-linter cannot follow the mapping of four folders to one package, so they check an installed copy.
 check: .venv/installed-$(EXTRAS)

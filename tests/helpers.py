@@ -8,6 +8,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -148,6 +150,11 @@ def hits_of(label, items, capacity, *, library=None, sizes=None, batch_size=1 <<
 
 def started(label, workload, capacity, **options):
     return start_policy(*task_for(label, workload, [capacity], **options), workload)
+
+
+def copy_of(cache):
+    """A deep copy of the whole would pickle its kernel, which takes far longer than the test."""
+    return replace(cache, state=deepcopy(cache.state))
 
 
 def serve(cache, items, capacity=None, sizes=NOTHING, next_use=NOTHING):

@@ -38,6 +38,7 @@ def outcome(function, **arguments):
         ("regret", "cache_size", [3], 3),
         ("ingest", "force", "yes", True),
         ("ingest", "header", "yes", True),
+        ("ingest", "header", "", None),
         ("ingest", "sort_time", [], False),
         ("ingest", "max_bad", Decimal("0.5"), 0.5),
         ("ingest", "key_column", Path("size"), "size"),

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from helpers import ROOT, Listed, needs_shared, run, serve, started
+from helpers import ROOT, Listed, copy_of, needs_shared, run, serve, started
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from models import bandits, counting
@@ -45,7 +45,7 @@ def test_cb_fps_counts_its_entries():
     items = np.random.default_rng(0).integers(0, 8, 60).tolist()
     cache, held, expected = started("cb-fps", Listed(items), 3), set(), 0
     for item in items:
-        placed = {each for each in range(8) if serve(deepcopy(cache), [each])[0]}
+        placed = {each for each in range(8) if serve(copy_of(cache), [each])[0]}
         expected, held = expected + len(placed - held), placed | {item}
         serve(cache, [item])
     assert cache.prefetches() == expected > 3

@@ -1,11 +1,10 @@
 """What every registered policy, and each example plug-in, must do."""
 
-from copy import deepcopy
 from functools import partial
 
 import numpy as np
 import pytest
-from helpers import ROOT, Listed, hits_of, serve, started, task_for
+from helpers import ROOT, Listed, copy_of, hits_of, serve, started, task_for
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from strategies import capacities, requests, sized_requests
@@ -90,7 +89,7 @@ def test_the_seed_matters_exactly_to_random_policies(name):
 def test_a_server_holds_what_fits_and_owns_up_to_it(name, items, capacity):
     server, size = started_server(name, items, capacity)
     served = ask(server, items)
-    held = sum(ask(deepcopy(server), [item], len(items))[0] for item in set(items))
+    held = sum(ask(copy_of(server), [item], len(items))[0] for item in set(items))
     assert 0 < held * OBJECT <= min(size, server.peak_bytes())
     assert sum(served) <= sum(hits_of("belady", items, server.peak_bytes() // OBJECT))
 
@@ -103,7 +102,7 @@ def test_never_holds_more_than_its_capacity(name, items, capacity):
     cache = started(label(name), workload, capacity, plugins=PLUGINS)
     serve(cache, items, capacity, next_use=workload.next_use(0))
     workload.close()
-    held = [serve(deepcopy(cache), [item], capacity, next_use=[0])[0] for item in range(workload.library)]
+    held = [serve(copy_of(cache), [item], capacity, next_use=[0])[0] for item in range(workload.library)]
     assert sum(held) <= capacity
 
 
@@ -119,7 +118,7 @@ def test_never_holds_more_than_its_bytes(name, sized, capacity):
     entered_with = {
         item: size for item, size, hit in zip(items, sizes, served, strict=True) if not hit or name == "genie"
     }
-    assert sum(size for item, size in entered_with.items() if serve(deepcopy(cache), [item], sizes=[1])[0]) <= capacity
+    assert sum(size for item, size in entered_with.items() if serve(copy_of(cache), [item], sizes=[1])[0]) <= capacity
 
 
 @those(lambda policy: policy.weighs_bytes and admits_on_demand(policy) and not policy.offline)

@@ -108,7 +108,7 @@ def _as_first_released(value: Any, parameter: inspect.Parameter) -> Any:
         if bool in kinds:
             if isinstance(value, str) and value.lower() in ("no", "n", "false", "off", "0"):
                 warn(f"{name}={value!r} is taken as True, as any text is. For no, give False.")
-            return bool(value)
+            return None if NoneType in kinds and not value and value != 0 else bool(value)
         if name == "runs" and value is None:
             return parameter.default
         if int in kinds and Sequence not in kinds and isinstance(value, list | tuple | set | np.ndarray):
@@ -123,8 +123,8 @@ def _as_first_released(value: Any, parameter: inspect.Parameter) -> Any:
             return math.ceil(value)
         if str in kinds and os.PathLike not in kinds and isinstance(value, os.PathLike):
             return os.fspath(value)
-        if name == "date_format" and not value:
-            return None
+        if name == "date_format" or name.endswith("_column"):  # These went unread where the input had no use for them.
+            return str(value) if value else None
     return _WRONG
 
 

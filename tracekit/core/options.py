@@ -34,7 +34,7 @@ class Options:
             value, words = getattr(self, name), choices_of(hint)
             if option.least is not None:
                 require_counts_from(option.least, **{name: value})
-            if os.PathLike not in map(get_origin, alternatives(hint)) and storable(listed(value)) != listed(value):
+            if os.PathLike[str] not in alternatives(hint) and storable(listed(value)) != listed(value):
                 raise TracekitError(f"{flag(name)} has bytes that are not UTF-8. Check the terminal's encoding.")
             if words and value not in (None, *words):
                 raise TracekitError(f"{flag(name)} cannot be {value!r}. Give {joined(words, 'or')}.")
