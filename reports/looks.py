@@ -4,9 +4,12 @@ Marker and dashes carry the identity as well as colour does, for grey print and 
 """
 
 import zlib
+from typing import TYPE_CHECKING
 
-from ..core.experiments import PolicyMetadata
 from .document import Look
+
+if TYPE_CHECKING:  # `ingest` loads this file, and has no use for results.
+    from ..core.experiments import PolicyMetadata
 
 # From the palettes of Okabe and Ito, and of Paul Tol.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#332288", "#882255")
@@ -32,7 +35,7 @@ _CHOSEN = {
 }
 
 
-def policy_look(policy: PolicyMetadata) -> Look:
+def policy_look(policy: "PolicyMetadata") -> Look:
     """A forgetting form is its parent, dashed and hollow. Other settings keep the colour and change the rest."""
     chance = zlib.crc32(policy.name.encode())
     chosen = None if policy.plugin else _CHOSEN.get(policy.parent or policy.name)

@@ -3,16 +3,18 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..core.experiments import AnyExperiment
 from ..core.words import joined
 
 if TYPE_CHECKING:
+    from ..core.experiments import AnyExperiment
     from ..store.outputs import Output
+
+Experiments = Sequence["AnyExperiment"]
 
 
 class Medium(NamedTuple):
     name: str
-    write: Callable[[Sequence[AnyExperiment], float | None, "Output"], None]
+    write: Callable[[Experiments, float | None, "Output"], None]
     """Takes the experiments and the target, and commits the output."""
     magic: bytes = b""
     """How such a file starts. No other is replaced."""
@@ -21,21 +23,21 @@ class Medium(NamedTuple):
     """Other paths that it writes to, from its own folder."""
 
 
-def _markdown(experiments: Sequence[AnyExperiment], target: float | None, output: "Output") -> None:
+def _markdown(experiments: Experiments, target: float | None, output: "Output") -> None:
     from .outline import full_report
     from .render.markdown import write_markdown
 
     write_markdown(full_report(experiments, target), output)
 
 
-def _pdf(experiments: Sequence[AnyExperiment], target: float | None, output: "Output") -> None:
+def _pdf(experiments: Experiments, target: float | None, output: "Output") -> None:
     from .outline import full_report
     from .render.pdf import to_pdf
 
     output.commit(to_pdf(full_report(experiments, target)))
 
 
-def _csv(experiments: Sequence[AnyExperiment], _: float | None, output: "Output") -> None:
+def _csv(experiments: Experiments, _: float | None, output: "Output") -> None:
     from .outline import all_rows
     from .render.spreadsheet import to_csv
 

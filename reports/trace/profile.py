@@ -1,19 +1,22 @@
 """A trace's metadata and profile."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-from ...core.experiments import ReplayedTrace
 from ...core.trace_metadata import Profile, TraceMetadata
 from ...core.words import plural
 from ..document import Block, Bullets, Figure, Heading, Look, Series, Table, text_table
 from ..looks import DOTTED, numbered_look
+
+if TYPE_CHECKING:  # `ingest` loads this file, and has no use for results.
+    from ...core.experiments import ReplayedTrace
 
 _MOST_SOURCES = 3
 _SIZE_KINDS = {"stated": "stated", "earlier": "from an earlier record", "later": "from a later record"}
 _SIZE_KINDS |= {"part": "from the largest part", "median": "from the median object"}
 
 
-def trace_section(trace: ReplayedTrace, level: int) -> Iterator[Block]:
+def trace_section(trace: "ReplayedTrace", level: int) -> Iterator[Block]:
     metadata = trace.metadata
     yield Heading("The trace", level)
     yield from origin_blocks(trace.name, metadata, recorded=not metadata.profile)

@@ -120,7 +120,7 @@ def test_control_characters_cannot_steer_the_terminal():
 
 
 def test_every_policy_has_its_own_look_without_colour():
-    policies = {choice.label: choice.metadata() for choice in Catalogue().choose("all")}
+    policies = {choice.label: choice.metadata for choice in Catalogue().choose("all")}
     looks = {name: policy_look(policy) for name, policy in policies.items()}
     for regime in ("full", "partial"):
         shapes = [(look.marker, look.dashes) for name, look in looks.items() if policies[name].observes == regime]

@@ -1,7 +1,9 @@
 """One simulation of a trace: the task to run for it, and its row once that is done."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from ..core.experiments import UNLIMITED, AskedSize
 from ..core.quantities import LARGEST
@@ -25,7 +27,7 @@ class Simulation:
     scenario: Scenario
     task: Task
 
-    @property
+    @cached_property
     def key(self) -> str:
         return self.task.keys()[0]
 
@@ -39,7 +41,7 @@ class Simulation:
         counters = counts.counters[-1] if counts.counters else None
         prefetches = scale.count(counts.prefetches[-1]) if counts.prefetches else None
         whole = {name: value for name, value in task.parameters.items() if isinstance(value, int)}
-        row = ReplayRow(
+        return ReplayRow(
             trace=self.trace.name,
             policy=self.choice.label,
             plugin=self.choice.plugin_file,
@@ -61,8 +63,7 @@ class Simulation:
             fetches=None if prefetches is None else requests - hits + prefetches,
             fetches_estimated=None if prefetches is None else task.estimates_prefetches or bool(metadata.sample),
             scenario=self.scenario,
-            expired=0,
-            stale_misses=0,
+            **self._misses_by_cause(counts, requests - hits),
             peak_bytes=counts.peak_bytes,
             logged_hit_rate=self.counted.logged_hit_rate,
             lower_bound=(listing.policy.prefetches or any(counts.prefetches or ())) and self.scenario.can_outdate,
@@ -71,23 +72,23 @@ class Simulation:
             parameters=dict(task.parameters),
             timeline=counts.hits,
         )
-        # With no clock nothing tells which first requests missed, if the policy may have prefetched them.
-        return self._with_causes(row, counts) if counts.causes or not self.choice.metadata().loads_unrequested else row
 
     def _worth(self, per_block: int | None) -> int | None:
         """Null too where it would not fit a column."""
         total = (per_block or 0) * (self.cache_size or 0)
         return total if self.size.unit == "items" and 0 < total < 1 << 63 else None
 
-    def _with_causes(self, row: ReplayRow, counts: Counts) -> ReplayRow:
+    def _misses_by_cause(self, counts: Counts, misses: int) -> dict[str, Any]:
+        if not counts.causes and self.choice.metadata.loads_unrequested:  # Then first requests may have hit.
+            return {"expired": 0, "stale_misses": 0}
         causes = counts.causes or {FIRST: self.counted.first_requests, STALE: 0, EXPIRED: 0}
-        misses, scaled = row.requests - row.hits, self.counted.scale.count
+        scaled = self.counted.scale.count
         first = min(scaled(causes[FIRST]), misses)
         stale = min(scaled(causes[STALE] + causes[EXPIRED]), misses - first)
         rest, expired = misses - first - stale, min(scaled(causes[EXPIRED]), stale)
         admission = rest if rest and self._has_room_for_all() else min(scaled(counts.admission_misses), rest)
-        row = replace(row, expired=expired, first_misses=first, stale_misses=stale)
-        return replace(row, room_misses=rest - admission, admission_misses=admission)
+        others = {"room_misses": rest - admission, "admission_misses": admission}
+        return {"expired": expired, "first_misses": first, "stale_misses": stale} | others
 
     def _has_room_for_all(self) -> bool:
         if self.task.in_bytes or self.task.capacities[0] < self.trace.metadata.library:

@@ -15,33 +15,33 @@ _OUTPUT = ("-o", "--output")
 TraceOutput = Annotated[AnyPath, Option("The trace folder to write.", "NAME.trace", flags=_OUTPUT)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class IngestCall(ReadOptions):
     raw: Annotated[Paths, Option("Files, folders, or - for standard input.", "RAW...", repeats=True)]
     output: TraceOutput
     force: Force = field(default=False, kw_only=True)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ZipfCall(ZipfOptions):
     output: TraceOutput
     force: Force = field(default=False, kw_only=True)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RotatingZipfCall(ZipfCall):
     period: Annotated[int, Option("Requests between rotations.", "N", least=1)] = 100_000
     top: Annotated[int | None, Option("Objects that rotate. By default 10000, or all if fewer.", "N", least=1)] = None
     shift: Annotated[int, Option("Places by which they move.", "N", least=0)] = 500
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SweepCall(ExecutionOptions):
     output: Annotated[AnyPath | None, Option("Store the results, resumably.", "NAME.results", flags=_OUTPUT)] = None
     plugins: Plugins = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ReplayCall(ReplayOptions, SweepCall):
     traces: Annotated[Paths, Option("Trace folders, or raw logs.", "TRACE...", repeats=True)]
     _: KW_ONLY
@@ -49,18 +49,18 @@ class ReplayCall(ReplayOptions, SweepCall):
     profile: bool = True
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SizeCall(SizeOptions, SweepCall):
     trace: Annotated[AnyPath, Option("A raw log, or a trace folder.", "TRACE")]
     profile: bool = field(default=True, kw_only=True)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RegretCall(RegretOptions, SweepCall):
     pass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ReproduceCall(ExecutionOptions):
     output: Annotated[AnyPath, Option("The folder for the report and its data.", "FOLDER", flags=_OUTPUT)]
     _: KW_ONLY
@@ -75,6 +75,6 @@ class ReproduceCall(ExecutionOptions):
         return {key: os.fspath(path) for key, path in given.items() if path is not None}
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PoliciesCall(Options):
     plugins: Plugins = ()

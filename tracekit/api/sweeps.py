@@ -7,9 +7,7 @@ from contextlib import ExitStack, closing, contextmanager
 import polars as pl
 
 from ..analysis.eligibility import require_few_enough
-from ..analysis.regret.plan import RegretPlan
 from ..analysis.replay_setup import ReplaySetup
-from ..analysis.sizing.plan import SizePlan
 from ..analysis.sweeps.plan import ReplayPlan
 from ..core.experiments import AnyExperiment
 from ..core.options import listed, paths_in
@@ -51,6 +49,8 @@ def size(call: SizeCall) -> Results:
     With no target it takes a few that are in reach. With `byte_hit_rate`, the targets are shares of the bytes.
     The other arguments are those of `replay`.
     """
+    from ..analysis.sizing.plan import SizePlan
+
     targets, path = call.targets, os.fspath(call.trace)
     setup = ReplaySetup(call, catalogue := Catalogue(call.plugins), _DEPLOYED)
     require_few_enough(len(targets or [None]) * setup.simulations_per_size)
@@ -72,6 +72,8 @@ def regret(call: RegretCall) -> Results:
 
     Requests are Zipf over `items`, with `alpha` 1 unless given, or follow the frequencies of the trace `like`.
     """
+    from ..analysis.regret.plan import RegretPlan
+
     with _claimed(call) as (claimed, scratch):
         needs = Needs(folder=call.scheduler is not None)
         like = None if call.like is None else open_whole(os.fspath(call.like), scratch, needs, "regret")

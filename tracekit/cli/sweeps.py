@@ -3,7 +3,7 @@
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -11,11 +11,13 @@ import tracekit
 
 from ..api.calls import RegretCall, ReplayCall, ReproduceCall, SizeCall
 from ..core.errors import TracekitError
-from ..core.experiments import AnyExperiment, Interrupted
 from ..core.quantities import parse_report_target
 from ..reports.document import text_table
 from .console import say, show, show_json
 from .options import AsJson, Report, Target, with_flags_of
+
+if TYPE_CHECKING:
+    from ..core.experiments import AnyExperiment
 
 
 @with_flags_of(SizeCall)
@@ -52,6 +54,7 @@ def reproduce(**given: Any) -> None:
 
 def _run(function: Any, given: dict[str, Any], report: Path | None, target: float | None, as_json: bool) -> None:
     from ..api.results import experiment_in
+    from ..core.experiments import Interrupted
     from ..reports.report_file import ReportFile
 
     file = report and ReportFile(report, given.get("force", False))
@@ -74,7 +77,7 @@ def _run(function: Any, given: dict[str, Any], report: Path | None, target: floa
     _exit_if_failed(experiment.failures)
 
 
-def _print(experiment: AnyExperiment, target: float | None, as_json: bool) -> None:
+def _print(experiment: "AnyExperiment", target: float | None, as_json: bool) -> None:
     from ..reports.outline import at_a_glance
     from ..store.tables import record_of
 

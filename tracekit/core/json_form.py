@@ -15,10 +15,10 @@ def as_json(value: Any) -> Any:
     if not is_dataclass(value):
         return value
     stored: dict[str, Any] = {}
-    for each in fields(value):
+    for each in (each for each in fields(value) if each.name not in getattr(value, "unstored", ())):
         member = as_json(getattr(value, each.name))
         stored |= member if each.metadata == FLAT else {each.name: member}
-    return {name: stored[name] for name in stored if name not in getattr(value, "unstored", ())}
+    return stored
 
 
 def from_json(kind: Any, stored: Any) -> Any:

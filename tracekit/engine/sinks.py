@@ -50,7 +50,8 @@ class AdmissionMisses:
 def _count_unadmitted(events: Events, unexplained: Hits, uses: NDArray[np.uint8], admits_at: int) -> int:
     count = request = 0
     for t, item in enumerate(events.items):
-        prefetch(uses, events.items[np.uint64(min(t + _AHEAD, len(events.items) - 1))])
+        if t + _AHEAD < len(events.items):
+            prefetch(uses, events.items[np.uint64(t + _AHEAD)])
         op, before = events.ops[t] if len(events.ops) else READ, uses[item]
         if op == READ:
             count += (before > 0) & (before < admits_at) & unexplained[np.uint64(request)]

@@ -9,7 +9,7 @@ import threading
 import traceback
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from types import ModuleType
 
@@ -72,6 +72,7 @@ class Choice:
     def plugin_file(self) -> str | None:
         return storable(self.plugin.file) if self.plugin else None
 
+    @cached_property
     def metadata(self) -> PolicyMetadata:
         policy, listing = self.policy, self.listing
         return PolicyMetadata(

@@ -56,7 +56,7 @@ class RegretPlan:
         self.tasks = [*self._genie, *(task for each in self._tasks.values() for task in each)]
         source = {"like": os.fspath(options.like)} if options.like else {"items": items, "alpha": f"{alpha:.12g}"}
         common = {"cache_size": capacity, "requests": requests, "runs": options.runs, "seed": seed}
-        policies = [choice.metadata() for choice in self._choices]
+        policies = [choice.metadata for choice in self._choices]
         name, mu_c = TraceName(like.name, like.metadata.digest) if like else None, problem.mu(capacity)
         setting = RegretSetting(**common, items=items, alpha=alpha, mu_c=mu_c, gap=problem.gap, like=name)
         repeat = command_line(["regret"], policies, **source, **common, policies=options.policies)

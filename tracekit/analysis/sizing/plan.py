@@ -52,7 +52,7 @@ class SizePlan:
             return setup.obstacle(demand, self._unit, _UNIT_FIXES, listing)
 
         self._choices = eligible(setup.choices, obstacle, f"{trace.name} in {self._unit}", left_out)
-        policies = [choice.metadata() for choice in self._choices]
+        policies = [choice.metadata for choice in self._choices]
         flags = {"byte_hit_rate": of_bytes, "target": list(map(percent, targets)) if targets else None, "unit": unit}
         repeat = command_line(["size", path], policies, **flags, **vars(setup.options))
         used, traces = setup.options, [ReplayedTrace(trace.name, path, trace.metadata, self._counted.scale.marks)]

@@ -77,7 +77,7 @@ class SizeSearch:
 
     def _find_size(self, row: SizeRow) -> Steps[SizeRow | None]:
         context, curve = self._context, self._context.curve
-        exact = self.choice.metadata().is_built_in("lru") and context.unit == "items" and not row.sample
+        exact = self.choice.metadata.is_built_in("lru") and context.unit == "items" and not row.sample
         stretch = curve.ceiling / self.ceiling if self.scenario.can_outdate else 1
         search = Bisection(self._steps(), row.target, lambda rate: curve.size_for(rate * stretch), exact=exact)
         while size := search.next():

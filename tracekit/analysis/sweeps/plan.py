@@ -30,7 +30,7 @@ class ReplayPlan:
         self._setup, self._sizes, self._for_report = setup, parse_sizes(sizes), for_report
         self._simulations: list[Simulation] = []
         self._left_out = left_out = list[str]()
-        names, policies = [trace.name for trace in traces.values()], [choice.metadata() for choice in setup.choices]
+        names, policies = [trace.name for trace in traces.values()], [choice.metadata for choice in setup.choices]
         # Traces that share a name go by their paths.
         shared = {path: storable(path) for path, trace in traces.items() if names.count(trace.name) > 1}
         added = [self._add(path, replace(trace, name=shared.get(path, trace.name))) for path, trace in traces.items()]
@@ -64,10 +64,10 @@ class ReplayPlan:
     def results(self, finished: Finished) -> Replay:
         rows, failed = [], dict[str, list[str]]()
         for each in self._simulations:
-            if (key := each.key) in finished.counts:
-                rows.append(each.row(finished.counts[key]))
+            if each.key in finished.counts:
+                rows.append(each.row(finished.counts[each.key]))
             else:
-                failed.setdefault(f"{each.choice.label} on {each.trace.name}", []).append(finished.failed[key])
+                failed.setdefault(f"{each.choice.label} on {each.trace.name}", []).append(finished.failed[each.key])
         resolved = [
             {"trace": each.trace.name, "policy": each.choice.label, "cache_size": each.cache_size, **parameters}
             for each in self._simulations
