@@ -17,6 +17,7 @@ from ..policies.batches import Answers, Events, Requests
 from ..policies.catalogue import find
 from ..policies.contract import Cache, Curve, Server
 from ..store.outputs import scratch_place, writing
+from ..store.traces import ROW_GROUP
 from .events import EventStream
 from .freshness import with_freshness
 from .hit_counter import HitCounter
@@ -43,7 +44,8 @@ def simulate(task: Task, workload: Workload, advance: Advance) -> list[Counts]:
     ]
     if stream:
         sinks.append(MissCauses(marks[0]))
-    if (admits_at := listing.admits_at(task.parameters)) > 1:
+    admits_at = listing.admits_at(task.parameters)
+    if (known := _second_requests(task) if admits_at == 2 and not stream else None) is None and admits_at > 1:
         sinks.append(AdmissionMisses(admits_at, library, marks[0]))
     with ExitStack() as scratch:
         if isinstance(cache, Server):
@@ -54,10 +56,18 @@ def simulate(task: Task, workload: Workload, advance: Advance) -> list[Counts]:
             if stream:
                 serve = with_freshness(library, serve, min(task.capacities[0], library))
         replay(stream.batches() if stream else _without_clock(workload), serve, stops, sinks, advance)
-    by_size = [Counts() for _ in task.capacities]
+    by_size = [Counts(admission_misses=known or 0) for _ in task.capacities]
     for sink in sinks:
         sink.fill(by_size)
     return by_size
+
+
+def _second_requests(task: Task) -> int | None:
+    """A whole trace's profile tells this, which spares a sink its pass."""
+    trace, marks = task.stream.trace, task.stream.marks
+    if task.stream.draws or not trace or (marks[0], marks[-1]) != (0, trace.metadata.requests):
+        return None
+    return round(trace.metadata.distinct * (1 - found.requested_once)) if (found := trace.metadata.profile) else None
 
 
 def _without_clock(workload: Workload) -> Iterator[Events]:
@@ -72,14 +82,13 @@ def _ask_server(server: Server, events: Events) -> Answers:
 
 def _serving(task: Task, cache: Cache | Curve, look_ahead: LookAhead | None) -> Serve:
     step = cache.measure if isinstance(cache, Curve) else cache.serve
-    buffer: Any = np.empty(0, np.uint32 if isinstance(cache, Curve) else np.bool_)
+    buffer: Any = np.empty(ROW_GROUP, np.uint32 if isinstance(cache, Curve) else np.bool_)
     done = 0
 
     def serve(uses: Events) -> Any:
         nonlocal buffer, done
         count = len(uses.items)
-        # A plug-in's kernel may mark only its hits, so it must not see the last piece's.
-        if task.plugin or len(buffer) < count:
+        if task.plugin or len(buffer) < count:  # A plug-in may mark only its hits, so it must not see earlier ones.
             buffer = np.zeros(count, buffer.dtype)
         next_use = look_ahead.between(done, count) if look_ahead else NOTHING
         requests = Requests(read_only(uses.items), read_only(uses.sizes) if task.in_bytes else NOTHING, next_use)
