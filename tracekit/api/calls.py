@@ -11,6 +11,7 @@ from ..core.read_options import ReadOptions
 from ..core.replay_options import RegretOptions, ReplayOptions, SizeOptions
 
 _SIZES = "Items (1000), shares (2%), bytes (64MiB), ranges (0.1%..20%:50) or unlimited."
+_STORE = "Store the results, and make the run resumable."
 _OUTPUT = ("-o", "--output")
 TraceOutput = Annotated[AnyPath, Option("The trace folder to write.", "NAME.trace", flags=_OUTPUT)]
 
@@ -37,7 +38,7 @@ class RotatingZipfCall(ZipfCall):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SweepCall(ExecutionOptions):
-    output: Annotated[AnyPath | None, Option("Store the results, resumably.", "NAME.results", flags=_OUTPUT)] = None
+    output: Annotated[AnyPath | None, Option(_STORE, "NAME.results", flags=_OUTPUT)] = None
     plugins: Plugins = ()
 
 

@@ -24,7 +24,7 @@ def zipf(**given: Any) -> None:
 
 @with_flags_of(RotatingZipfCall)
 def rotating_zipf(**given: Any) -> None:
-    """Zipf requests whose most popular objects change at intervals."""
+    """Zipf requests whose top objects change at intervals."""
     _show_written(tracekit.rotating_zipf(**given).path)
 
 

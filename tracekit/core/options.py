@@ -103,7 +103,7 @@ Plugins = Annotated[Paths, Option("Your own policies. May be repeated.", "FILE.p
 class ExecutionOptions(Options):
     """Where simulations run. No result depends on these."""
 
-    jobs: Annotated[int | None, Option("Simulations to run at once. By default, one a core.", "N", least=1)] = None
+    jobs: Annotated[int | None, Option("Simulations to run at once. By default, one per core.", "N", least=1)] = None
     scheduler: Annotated[str | Cluster | None, Option("Run on this Dask scheduler.", "ADDRESS")] = None
     force: Force = False
 

@@ -30,7 +30,7 @@ class ReadOptions(Options):
     methods: Annotated[str | None, Option("Methods or operations that are requests, or all.", "M,M")] = None
     statuses: Annotated[str | None, Option("Statuses to keep, or all. By default 2xx,304.", "S,S")] = None
     strip_query: Annotated[bool, Option("Cut each URL at its question mark.")] = False
-    key_column: Annotated[_Field, Option("The key's field: a name, a.nested.name or a number.", "COLUMN")] = None
+    key_column: Annotated[_Field, Option("The key's field: a name, a.nested.name or a number from 1.", "COLUMN")] = None
     time_column: Annotated[_Field, Option("The time's field.", "COLUMN")] = None
     size_column: Annotated[_Field, Option("The field of the size in bytes.", "COLUMN")] = None
     op_column: Annotated[_Field, Option("The operation or method, or none: all are requests.", "COLUMN")] = None
@@ -41,8 +41,8 @@ class ReadOptions(Options):
     time_unit: Annotated[Literal["s", "ms", "us", "ns"] | None, Option("The unit of a time that is a number.")] = None
     page_size: Annotated[str | int | None, Option("Block traces: the page. By default 4KiB.", "BYTES")] = None
     views_column: Annotated[_Field, Option("YouTube: the view counts.", "COLUMN")] = None
-    views: Annotated[Literal["cumulative", "weekly"] | None, Option("YouTube: by default cumulative.")] = None
-    samples_per_week: Annotated[int | None, Option("YouTube: requests a period (50000).", "N", least=1)] = None
+    views: Annotated[Literal["cumulative", "weekly"] | None, Option("YouTube's counts. By default cumulative.")] = None
+    samples_per_week: Annotated[int | None, Option("YouTube: requests a period. Default: 50000.", "N", least=1)] = None
     sample: Annotated[str | float | None, Option("Keep this share of the keys, to estimate a huge log.", "1%")] = None
     seed: Seed = 0
     date_format: Annotated[str | None, Option("How dates are written, such as %d.%m.%Y.", "LAYOUT")] = None

@@ -12,14 +12,14 @@ from .scenario import Scenario, Writes
 Names = str | Sequence[str] | None
 _Ttls = str | float | Sequence[str | float | None] | None
 _TARGETS = "Hit rates to reach. By default, a few in reach."
-_POLICIES = Option("Names, as in wlfu:window=500, or groups such as baselines or all. By default paper.", "P,P")
+_POLICIES = "Names, as in wlfu:window=500, or groups: full, partial, paper (the default), baselines, servers, all."
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReplayOptions(Options):
     """Each value is kept as it was given, and results store them all."""
 
-    policies: Annotated[Names, _POLICIES] = None
+    policies: Annotated[Names, Option(_POLICIES, "P,P")] = None
     seed: Seed = 0
     runs: Annotated[int, Option("Runs of each random policy.", "N", least=1)] = 1
     warmup: Annotated[str | int, Option("Requests, or time, to replay before counting.", "N|N%|1h")] = 0
@@ -68,7 +68,7 @@ class RegretOptions(Options):
     like: Annotated[AnyPath | None, Option("Draw from this trace's frequencies, not from Zipf.", "TRACE")] = None
     requests: Annotated[int, Option("Requests in each run.", "T", least=1)] = 100_000
     runs: Annotated[int, Option("Independent runs.", "N", least=1)] = 10
-    policies: Annotated[Names, _POLICIES] = None
+    policies: Annotated[Names, Option(_POLICIES, "P,P")] = None
     seed: Seed = 0
 
     def check(self) -> None:
