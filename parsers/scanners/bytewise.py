@@ -141,10 +141,10 @@ def number_at(data: Bytes, start: int, end: int) -> tuple[bool, Any]:
     length = end - start
     if not 0 < length <= 20 or (length > 1 and byte_at(data, start) == ZERO):
         return False, np.uint64(0)
-    preview = ((length - 1) & 7) + 1
-    word = part_of_word(data, start, preview) | (_ZEROS >> np.uint64(8) >> np.uint64(8 * preview - 8))
+    head = ((length - 1) & 7) + 1
+    word = part_of_word(data, start, head) | (_ZEROS >> np.uint64(8) >> np.uint64(8 * head - 8))
     wrong, number = _not_digits(word), _value(word)
-    for at in range(start + preview, end, 8):
+    for at in range(start + head, end, 8):
         word = word_at(data, at)
         tail = _value(word)
         wrong |= _not_digits(word) | np.uint64(number + np.uint64(tail > _LARGEST_TAIL) > _LARGEST_HEAD)
