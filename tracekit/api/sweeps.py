@@ -102,6 +102,7 @@ def _run(plan: Plan, claimed: Output | None, call: SweepCall) -> Results:
 
 
 def _stored(experiment: AnyExperiment, claimed: Output | None) -> Results:
+    stored = stored_form(experiment)
     if claimed:
-        write_results(experiment, claimed.draft)
-    return Results(*stored_form(experiment))
+        write_results(stored, claimed.draft)
+    return Results(*stored)

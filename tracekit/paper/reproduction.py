@@ -24,7 +24,7 @@ from ..reports.render.markdown import to_markdown
 from ..reports.render.pdf import to_pdf
 from ..reports.render.spreadsheet import to_csv
 from ..store.outputs import Kind, claim
-from ..store.results import write_results
+from ..store.results import stored_form, write_results
 from ..store.traces import TraceReader
 from ..synth.popularity import Rotation
 from .claims import verdicts
@@ -74,7 +74,7 @@ def _plans(traces: Mapping[str, tuple[str, TraceReader]], quick: bool, seed: int
 
 def _write(folder: Path, report: Document, claims: pl.DataFrame, data: Data) -> None:
     for name, results in data.items():
-        write_results(results, folder / "data" / f"{name}.results")
+        write_results(stored_form(results), folder / "data" / f"{name}.results")
     text, figures = to_markdown(report)
     files = {"report.md": text.encode(), "report.pdf": to_pdf(report), "data/claims.csv": to_csv([claims]), **figures}
     (folder / "figures").mkdir()

@@ -46,8 +46,8 @@ def read_results(folder: Path) -> StoredResults:
     return pl.read_parquet((folder / _TABLE).read_bytes()), manifest
 
 
-def write_results(experiment: AnyExperiment, folder: Path) -> None:
-    table, manifest = stored_form(experiment)
+def write_results(stored: StoredResults, folder: Path) -> None:
+    table, manifest = stored
     folder.mkdir(parents=True)
     table.write_parquet(content := io.BytesIO())
     (folder / _TABLE).write_bytes(content.getvalue())
