@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from ..core.experiments import UNLIMITED, AskedSize
@@ -26,10 +25,6 @@ class Simulation:
     counted: Counted
     scenario: Scenario
     task: Task
-
-    @cached_property
-    def key(self) -> str:
-        return self.task.keys()[0]
 
     @property
     def cache_size(self) -> int | None:

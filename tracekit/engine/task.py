@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, field
+from functools import cached_property
 from typing import Self
 
 from ..core.rows import Value
@@ -50,6 +51,10 @@ class Task:
     @property
     def estimates_prefetches(self) -> bool:
         return not self.plugin and self.parameters.get("refresh", 1) != 1
+
+    @cached_property
+    def key(self) -> str:
+        return self.keys()[0]
 
     def keys(self) -> list[str]:
         """For each capacity, a digest of everything that its simulation's result depends on."""

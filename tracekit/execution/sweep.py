@@ -33,7 +33,7 @@ class Sweep:
         """`rounds` says how many like this one are to be expected, for the forecast."""
         known = self.finished.counts.keys() | self.finished.failed.keys()
         threads = self._jobs or cores()
-        tasks = quickest_first(merged([task for task in wanted if task.keys()[0] not in known]), threads)
+        tasks = quickest_first(merged([task for task in wanted if task.key not in known]), threads)
         if not self._has_run:
             warn_if_long(tasks * rounds, threads)
             if self._scheduler is None:
@@ -80,12 +80,12 @@ def swept(plans: Collection[Plan], claimed: Output | None, options: ExecutionOpt
     traces = [task.stream.trace.metadata.digest for task in merged(tasks) if task.stream.trace]
     with closing(Sweep(claimed, options, rereads=len(set(traces)) < len(traces))) as sweep:
         finished = sweep.finished
-        if done := sum(task.keys()[0] in finished.counts for task in tasks):
+        if done := sum(task.key in finished.counts for task in tasks):
             warn(f"Resuming: {done:,} of {len(tasks):,} simulations are done already.")
         try:
             sweep.run(tasks)
         except KeyboardInterrupt:
-            finished.failed = {task.keys()[0]: "interrupted" for task in tasks} | finished.failed
+            finished.failed = {task.key: "interrupted" for task in tasks} | finished.failed
             raise Interrupted([plan.results(finished) for plan in plans]) from None
     yield [plan.results(finished) for plan in plans]
     sweep.commit()

@@ -22,7 +22,7 @@ def merged(tasks: Sequence[Task]) -> Iterator[Task]:
     """Joins the tasks that differ only in size, where their policy is quicker in one pass."""
     alike: dict[str, dict[int, Task]] = {}
     for task in tasks:
-        alike.setdefault(replace(task, capacities=(0,)).keys()[0], {})[task.capacities[0]] = task
+        alike.setdefault(replace(task, capacities=(0,)).key, {})[task.capacities[0]] = task
     for by_capacity in alike.values():
         first = next(iter(by_capacity.values()))
         least = find(first.policy, first.plugin).policy.one_pass_from

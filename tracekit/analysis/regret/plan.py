@@ -66,7 +66,7 @@ class RegretPlan:
     def results(self, finished: Finished) -> Regret:
         rows, failed = list[RegretRow](), dict[str, list[str]]()
         for choice in self._choices:
-            keys = [task.keys()[0] for task in (*self._genie, *self._tasks[choice.label])]
+            keys = [task.key for task in (*self._genie, *self._tasks[choice.label])]
             # A mean over only the runs that survived would be biased, so a policy needs them all.
             if errors := [finished.failed[key] for key in keys if key in finished.failed]:
                 failed[choice.label] = errors

@@ -142,10 +142,10 @@ class SizeSearch:
         context, asked, failed = self._context, AskedSize("", size, self._context.unit), self._context.finished.failed
         runs = list(simulations_of(context.demand, context.counted, self.choice, scenario, asked))
         yield [run.task for run in runs]
-        if errors := [failed[run.key] for run in runs if run.key in failed]:
+        if errors := [failed[run.task.key] for run in runs if run.task.key in failed]:
             self.errors += errors
             raise PolicyFailedError
-        return [run.row(context.finished.counts[run.key]) for run in runs]
+        return [run.row(context.finished.counts[run.task.key]) for run in runs]
 
     def _rate(self, runs: Sequence[ReplayRow]) -> float:
         rate = _mean(run.byte_hit_rate for run in runs) if self._context.of_bytes else _hit_rate(runs)

@@ -64,10 +64,12 @@ class ReplayPlan:
     def results(self, finished: Finished) -> Replay:
         rows, failed = [], dict[str, list[str]]()
         for each in self._simulations:
-            if each.key in finished.counts:
-                rows.append(each.row(finished.counts[each.key]))
+            if each.task.key in finished.counts:
+                rows.append(each.row(finished.counts[each.task.key]))
             else:
-                failed.setdefault(f"{each.choice.label} on {each.trace.name}", []).append(finished.failed[each.key])
+                failed.setdefault(f"{each.choice.label} on {each.trace.name}", []).append(
+                    finished.failed[each.task.key]
+                )
         resolved = [
             {"trace": each.trace.name, "policy": each.choice.label, "cache_size": each.cache_size, **parameters}
             for each in self._simulations
