@@ -8,6 +8,7 @@ import polars as pl
 from ..core.errors import ReadOptionError
 from ..core.quantities import parse_share
 from ..core.read_options import ReadOptions
+from ..core.trace_metadata import Topic
 
 _EXAMPLES = 5
 _WIDENED_BY = {"--methods": {"method", "operation"}, "--statuses": {"status"}}
@@ -23,11 +24,16 @@ class LineAccounting:
         self.kept = 0
         self.filtered: Counter[str] = Counter()
         self.malformed = 0
-        self.notes: dict[str, None] = {}
+        self.notes: dict[str, Topic] = {}
         self.details: dict[str, Any] = {}
         self.meanings: dict[str, str] = {}
         """The first file in which each meaning was found."""
+        self.roles: set[str] = set()
+        """Those that some record has a field for, whether or not it was read."""
+        self.url_forms: Counter[str] = Counter()
+        """Of the requests with no host of their own, how many give a whole `url` and how many a `path`."""
         self.time_decimals = 0
+        self.time_step: int | None = None
         self.cut_line: int | None = None
         """The number of the current file's last line, if no line end follows it."""
         self._cut_short = 0
@@ -56,19 +62,20 @@ class LineAccounting:
     def place(self, number: int) -> str:
         return f"{self.file}, {self._units.get(len(self._files) - 1, 'line')} {number:,}"
 
-    def note(self, text: str) -> None:
-        self.notes[text] = None
+    def note(self, text: str, topic: Topic = "requests") -> None:
+        self.notes[text] = topic
 
     def tally(self, template: str, count: int) -> None:
         """A note with a count that grows."""
         self._tallies[template] += count
 
-    def all_notes(self) -> list[str]:
-        return [*self.notes, *(template.format(count) for template, count in self._tallies.items() if count)]
+    def all_notes(self) -> dict[str, Topic]:
+        return self.notes | {template.format(count): "requests" for template, count in self._tallies.items() if count}
 
     def describe(self, meaning: str, fields: dict[str, str]) -> None:
         self.meanings.setdefault(meaning, self.file)
         self._fields |= fields
+        self.roles |= fields.keys()
 
     def count_time_in(self, decimals: int, unit: str | None) -> None:
         self.time_decimals = max(self.time_decimals, decimals)
@@ -82,6 +89,9 @@ class LineAccounting:
     def excuse(self, numbers: pl.Series) -> None:
         """These lines went to standard error, where what is no request is not malformed."""
         self._excused.append(numbers)
+
+    def is_excused(self) -> pl.Expr:
+        return pl.any_horizontal(False, *(pl.col("number").is_in(each.implode()) for each in self._excused))
 
     def keep(self, rows: pl.DataFrame) -> pl.DataFrame:
         self.kept += rows.height
@@ -113,9 +123,8 @@ class LineAccounting:
         rest, numbers = _split(rows, malformed)
         if numbers.is_empty():
             return rest
-        for excused in self._excused:
-            lines = numbers.to_frame()
-            numbers = self.skip(lines, pl.col("number").is_in(excused.implode()), "standard error")["number"]
+        if self._excused:
+            numbers = self.skip(numbers.to_frame(), self.is_excused(), "standard error")["number"]
         self.malformed += len(numbers)
         self._cut_short += self.cut_line is not None and self.cut_line in numbers
         self._examples += [(len(self._files) - 1, number, reason) for number in numbers.head(_EXAMPLES)]

@@ -10,15 +10,16 @@ from .preview import InputPreview
 from .youtube.tables import YOUTUBE
 
 # isort: off
-from .formats import arc, csv, fixed, jsonl, keys, lines, memcached, oracle_general
-from .formats import pairs, parquet, pattern, redis, twitter, w3c, web
+from .formats import arc, csv, fixed, jsonl, keys, lcs, lines, memcached, numbers, oracle_general
+from .formats import pairs, parquet, pattern, redis, twitter, vscsi, w3c, web
 
 # In the order in which they are tried: the more distinct a layout, the earlier.
 _ORDER = (
-    *(pattern.FORMAT, parquet.FORMAT, oracle_general.FORMAT, keys.CACHE2K, keys.KEYS64, w3c.FORMAT, jsonl.FORMAT),
-    *(fixed.S3, fixed.HAPROXY, fixed.ALB, fixed.ENVOY, web.FORMAT, fixed.IBM, fixed.SQUID, fixed.BUNNY),
-    *(redis.FORMAT, memcached.FORMAT, twitter.FORMAT, fixed.MSR, fixed.SPC, fixed.ALIBABA, pairs.FORMAT),
-    *(YOUTUBE, arc.FORMAT, fixed.WEBCACHESIM, csv.FORMAT, lines.FORMAT),
+    *(pattern.FORMAT, parquet.FORMAT, lcs.FORMAT, oracle_general.FORMAT, keys.CACHE2K, keys.KEYS64, vscsi.FORMAT),
+    *(w3c.FORMAT, w3c.ZEEK, jsonl.FORMAT),
+    *(fixed.S3, fixed.HAPROXY, fixed.ALB, fixed.ENVOY, fixed.IBM, fixed.SQUID, fixed.BUNNY),
+    *(redis.FORMAT, memcached.FORMAT, twitter.FORMAT, fixed.MSR, fixed.SPC, fixed.ALIBABA, pairs.FORMAT, web.FORMAT),
+    *(YOUTUBE, arc.FORMAT, numbers.DISKSIM, numbers.MOVIELENS, numbers.WEBCACHESIM, csv.FORMAT, lines.FORMAT),
 )
 FORMATS: dict[str, Format] = {each.name: each for each in _ORDER}
 _NAMES = ", ".join(sorted(FORMATS.keys() - {"pattern"}))
@@ -31,7 +32,8 @@ def choose_format(preview: InputPreview) -> tuple[Format, InputPreview]:
     options = preview.options
     if options.format is not None and options.format not in FORMATS:
         raise ParseError(f"Unknown format {options.format!r}. Choose one of: {_NAMES}.")
-    named = FORMATS.get(options.format or ("pattern" if options.pattern is not None else ""))
+    implied = "pattern" if options.pattern is not None else "web" if options.log_format is not None else ""
+    named = FORMATS.get(options.format or implied)
     if not (named and named.binary) or preview.raw[257:262] == b"ustar":
         refuse_by_magic(preview.name, preview.raw)
     chosen, preview = _named(named, preview) if named else _detect(preview)
@@ -78,7 +80,8 @@ def _detect(preview: InputPreview) -> tuple[Format, InputPreview]:
     first = next(each.lines[0] for each in (*reversed(previews), preview) if each.lines)
     raise ReadOptionError(
         f"Cannot tell the format of {preview.name}. Its first line is\n  {excerpt(first, 200)}\n"
-        f"Try --format ({_NAMES}), --key-column for a table, or --pattern '(?P<key>...)' for any other log."
+        f"Try --format ({_NAMES}), --log-format for a web server's log, --key-column for a table "
+        "(with --views-column if it holds counts), or --pattern '(?P<key>...)' for any other log."
     )
 
 

@@ -1,7 +1,8 @@
 """An input under its envelopes: the lines themselves, and the first few, from which their layout is told."""
 
+import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import polars as pl
@@ -9,7 +10,7 @@ import polars as pl
 from ..core.read_options import ReadOptions
 from .accounting import LineAccounting
 from .envelopes.documents import JsonDocument
-from .io.blocks import Block, Volume
+from .io.blocks import LINE_LIMIT, Block, Volume
 from .io.sources import Source
 from .io.text import first_text, read_blocks, split_lines, utf8_blocks
 
@@ -39,13 +40,23 @@ class Envelopes:
         return [*([self.document.name] if self.document else []), *(envelope.name for envelope in self.per_line)]
 
 
+@dataclass(frozen=True)
+class Run:
+    """What the files of one ingest share."""
+
+    volume: Volume | None = None
+    has_several_files: bool = False
+    learned: dict[object, object] = field(default_factory=dict)
+    """What a format has learned from one file, and can use for others like it."""
+
+
 class InputPreview:
     def __init__(
-        self, source: Source, options: ReadOptions, envelopes: Envelopes | None = None, volume: Volume | None = None
+        self, source: Source, options: ReadOptions, envelopes: Envelopes | None = None, run: Run | None = None
     ) -> None:
         self.source, self.name, self.options = source, source.name, options
         self.envelopes = envelopes or Envelopes()
-        self._volume = volume
+        self.run = run or Run()
 
     def inside(self, envelope: Envelope) -> "InputPreview":
         envelopes = Envelopes(self.envelopes.document, (*self.envelopes.per_line, envelope))
@@ -53,20 +64,20 @@ class InputPreview:
         inner.__dict__["_outermost"] = self._outermost
         return inner
 
-    def read(self, accounting: LineAccounting) -> LineFrames:
-        """All the lines, blank ones included."""
+    def read(self, accounting: LineAccounting, may_be_long: str | None = None) -> LineFrames:
+        """All the lines, blank ones included. Those that start as `may_be_long` says are past the usual limit."""
         encoding = self.options.encoding
         if document := self.envelopes.document:
             records = document.records(utf8_blocks(self.source, encoding), self.source, accounting)
             return self._unwrapped(records, accounting)
-        blocks = read_blocks(self.source, encoding, accounting, None)
+        blocks = read_blocks(self.source, encoding, accounting, None, may_be_long)
         return self._unwrapped((block.frame for block in blocks), accounting)
 
     def blocks(self, accounting: LineAccounting) -> Iterator[Block]:
         """The same, for a format with a compiled scanner. None of them is empty."""
         if self.envelopes.names():
             return (Block(lines) for lines in self.read(accounting) if lines.height)
-        return read_blocks(self.source, self.options.encoding, accounting, self._volume)
+        return read_blocks(self.source, self.options.encoding, accounting, self.run.volume)
 
     def _unwrapped(self, lines: LineFrames, accounting: LineAccounting) -> LineFrames:
         for envelope in self.envelopes.per_line:
@@ -92,7 +103,9 @@ class InputPreview:
             if document:
                 lines = document.first_records(text, self.source)
             else:
-                found = pl.Series("line", split_lines(text, whole=whole)[:_PREVIEW_LINES], pl.String)
+                found = pl.Series(
+                    "line", split_lines(text, whole=whole or _ends_in_a_long_line(text))[:_PREVIEW_LINES], pl.String
+                )
                 lines = found.to_frame().select(pl.int_range(1, pl.len() + 1).alias("number"), "line")
             if whole or lines.height >= (1 if length > _PREVIEW_BYTES[0] else _ENOUGH_LINES):
                 break
@@ -116,6 +129,10 @@ class InputPreview:
         return [line.strip() for line in self.all_lines if line.strip()]
 
     @cached_property
+    def is_one_cut_line(self) -> bool:
+        return len(self.raw) < _PREVIEW_BYTES[0] and not re.search(r"[\r\n]", self.text.lstrip())
+
+    @cached_property
     def is_text(self) -> bool:
         return bool(self.lines) and self.share(r"[\x00-\x08\x0e-\x19\x1c-\x1f]") <= 0.3
 
@@ -126,3 +143,8 @@ class InputPreview:
     @cached_property
     def _series(self) -> pl.Series:
         return pl.Series(self.lines, dtype=pl.String)
+
+
+def _ends_in_a_long_line(text: str) -> bool:
+    """Its start is all that will be seen of it."""
+    return len(text) - text.rfind("\n") > LINE_LIMIT and "\r" not in text[-LINE_LIMIT:]

@@ -25,10 +25,10 @@ def test_ingest(real_trace, row):
     assert (trace.requests, trace.library) == (int(row["requests"]), int(row["library"]))
 
 
-@pytest.mark.parametrize("row", expected_rows("cases.csv"))
+@pytest.mark.parametrize("row", expected_rows("cases.csv") + expected_rows("more-cases.csv"))
 def test_cases(row):
     files = [SHARED / "cases" / name for name in row["files"].split()]
-    done = run("ingest", *files, *shlex.split(row["options"]), "-o", "a.trace", status=int(row["exit"]))
+    done = run("ingest", *files, *shlex.split(row["options"]), "-o", "a.trace", status=int(row["exit"] or 0))
     assert row["message"] in done.stdout + done.stderr
     if done.returncode:
         return
@@ -56,6 +56,12 @@ def test_cases(row):
 def test_logs_that_real_servers_wrote(file, expected):
     metadata = tracekit.info(tracekit.ingest(SHARED / "traces" / file, "a.trace", strict=True))
     assert {name: metadata[name] for name in expected} == expected
+
+
+@needs_shared
+def test_cloudphysics_as_vscsi():
+    trace = tracekit.ingest(SHARED / "traces" / "research" / "cloudPhysicsIO.vscsi.xz", "a.trace")
+    assert (trace.requests, trace.library) == (68_318, 64_370)
 
 
 @needs_shared

@@ -87,6 +87,10 @@ def redis_line(time, *words, database=0):
     return f"{time:.6f} [{database} 10.0.0.1:5] {' '.join(quoted)}"
 
 
+def lcs_header(version):
+    return struct.pack("<QQ", 0x123456789ABCDEF0, version).ljust(8192, b"\0")
+
+
 _PLAIN_PATHS = st.text("abcAB019/._-?=&%", max_size=8).map("/".__add__)
 _LOG = "%d/%b/%Y:%H:%M:%S"
 WRITERS = {
@@ -104,7 +108,7 @@ WRITERS = {
     ),
     "s3": _http(
         lambda time, key, size: (
-            f'0f - [{_stamp(time, _LOG)} +0000] h - 1F REST.GET.OBJECT k "GET {key}" 200 - - {size or "-"} 2 1'
+            f'0f - [{_stamp(time, _LOG)} +0000] h - 1F REST.GET.OBJECT {key} "GET /k" 200 - - {size or "-"} 2 1'
         )
     ),
     "envoy": _http(
@@ -168,6 +172,33 @@ WRITERS = {
         ("key",),
         None,
         {"format": "cache2k"},
+    ),
+    "zeek": Writer(
+        _lines(
+            lambda time, key, size: f"{time}.000000\t10.0.0.1\t{key}\t{size}",
+            "#path\tx\n#fields\tts\tid.orig_h\tkey\tsize\n",
+        ),
+        _PLAIN_PATHS,
+    ),
+    "disksim": _block(lambda time, key, size: f"{time} 3 {int(key) * 8} 8 1", "3:"),
+    "movielens": Writer(
+        _lines(lambda time, key, size: f"7::{key}::4.5::{time}"), st.integers(0, 10**9).map(str), ("key", "time")
+    ),
+    "vscsi": Writer(
+        lambda requests: b"".join(
+            struct.pack("<IIIHHQQ", 7, 4096, 1, 0x28, 256, int(key) * 8, time) for time, key, _ in requests
+        ),
+        st.integers(0, 2**40).map(str),
+        ("key", "time"),
+        None,
+    ),
+    "lcs": Writer(
+        lambda requests: (
+            lcs_header(3)
+            + b"".join(struct.pack("<IQqIIq", time, int(key), size, 1, 0, -1) for time, key, size in requests)
+        ),
+        st.integers(0, 2**64 - 1).map(str),
+        bad_line=None,
     ),
     "pattern": Writer(
         _lines(lambda time, key, size: f"at {time} fetched <{key}> of {size}"),

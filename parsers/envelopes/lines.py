@@ -13,12 +13,13 @@ from ..records.json_lines import OBJECT, Members, Path, read_members
 from ..records.named import Fields
 from ..schema.field_choice import choose_fields
 from ..schema.names import called
-from ..schema.times import is_moment
+from ..schema.time_choice import is_moment
 from .documents import JsonDocument
 
 _MOST_ENVELOPES = 3
 _ISO = r"(?P<stamp>[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9:.]{8,}(?:Z| ?[-+][0-9:]{4,5})?)"
 _TAG = r"(?:[\w.:-]+ )??[\w./@-]+(?:\[[^\]]*\])?: "
+_LEVEL = "(?i:debug|info|warn|error)"
 _REST = "(?P<line>.*)"
 # The name, whether it is certain, and the pattern.
 _PREFIXES = (
@@ -31,6 +32,11 @@ _PREFIXES = (
     ),
     ("syslog", True, rf"^(?:<[0-9]+>)?[A-Z][a-z]{{2}} +[0-9]+ (?:[0-9]{{4}} )?[0-9:.]{{8,}} {_TAG}{_REST}"),
     ("Fluentd's prefix", True, rf'^{_ISO}[\t ][^\s"]+[\t ](?P<line>\{{".*)'),
+    (
+        "a logger's prefix",
+        True,
+        rf'^(?P<stamp>[0-9][0-9/:. TZ+-]{{9,}})\t\S*{_LEVEL}\S*\t(?:[^\t]*\t)*?(?P<line>\{{".*)',
+    ),
     ("syslog", True, rf"^(?:<[0-9]+>)?{_ISO} {_TAG}{_REST}"),
     (
         "Fluent Bit's prefix",

@@ -2,15 +2,14 @@
 
 from ..contract import Format, InputPreview, LineAccounting, Records, interpreted
 from ..records.delimited import DELIMITED_OPTIONS, first_rows, read_table
-from ..records.layout import cells, find_header, header_doubt, is_number, names_a_key, request_layout
+from ..records.layout import find_header, has_header, header_doubt, names_a_key, request_layout
 from ..schema.field_choice import choose_fields
-from ..schema.names import is_usual
 from ..schema.roles import FIELD_OPTIONS
 
 
 def _recognises(preview: InputPreview) -> bool:
     options = preview.options
-    if options.key_column or options.delimiter:
+    if options.key_column or options.offset_column or options.delimiter:
         return True
     if options.header is False:
         return False
@@ -18,9 +17,7 @@ def _recognises(preview: InputPreview) -> bool:
     if found and len(found.names) == 1 and not options.header and preview.lines.count(found.names[0]) > 1:
         raise header_doubt(preview, found.names[0])
     # Any other row of names gets further here, to a message that lists them.
-    rows = [cells(preview.lines[0], delimiter) for delimiter in ",;\t"]
-    named = any(len(row) > 1 and any(map(is_usual, row)) and not any(map(is_number, row)) for row in rows)
-    return found is not None or named
+    return found is not None or has_header(preview)
 
 
 def _records(preview: InputPreview, accounting: LineAccounting) -> Records:

@@ -1,16 +1,15 @@
 """Text logs whose fields stand in a known order. Each is a row: a pattern whose groups are roles."""
 
-import re
 from collections.abc import Callable
-from itertools import pairwise
 
 import polars as pl
 
 from ..contract import Format, InputPreview, LineAccounting, Recogniser, Records, fields, interpreted, looks_like
 from ..io.blocks import Block
 from ..io.text import without_blanks
-from ..records.block_reader import BlockReader, Scan, scanner
+from ..records.block_reader import BlockReader, Scan
 from ..records.layout import find_header, names_a_key
+from ..schema.notices import reject_lines
 from ..schema.roles import MEANING_OPTIONS, FieldRoles
 from ..schema.times import LOG_TIME
 
@@ -26,7 +25,10 @@ def fixed(
         def general(lines: pl.DataFrame) -> pl.DataFrame:
             lines = without_blanks(lines, accounting)
             lines = accounting.skip(lines, pl.col("line").str.contains(r"^[,;\t]+$"), "blank")
-            return accounting.reject(fields(lines, pattern), pl.col("time").is_null(), f"not {what}")
+            rows = fields(lines, pattern)
+            if rows["time"].has_nulls():
+                reject_lines(lines.filter(rows["time"].is_null()), accounting, f"not {what}")
+            return rows.drop_nulls("time")
 
         blocks = preview.blocks(accounting) if scan else map(Block, preview.read(accounting))
         return ((plan, rows) for rows in BlockReader(scan, general).read_all(blocks))
@@ -42,7 +44,7 @@ def headerless(pattern: str) -> Callable[[InputPreview], bool]:
     )
 
 
-def _spaced(*parts: str) -> str:
+def spaced(*parts: str) -> str:
     return "^" + r"[ \t]+".join(parts)
 
 
@@ -64,36 +66,44 @@ def _block(volume: dict[str, str], decimals: int | None) -> FieldRoles:
 
 
 _SENT, _STATUS = "(?P<bytes_sent>[0-9]+)", "(?P<status>[0-9]{3}|-)"
-_SQUID = _spaced(
+_SQUID = spaced(
     *(r"(?P<time>[0-9]{1,18}(?:\.[0-9]+)?)", "-?[0-9]+", _WORD, "(?P<cache_status>[A-Z_]+)/(?P<status>[0-9]{3})"),
     *(_SENT, f"(?P<method>{_WORD})", f"(?P<target>{_WORD})"),
 )
 _SQUID_FIELDS = {"target": "URL", "method": "method", "bytes sent": "bytes", "cache status": "result code"}
 SQUID = fixed("squid", "a Squid log line", _SQUID, _http(_SQUID_FIELDS, decimals=0, as_logged=True))
 
-_HAPROXY = _spaced(
+_HAPROXY = spaced(
     *(f"(?:{_WORD}: )?{_WORD}", r"\[(?P<time>[0-9]+/[^\] ]+)\]", _WORD, _WORD, r"[-+0-9]+(?:/[-+0-9]+){4}"),
-    *("(?:(?P<status>[0-9]{3})|-1)", rf"\+?{_SENT}", r'[^"]*"(?P<request>[^"]*)'),
+    *("(?:(?P<status>[0-9]{3})|-1)", rf"\+?{_SENT}", r'(?:[^ "]+ [^ "]+ (?P<ending>[^ "]+) )?[^"]*"(?P<request>[^"]*)'),
 )
 _HAPROXY_FIELDS = {"request": "request line", "bytes sent": "bytes read"}
 HAPROXY = fixed("haproxy", "an HAProxy HTTP log line", _HAPROXY, _http(_HAPROXY_FIELDS, stamp="%d/%b/%Y:%H:%M:%S%.f"))
 
-_ALB = _spaced(
+_ALB = spaced(
     f"(?:[a-z0-9]+ )?(?P<time>{_ISO})", *[_WORD] * 3, *["[-0-9.]+"] * 3, _STATUS, _WORD, "[0-9]+", _SENT, _QUOTED
 )
 _ALB_FIELDS = {"request": "request line", "status": "elb_status_code", "bytes sent": "sent_bytes"}
 ALB = fixed("alb", "a load balancer's log line", _ALB, _http(_ALB_FIELDS))
 
-_S3 = _spaced(
-    *(_WORD, f"(?P<host>{_WORD})", r"\[(?P<time>[^\]]+)\]", *[_WORD] * 3, r"[A-Z0-9]+\.[A-Za-z0-9_.]+", _WORD),
-    *(r'(?:"(?P<request>.*?)"|-)', _STATUS, _WORD, "(?P<bytes_sent>[0-9]+|-)", "(?P<object_size>[0-9]+|-)(?:[ \t]|$)"),
+# An operation on anything but an object, such as its ACL or a bucket's listing, has no method here and is filtered.
+_S3_OPERATION = rf"(?:[A-Z0-9]+\.(?P<method>[A-Z]+)\.OBJECT (?P<target>{_WORD})|[A-Z0-9]+\.[A-Za-z0-9_.]+ {_WORD})"
+_S3 = spaced(
+    *(_WORD, f"(?P<host>{_WORD})", r"\[(?P<time>[^\]]+)\]", *[_WORD] * 3, _S3_OPERATION),
+    *(r'(?:".*?"|-)', _STATUS, _WORD, "(?P<bytes_sent>[0-9]+|-)", "(?P<object_size>[0-9]+|-)(?:[ \t]|$)"),
 )
-_S3_FIELDS = {"host": "bucket", "request": "Request-URI", "object size": "Object Size", "bytes sent": "Bytes Sent"}
+_S3_FIELDS = {
+    "host": "bucket",
+    "target": "Key",
+    "method": "Operation",
+    "object size": "Object Size",
+    "bytes sent": "Bytes Sent",
+}
 S3 = fixed("s3", "an S3 access log line", _S3, _http(_S3_FIELDS, stamp=LOG_TIME))
 
-_ENVOY = _spaced(
+_ENVOY = spaced(
     *(rf"\[(?P<time>{_ISO})\]", _QUOTED, "(?P<status>[0-9]{1,3})"),
-    rf'{_WORD}(?: {_WORD} {_WORD} "[^"]*"| "[^"]*" "[^"]*")?',  # Istio adds fields here, and more at the end.
+    rf'(?P<ending>{_WORD})(?: {_WORD} {_WORD} "[^"]*"| "[^"]*" "[^"]*")?',  # Istio adds fields here, and more at the end.
     *("[0-9]+", "(?P<body_size>[0-9]+)", _WORD, _WORD, *[r'"(?:[^"\\]|\\.)*"'] * 3, '"(?P<host>[^"]*)"'),
 )
 _ENVOY_FIELDS = {"host": ":authority", "request": "request line", "body size": "BYTES_SENT"}
@@ -109,7 +119,7 @@ BUNNY = fixed(
 IBM = fixed(
     "ibm",
     "an object store request",
-    _spaced("(?P<time>[0-9]+)", r"REST\.(?P<operation>[A-Z]+)\.OBJECT", f"(?P<key>{_WORD})")
+    spaced("(?P<time>[0-9]+)", r"REST\.(?P<operation>[A-Z]+)\.OBJECT", f"(?P<key>{_WORD})")
     + r"(?:[ \t]+(?P<size>[0-9]+)(?:[ \t]+[0-9]+[ \t]+-?[0-9]+)?)?$",
     FieldRoles("key-value", {"key": "object id", "time": "timestamp", "size": "size", "operation": "type"}, decimals=3),
 )
@@ -130,23 +140,4 @@ ALIBABA = fixed(
     "an Alibaba block access",
     _delimited("(?P<volume>[0-9]+)", "(?P<operation>[RW])", _OFFSET, _LENGTH, "(?P<time>[0-9]+)") + r"[,;\t]*$",
     _block({"volume": "device", "offset": "offset"}, 6),
-)
-_TIME_ID_SIZE = _spaced(r"(?P<time>[0-9]{1,19}(?:\.[0-9]+)?)", f"(?P<key>{_WORD})", r"(?P<size>[0-9]+)(?:[ \t]|$)")
-
-
-def _is_webcachesim(preview: InputPreview) -> bool:
-    """`13 Mar 2024 ...` fits the layout too, so any further fields must be numbers, and the first a clock."""
-    only_numbers_follow = _TIME_ID_SIZE + r"[-0-9. \t]*$"
-    times = [float(found["time"]) for line in preview.lines if (found := re.match(only_numbers_follow, line))]
-    backwards = sum(later < earlier for earlier, later in pairwise(times))
-    return len(times) * 2 >= len(preview.lines) and backwards <= 0.1 * len(times) and headerless(_TIME_ID_SIZE)(preview)
-
-
-WEBCACHESIM = fixed(
-    "webcachesim",
-    "time, id and size",
-    _TIME_ID_SIZE,
-    FieldRoles("key", {"key": "id", "time": "time", "size": "size"}),
-    _is_webcachesim,
-    scanner("delimited", " ", "dwd", {"time": 0, "key": 1, "size": 2}, ""),
 )

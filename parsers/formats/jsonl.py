@@ -11,6 +11,7 @@ from ..records.block_reader import Scan, scanner
 from ..records.json_lines import AS_WRITTEN, OBJECT, Members, Path, read_members
 from ..records.named import Extract, named_records
 from ..schema.http import split_request
+from ..schema.notices import reject_lines
 from ..schema.roles import FIELD_OPTIONS
 
 
@@ -38,7 +39,9 @@ def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
 
 def _general(paths: dict[str, Path], accounting: LineAccounting, lines: pl.DataFrame) -> pl.DataFrame:
     rows = read_members(lines, paths, accounting).with_columns(lines["number"])
-    return split_request(accounting.reject(rows, ~pl.col("is_object"), "not a JSON object").drop("is_object"))
+    if not rows["is_object"].all():
+        reject_lines(lines.filter(~rows["is_object"]), accounting, "not a JSON object")
+    return split_request(rows.filter("is_object").drop("is_object"))
 
 
 FORMAT = Format("jsonl", _recognises, interpreted(_records), FIELD_OPTIONS | {"encoding"})

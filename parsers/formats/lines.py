@@ -5,15 +5,27 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from ...core.errors import ReadOptionError
+from ...core.words import excerpt
 from ..contract import Format, InputPreview, LineAccounting
 from ..io.text import without_blanks
 from ..records.block_reader import BlockReader, scanner
 from ..records.layout import header_doubt
+from ..schema.spellings import EPOCH
+
+_GAP = r"(?:::|[\^~])"
+_HAS_FIELDS = f"^{EPOCH}{_GAP}.|.{_GAP}{EPOCH}(?:{_GAP}|$)"
 
 
 def _recognises(preview: InputPreview) -> bool:
     if preview.share(r"^[^\s,;|<>{}\x00-\x1f]+$") < 0.8:
         return False
+    if preview.share(_HAS_FIELDS) >= 0.8 and not preview.options.format:
+        raise ReadOptionError(
+            f"The lines of {preview.name}, such as {excerpt(preview.lines[0])}, seem to have several fields, a time among "
+            "them. Pick out the key with --pattern, or with --delimiter and --key-column. "
+            "--format lines takes each whole line for a key."
+        )
     first, *rest = preview.lines
     word_over_numbers = len(rest) >= 3 and all(re.fullmatch(r"[0-9]+|\*", line) for line in rest)
     if preview.options.header is None and word_over_numbers and re.fullmatch(r"[^\W\d][\w ]*", first):
@@ -36,7 +48,7 @@ def _read(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.Data
         return lines.select("number", key="line")
 
     def records() -> Iterator[pl.DataFrame]:
-        reader = BlockReader(scanner("delimited", " ", "w", {"key": 0}, "*"), general)
+        reader = BlockReader(scanner("delimited", " ", "w", {"key": 0}, "*", False), general)
         for block in preview.blocks(accounting):
             yield from reader.read(block, scannable=not header_to_come)
         yield from reader.rest()

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from ...core.errors import ReadOptionError
 from ..contract import Format, InputPreview, LineAccounting
@@ -32,8 +34,14 @@ def _recognises(preview: InputPreview) -> bool:
 def _read(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.DataFrame]:
     accounting.describe("key", {"key": "id", "time": "time", "size": "size"})
     for records in read_records(preview.source, RECORD, accounting):
-        accounting.tally(_EMPTY, len(records) - int(np.count_nonzero(records["size"])))
-        yield pl.DataFrame({name: records[name].astype(kind) for name, kind in _COLUMNS.items()})
+        yield accesses_in(records, accounting)
+
+
+def accesses_in(records: NDArray[Any], accounting: LineAccounting) -> pl.DataFrame:
+    accounting.tally(_EMPTY, len(records) - int(np.count_nonzero(records["size"])))
+    rows = pl.DataFrame({name: records[name].astype(kind) for name, kind in _COLUMNS.items()})
+    is_signed = records.dtype["size"].kind == "i"
+    return rows.with_columns(size=pl.when(pl.col("size") >= 0).then("size")) if is_signed else rows
 
 
 FORMAT = Format("oracle-general", _recognises, _read, binary=True)

@@ -3,6 +3,7 @@
 import polars as pl
 
 from ...core.errors import ReadOptionError
+from ...core.words import joined
 from ..contract import Format, InputPreview, LineAccounting, Records, interpreted
 from ..schema.roles import HTTP_OPTIONS, FieldRoles
 
@@ -25,7 +26,10 @@ def _plan(pattern: str) -> FieldRoles:
         raise ReadOptionError("--pattern takes method and status for an HTTP log, or op for a store's, but not both.")
     roles = {role: group for group, role in (_HTTP if is_http else _OTHER).items() if group in groups}
     meaning = "http" if is_http else "key-value" if "op" in groups else "key"
-    return FieldRoles(meaning, roles, {role: groups.index(group) for role, group in roles.items()})
+    unused = [group for group in groups if group not in roles.values() and not group.isdigit()]
+    known = joined(list(_HTTP if is_http else _OTHER))
+    notes = (f"The --pattern group {group!r} is not read. Those that are read here are {known}." for group in unused)
+    return FieldRoles(meaning, roles, {role: groups.index(group) for role, group in roles.items()}, notes=tuple(notes))
 
 
 def _records(preview: InputPreview, accounting: LineAccounting) -> Records:

@@ -8,6 +8,7 @@ import polars as pl
 from ...core.accesses import COLUMNS, OPERATION
 from ..contract import Format, InputPreview, LineAccounting, fields, looks_like
 from ..io.text import as_text, without_blanks
+from ..schema.notices import reject_lines
 from ..schema.operations import classified
 from ..schema.times import TimeParser
 
@@ -41,11 +42,13 @@ _FIRST = _COMMANDS.unique("operation", keep="first", maintain_order=True)
 def _read(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.DataFrame]:
     names = {"key": "first argument", "time": "timestamp", "size": "length of a stored value", "operation": "command"}
     accounting.describe("key-value", names)
-    for lines in preview.read(accounting):
+    for lines in preview.read(accounting, may_be_long=_START):
         lines = accounting.skip(without_blanks(lines, accounting), pl.col("line").is_in(["OK", "+OK"]), "header")
         rows = fields(lines, _START + "(?P<arguments>.*)")
         whole = pl.col("arguments").str.contains(f"^(?: {_ARGUMENT})*$").fill_null(False)
-        rows = accounting.reject(rows, ~whole, "not a MONITOR line")
+        is_command = rows.select(whole).to_series()
+        reject_lines(lines.filter(~is_command), accounting, "not a MONITOR line")
+        rows = rows.filter(is_command)
         rows = rows.with_columns(pl.col("operation").str.to_uppercase())
         flushes = int(rows["operation"].is_in(["FLUSHALL", "FLUSHDB"]).sum())
         accounting.tally("{:,} FLUSHALL or FLUSHDB commands are left out, so the replayed cache stays warm.", flushes)
@@ -71,7 +74,7 @@ def _accesses(rows: pl.DataFrame) -> pl.DataFrame:
     keys = _unescaped(rows["arguments"].str.strip_prefix('"').str.strip_suffix('"'))
     database = pl.when(pl.col("database") != "0").then(pl.format("[db {}] ", "database"))
     rows = rows.with_columns(key=pl.concat_str(database, pl.lit(keys), ignore_nulls=True))
-    return rows.select(name for name in COLUMNS if name in rows.columns)
+    return rows.select(name for name in (*COLUMNS, "number") if name in rows.columns)
 
 
 def _ttl() -> pl.Expr:

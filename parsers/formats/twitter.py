@@ -30,7 +30,7 @@ def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
         rows = fields(lines, _line("[A-Za-z]+", ('"' if quoted else "")))
         return accounting.reject(rows, pl.col("key").is_null(), "not a Twitter cache request")
 
-    scan = None if quoted else scanner("delimited", ",", "dwddwld", dict(zip(_ROLES, _PLACES, strict=True)), "")
+    scan = None if quoted else scanner("delimited", ",", "dwddwld", dict(zip(_ROLES, _PLACES, strict=True)), "", False)
     return ((PLAN, rows) for rows in BlockReader(scan, general).read_all(preview.blocks(accounting)))
 
 

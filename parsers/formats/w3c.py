@@ -1,6 +1,7 @@
-"""W3C extended logs (IIS, CloudFront). `#Fields:` names the columns, and may change within a file."""
+"""W3C extended logs (IIS, CloudFront) and Zeek's. A `#Fields` line names the columns, and may change within a file."""
 
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
@@ -8,17 +9,17 @@ from ..contract import Format, InputPreview, LineAccounting, Records, interprete
 from ..schema.field_choice import choose_fields
 from ..schema.roles import FIELD_OPTIONS, FieldRoles
 
-_FIELDS = r"(?i)^\s*#Fields:(.*)"
+_W3C, _ZEEK = r"(?i)^\s*#Fields:(.*)", r"^#fields\t(.*)"
 
 
-def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
+def _records(heading: str, preview: InputPreview, accounting: LineAccounting) -> Records:
     current = None
     plans: dict[str, FieldRoles] = {}
     line = pl.col("line")
     for lines in preview.read(accounting):
         if lines.is_empty():
             continue
-        named = line.str.extract(_FIELDS).forward_fill().fill_null(pl.lit(current, pl.String))
+        named = line.str.extract(heading).forward_fill().fill_null(pl.lit(current, pl.String))
         lines = lines.with_columns(line.str.strip_chars(" \r"), names=named)
         current = lines["names"][-1]
         lines = accounting.skip(lines, line.str.strip_chars() == "", "blank")
@@ -30,7 +31,7 @@ def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
             if rows.is_empty():
                 continue
             if names not in plans:
-                plans[names] = _plan(names.split(), rows["row"].head(500), preview)
+                plans[names] = _plan(names.split(), rows["row"].head(500), preview, heading)
             cells = {role: pl.col("row").list.get(place) for role, place in plans[names].places.items()}
             yield plans[names], rows.select("number", **cells)
 
@@ -44,12 +45,22 @@ def _cells(lines: pl.DataFrame, width: int, accounting: LineAccounting) -> pl.Da
     extra = row.list.slice(width).list.join("") != ""
     rows = accounting.reject(rows, (row.list.len() < width) | extra, f"not the {width} fields of #Fields")
     cell = pl.element().str.strip_chars(" ")
-    return rows.with_columns(row.list.eval(pl.when(~cell.is_in(["-", ""])).then(cell)))
+    if lines["line"].str.contains('"', literal=True).any():
+        inside = cell.str.strip_prefix('"').str.strip_suffix('"').str.replace_all('""', '"', literal=True)
+        cell = pl.when(cell.str.starts_with('"') & cell.str.ends_with('"')).then(inside).otherwise(cell)
+    return rows.with_columns(row.list.eval(pl.when(~cell.is_in(["-", "", "(empty)"])).then(cell)))
 
 
-def _plan(names: list[str], rows: pl.Series, preview: InputPreview) -> FieldRoles:
+def _plan(names: list[str], rows: pl.Series, preview: InputPreview, heading: str) -> FieldRoles:
+    if heading == _ZEEK:
+        return choose_fields(names, rows.list.get, preview.options, preview.name)
     options = replace(preview.options, meaning=preview.options.meaning or "http")
     return replace(choose_fields(names, rows.list.get, options, preview.name), urls_as_logged=True)
 
 
-FORMAT = Format("w3c", lambda preview: preview.share(_FIELDS) > 0, interpreted(_records), FIELD_OPTIONS | {"encoding"})
+def _format(name: str, heading: str) -> Format:
+    read = interpreted(partial(_records, heading))
+    return Format(name, lambda preview: preview.share(heading) > 0, read, FIELD_OPTIONS | {"encoding"})
+
+
+FORMAT, ZEEK = _format("w3c", _W3C), _format("zeek", _ZEEK)

@@ -1,81 +1,116 @@
-"""Common and Combined Log Format, with or without a virtual host, a cache status or further fields."""
+"""A web server's log in any layout: the one that `--log-format` declares, or else the one that its values show."""
 
 import polars as pl
 
-from ..contract import Format, InputPreview, LineAccounting, Records, fields, interpreted, looks_like
-from ..io.text import without_blanks
-from ..records.block_reader import BlockReader, scanner
-from ..schema.http import ADDRESS, split_request
+from ...core.errors import ReadOptionError
+from ...core.words import excerpt
+from ..contract import Format, InputPreview, LineAccounting, Records, interpreted
+from ..layouts.assignment import OPTIONS, TWIN, Doubt
+from ..layouts.declared import declared_layout
+from ..layouts.learning import LayoutLearner, signature
+from ..layouts.line_layout import LineLayout
+from ..layouts.reader import LayoutReader, may_be_request, trimmed
+from ..records.layout import has_header
+from ..schema import spellings
+from ..schema.notices import NOTICE
 from ..schema.roles import HTTP_OPTIONS, FieldRoles
 from ..schema.times import LOG_TIME
-from ..schema.vocabulary import CACHE_WORD
-from ..schema.word_lookup import by_word
 
-_END = r'" (?P<status>[0-9]{3}) (?P<body_size>[0-9]+|-)(?P<rest>[ \t].*|$)'
-# Never needs to look back, which makes it three times as fast as _LOOSE.
-_TIDY = r'^(?P<first>[^ ]+) (?P<who>[^\[]*)\[(?P<time>[^\]]*)\] "(?P<request>(?:[^"\\]|\\.)*)' + _END
-# Old servers leave quotes in the request unescaped, a user name may hold a bracket, and the host may follow the time.
-_LOOSE = (
-    r'^(?P<first>[^ ]+) (?P<who>.*?)\[(?P<time>[0-9]+[/:-][^\]]*)\] +(?:"?(?P<host>[\w.:-]+)"? +)?"(?P<request>.*?)'
-    + _END.replace(" (?P<status", " +(?P<status").replace(" (?P<body", " +(?P<body")
-)
-_REFERRER_AND_AGENT = r'"(?:[^"\\]|\\.)*" +"(?:[^"\\]|\\.)*(?:"|$)'
-_WORD = rf'(?:^|[ \t"=\[|])({CACHE_WORD}(?:, ?{CACHE_WORD})*)(?:$|[ \t"\]|:;])'
-_FIELDS = {"time": "timestamp", "request": "request line", "status": "status", "body size": "bytes"}
-# The EPA's and other old archives give a day of the month, and no month.
-_DAY_AND_TIME = r"^([0-9]{1,2}):([0-9]{2}):([0-9]{2}):([0-9]{2})$"
+_ENOUGH = 0.3
+_LOG_TIME = r"\[[0-9]+/[A-Z][a-z]{2}/[^\]]* [-+][0-9]{4}\]"
+_NO_TIME = "No field holds a time, so the trace has none. If one does, give it as --time-column."
+
+
+def _first_lines(preview: InputPreview) -> pl.DataFrame:
+    return trimmed(preview.frame, LineAccounting()).filter(~pl.col("line").str.contains(NOTICE))
+
+
+def _recognises(preview: InputPreview) -> bool:
+    lines = _first_lines(preview)
+    if preview.options.log_format is not None:
+        return _fitting(declared_layout(preview.options).layout, lines).height >= max(1, _ENOUGH * lines.height)
+    requests = lines.select(may_be_request(pl.col("line"))).to_series()
+    if not requests.any() or requests.sum() < _ENOUGH * lines.height or (not requests[0] and has_header(preview)):
+        return False
+    # What was taken for an envelope may be the line's own time, or its first field.
+    if not all(envelope.certain for envelope in preview.envelopes.per_line):
+        has_own_time = "stamp" not in preview.frame.columns or preview.share(rf"\[{spellings.MOMENT}\]") >= _ENOUGH
+        return has_own_time and preview.share(r" \| ") < _ENOUGH
+    return True
+
+
+def _fitting(layout: LineLayout, lines: pl.DataFrame) -> pl.DataFrame:
+    tidy, others = layout.read(lines, tidy=True)
+    return pl.concat([tidy, layout.read(others, tidy=False)[0]], how="diagonal")
 
 
 def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
-    by_day = preview.share(r"\[[0-9]{1,2}(?::[0-9]{2}){3}\]") >= 0.3
-    stamp = LOG_TIME if preview.share(r"\[[0-9]+/[^\]]* [-+][0-9]{4}\]") >= 0.3 else None
-    reader = BlockReader(None if by_day else scanner("web"), lambda lines: _fields(lines, accounting))
-    for rows in reader.read_all(preview.blocks(accounting)):
-        found = {"host": _host(rows), "cache status": _cache_word(rows["tail"])}
-        found = {role: column for role, column in found.items() if column.count()}
-        rows = rows.drop("first", "tail").with_columns(**found)
-        if by_day:
-            parts = pl.col("time").str.extract_groups(_DAY_AND_TIME)
-            seconds = sum(parts.struct[n].cast(pl.Int64) * unit for n, unit in enumerate((86_400, 3600, 60, 1)))
-            rows = accounting.reject(rows.with_columns(time=seconds), pl.col("time").is_null(), "unreadable time")
-        names = {"host": "virtual host", "cache status": "cache status"}
-        named = _FIELDS | {role: names[role] for role in found}
-        yield FieldRoles("http", named, stamp=stamp, urls_as_logged=True), rows
+    options, learner, decimals = preview.options, None, None
+    stamp = LOG_TIME if options.date_format is None and preview.share(_LOG_TIME) >= _ENOUGH else None
+    if options.log_format is None:
+        reader = LayoutReader(learner := _learner(preview), preview, accounting)
+    else:
+        declared = declared_layout(options)
+        _check_fit(declared.layout, preview)
+        reader, decimals = LayoutReader(declared.layout, preview, accounting), declared.decimals
+        stamp = None if options.date_format else declared.stamp
+    if learner and reader.layouts[0].names.get("time") != "timestamp":
+        stamp = None
+    plan = None
+    for rows in reader.rows():
+        fields = {"time": "the envelope"} if reader.takes_envelope_time else {}
+        for layout in reversed(reader.layouts):
+            fields |= {role: name for role, name in layout.names.items() if not role.endswith(TWIN)}
+        notes = (*learner.notes, *([] if "time" in fields or options.time_column else [_NO_TIME])) if learner else ()
+        if plan is None or (plan.fields, plan.notes) != (fields, notes):
+            guessed = learner is not None and options.host_column is None
+            plan = FieldRoles(
+                "http", fields, {}, decimals, stamp, urls_as_logged=True, host_guessed=guessed, notes=notes
+            )
+        yield plan, rows
 
 
-def _fields(lines: pl.DataFrame, accounting: LineAccounting) -> pl.DataFrame:
-    """`first` is what stands where a virtual host would, and `tail` is where a cache status may be."""
-    lines = without_blanks(lines, accounting)
-    rows = fields(lines, _TIDY).with_columns(host=pl.lit(None, pl.String))
-    if rows["status"].has_nulls():
-        untidy = fields(lines.filter(rows["status"].is_null()), _LOOSE)
-        rows = pl.concat([rows.drop_nulls("status"), untidy], how="diagonal").sort("number")
-        rows = accounting.reject(rows, pl.col("status").is_null(), "not Common Log Format")
-    # After a virtual host come a client (never "-"), an identity and a user.
-    follows_a_host = pl.col("who").str.contains(r"^[^ -][^ ]*(?:, ?[^ ]+)* [^ ]+ [^ ].* $")
-    # After the size but outside the referrer and the user agent, or else in the user's place.
-    rest = rows["rest"].set(~rows["rest"].str.contains(_WORD), None).str.replace(_REFERRER_AND_AGENT, "")
-    as_user = rows["who"].str.extract(" (HIT|MISS|EXPIRED|STALE|UPDATING|REVALIDATED|BYPASS) $")
-    rows = split_request(rows).select(
-        *("number", "time", "method", "target", "status", "body size", "host"),
-        first=pl.when(follows_a_host).then("first"),
-        tail=rest.str.extract(_WORD).fill_null(as_user),
-    )
-    return rows if rows["host"].count() else rows.drop("host")
+def _learner(preview: InputPreview) -> LayoutLearner:
+    lines = _first_lines(preview)
+    sample = lines.filter(may_be_request(pl.col("line")))["line"].to_list() or lines["line"].to_list()
+    known = preview.run.learned
+    key: object = signature(sample[0] if sample else "")
+    if key not in known and known and preview.is_one_cut_line:
+        key = next(iter(known))
+    if key not in known:
+        try:
+            known[key] = LayoutLearner(sample, preview.options)
+        except Doubt as doubt:
+            raise Doubt(f"Cannot read {preview.name} for sure: {doubt}") from None
+    learner = known[key]
+    assert isinstance(learner, LayoutLearner)
+    return learner
 
 
-def _host(rows: pl.DataFrame) -> pl.Series:
-    def virtual(first: pl.Expr) -> pl.Expr:
-        # A bare address there, or a list of them, is a forwarded-for header. Apache's virtual hosts have a port.
-        forwarded = first.str.contains(f"^-$|^unknown$|,|{ADDRESS}")
-        return pl.when(~forwarded | first.str.contains(r"^[0-9.]+:(?:80|443|8080|8443)$")).then(first)
+def _check_fit(layout: LineLayout, preview: InputPreview) -> None:
+    lines = _first_lines(preview)
+    rows = _fitting(layout, lines)
+    if lines.is_empty() or (preview.is_one_cut_line and preview.run.has_several_files):
+        return
+    shown, fix = f"Its first line is\n  {excerpt(lines['line'][0], 300)}\n", "Give the format that wrote this log."
+    if rows.is_empty():
+        reach = (
+            n
+            for n in range(len(layout.fields), 0, -1)
+            if lines["line"].head(1).str.contains(layout.pattern(tidy=False, upto=n))[0]
+        )
+        fitted = next(reach, 0)
+        where = (
+            f"It fits up to {layout.fields[fitted].name}."
+            if fitted < len(layout.fields)
+            else "It has more fields, or can be split in several ways."
+        )
+        raise ReadOptionError(f"{preview.name} does not fit --log-format. {shown}{where} {fix}")
+    role = "request" if "request" in rows.columns else "target"
+    sensible = spellings.REQUEST_LINE if role == "request" else spellings.any_of(spellings.PATH, spellings.URL)
+    if not rows[role].str.contains(spellings.whole(sensible)).any():
+        raise ReadOptionError(f"In {preview.name}, {layout.names[role]} of --log-format holds no URL. {shown}{fix}")
 
-    host = by_word(rows["first"], virtual) if rows["first"].count() else rows["first"]
-    return rows["host"].fill_null(host.cast(pl.String)) if "host" in rows.columns else host
 
-
-def _cache_word(tails: pl.Series) -> pl.Series:
-    return by_word(tails, lambda tail: tail.str.extract(_WORD)) if tails.count() else tails
-
-
-FORMAT = Format("web", looks_like(_LOOSE), interpreted(_records), HTTP_OPTIONS | {"encoding"})
+_OPTIONS = HTTP_OPTIONS | {"log_format", "date_format", "time_unit", "encoding", *OPTIONS.values()}
+FORMAT = Format("web", _recognises, interpreted(_records), _OPTIONS)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from ...core.errors import ParseError
+from ..schema.notices import APACHE_ERROR, NGINX_ERROR
 
 _SAVE = "Save its sheet as CSV, and give that."
 _NO_LOG = "Give the log itself."
@@ -21,12 +22,11 @@ _MAGIC = (
     (rb"REDIS00[0-9]{2}[\xfa\xfe\xff]", "a Redis snapshot, which holds no requests", "Record some with MONITOR."),
     (rb"LPKSHHRH", "a systemd journal", "Give what `journalctl -o cat -u UNIT` prints."),
 )
-_LEVEL = "(?:emerg|alert|crit|error|warn|notice|info|debug)"
 _ACCESS_LOG = "Give the server's access log."
 # Patterns for most lines of a text file.
 TEXTS = (
-    (rf"^[0-9]{{4}}/[0-9/]{{5}} [0-9:]{{8}} \[{_LEVEL}\]", "nginx's error log", _ACCESS_LOG),
-    (rf"^\[[A-Z][a-z]{{2}} [^\]]+\] \[(?:\w*:)?{_LEVEL}\]", "Apache's error log", _ACCESS_LOG),
+    (NGINX_ERROR, "nginx's error log", _ACCESS_LOG),
+    (APACHE_ERROR, "Apache's error log", _ACCESS_LOG),
     (r"^[0-9]{4}/[0-9/]{5} [0-9:.]{8,}(?: kid[0-9]+)?\| ", "Squid's error log, cache.log", "Give its access.log."),
     (r"^[0-9]+:[MCSX] [0-9]+ \w{3} ", "Redis's error log, which holds no requests", "Record some with MONITOR."),
     (r"^(?:[*-] +(?:<< \w+ +>>|Req\w+|Resp\w+|VCL_\w+|Timestamp) )", "varnishlog's output", "Give varnishncsa's."),

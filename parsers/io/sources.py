@@ -20,6 +20,12 @@ from .read_ahead import ahead
 from .refusals import refuse_office_file
 
 _LONG_LINE = 1 << 16
+# What operating systems, downloads and data jobs leave among the logs.
+_NO_LOG = re.compile(
+    r"(?i)desktop\.ini|(?:eh)?thumbs\.db|icon\r|~\$.*|.*:zone\.identifier|_success|_committed_.*|_started_.*"
+    r"|(?:readme|license|licence|copying)(?:\.\w+)?|(?:md5|sha[0-9]*)sums?(?:\.txt)?|checksums?(?:\.txt)?"
+    r"|.*\.(?:md5|sha[0-9]*|crc|sig|pid|lnk|url|md)|ELBAccessLogTestFile"
+)
 _ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
 
@@ -43,10 +49,13 @@ class Source:
     def start(self, length: int) -> bytes:
         return peek(self.chunks(), length)[0]
 
-    def blocks(self, length: int, *, of_lines: bool = False) -> Iterator[bytes]:
+    def blocks(self, length: int, *, of_lines: bool = False, skip: int = 0) -> Iterator[bytes]:
         """The content in pieces of `length` bytes, and a shorter last one. Those `of_lines` run on to a line end."""
-        plain, reach = self._path if self._is_plain else None, _LONG_LINE * of_lines
-        pieces = self._counted(partial(_read, plain, length, reach)) if plain else _cut(self.chunks(), length, reach)
+        reach = _LONG_LINE if of_lines else 0
+        if self._path and self._is_plain:
+            pieces = self._counted(partial(_read, self._path, length, reach, skip))
+        else:
+            pieces = _cut(_after(self.chunks(), skip), length, reach)
         # A pipe is left to the main thread, which hears Ctrl-C.
         return ahead(pieces) if (self.size or 0) > CHUNK else pieces
 
@@ -138,6 +147,8 @@ def _files_under(folder: Path, note: Callable[[str], None], above: frozenset[Pat
     for entry in sorted(folder.iterdir(), key=lambda entry: _natural(entry.name)):
         if _is_hidden(entry.name):
             note(f"Skipped the hidden {entry}.")
+        elif _NO_LOG.fullmatch(entry.name) and entry.is_file():
+            note(f"Skipped {entry}, which by its name is no log. To read it, name it.")
         elif entry.is_dir():
             if entry.resolve() not in above:  # A link may lead back up.
                 yield from _files_under(entry, note, above | {folder.resolve()})
@@ -151,8 +162,9 @@ def _file(path: Path) -> Source:
     return Source(str(path), path.stat().st_size, partial(_read, path, CHUNK), path)
 
 
-def _read(path: Path, length: int, reach: int = 0) -> Iterator[bytes]:
+def _read(path: Path, length: int, reach: int = 0, skip: int = 0) -> Iterator[bytes]:
     with path.open("rb") as file:
+        file.seek(skip)
         while True:
             start, more = file.tell(), 0
             if reach:
@@ -162,6 +174,12 @@ def _read(path: Path, length: int, reach: int = 0) -> Iterator[bytes]:
             if not (piece := file.read(length + more)):
                 return
             yield piece
+
+
+def _after(chunks: Iterator[bytes], skip: int) -> Iterator[bytes]:
+    for chunk in chunks:
+        yield chunk[skip:]
+        skip = max(0, skip - len(chunk))
 
 
 def _cut(chunks: Iterator[bytes], length: int, reach: int) -> Iterator[bytes]:
@@ -201,6 +219,8 @@ def _zip_members(source: Source, scratch: ExitStack, note: Callable[[str], None]
         name = f"{source.name}/{member.filename}"
         if any(map(_is_hidden, PurePath(member.filename).parts)):
             note(f"Skipped the hidden {name}.")
+        elif _NO_LOG.fullmatch(PurePath(member.filename).name) and len(archive.infolist()) > 1:
+            note(f"Skipped {name}, which by its name is no log.")
         elif not member.filename.endswith("/"):
             members.append(Source(name, member.file_size, partial(raw, member)))
     return members

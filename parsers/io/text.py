@@ -14,6 +14,9 @@ from .blocks import LINE_LIMIT, Block, Volume
 from .sources import Source
 
 BLOCK = 8 << 20
+_START = 1000
+# A value of 512 MiB with each byte escaped, and its key.
+_LONGEST = (4 << 29) + LINE_LIMIT
 _MARKS = dict.fromkeys((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32")
 _MARKS |= dict.fromkeys((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16")
 _LIKE_AN_ESCAPE = re.compile("\ufffd(?=[89A-F][0-9A-F])".encode())
@@ -63,7 +66,11 @@ def split_lines(text: str, *, whole: bool) -> list[str]:
 
 
 def read_blocks(
-    source: Source, encoding: str | None, accounting: LineAccounting, volume: Volume | None
+    source: Source,
+    encoding: str | None,
+    accounting: LineAccounting,
+    volume: Volume | None,
+    may_be_long: str | None = None,
 ) -> Iterator[Block]:
     """Lines, numbered from 1, blank ones included. They stay bytes once the `volume`, if given, is large."""
 
@@ -72,12 +79,14 @@ def read_blocks(
 
     def checked(lines: pl.DataFrame) -> pl.DataFrame:
         too_long = lines.filter(pl.col("line").str.len_bytes() > LINE_LIMIT)
+        if may_be_long and too_long.height:
+            too_long = too_long.filter(~pl.col("line").str.head(_START).str.contains(may_be_long))
         if too_long.height:
             raise _over_limit(source, too_long["number"][0])
         return lines
 
     count = 0
-    unfinished = b""
+    unfinished = bytearray()
     for data in _with_newlines(utf8_blocks(source, encoding)):
         if not data:
             data, accounting.cut_line = b"\n", count + 1
@@ -90,11 +99,14 @@ def read_blocks(
             else:
                 block = Block(checked(numbered([whole], count + 1, source, accounting)))
             count += len(block)
-            unfinished = b""
+            unfinished = bytearray()
             yield block
         unfinished += data[end:]
         if len(unfinished) > LINE_LIMIT + 1:
-            raise _over_limit(source, count + 1)
+            if not (may_be_long and re.match(may_be_long, as_text(bytes(unfinished[:_START])))):
+                raise _over_limit(source, count + 1)
+            if len(unfinished) > _LONGEST:
+                raise ParseError(f"{source.name}, line {count + 1:,}: longer than any that Redis writes. Remove it.")
 
 
 def numbered(

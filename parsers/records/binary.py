@@ -13,8 +13,12 @@ from ..io.sources import Source
 RECORDS = 1 << 18
 
 
-def read_records(source: Source, record: np.dtype[Any], accounting: LineAccounting) -> Iterator[NDArray[Any]]:
-    for block in source.blocks(RECORDS * record.itemsize):
+def read_records(
+    source: Source, record: np.dtype[Any], accounting: LineAccounting, skip: int = 0
+) -> Iterator[NDArray[Any]]:
+    """After a header of `skip` bytes. All count as kept."""
+    accounting.count_in("record")
+    for block in source.blocks(RECORDS * record.itemsize, skip=skip):
         if spare := len(block) % record.itemsize:
             raise ReadOptionError(
                 f"{source.name} is truncated: it ends with a partial record, {spare} of {record.itemsize} "

@@ -1,13 +1,14 @@
 """The rows of a delimited table. One bad row, even with a stray quote, costs no other."""
 
-import re
 from collections.abc import Iterator
 
 import polars as pl
 
+from ...core.errors import ReadOptionError
 from ..accounting import LineAccounting
 from ..io.blocks import LINE_LIMIT, Block
 from ..preview import InputPreview
+from ..schema.names import USUAL, plain_name
 from .block_reader import BlockReader, Scan, scanner
 from .layout import Layout
 
@@ -20,7 +21,7 @@ def read_table(
     preview: InputPreview, layout: Layout, wanted: dict[str, int], accounting: LineAccounting, *, typed: bool = False
 ) -> Iterator[pl.DataFrame]:
     """Frames of `number` and each wanted column, given by its place. They are text, unless `typed`."""
-    joiner, scan = _Joiner(layout), _scanner(layout, wanted) if typed else None
+    joiner, scan = _Joiner(layout), _scanner(preview, layout, wanted) if typed else None
 
     def columns(records: pl.DataFrame) -> pl.DataFrame:
         cells = {role: pl.col("row").list.get(place) for role, place in wanted.items()}
@@ -39,19 +40,28 @@ def read_table(
         yield columns(_joined(joiner.held, layout))
 
 
-def _scanner(layout: Layout, wanted: dict[str, int]) -> Scan | None:
-    if not layout.delimiter.isascii() or (layout.header_line and not re.fullmatch("[!-~]+", layout.names[0])):
+def _scanner(preview: InputPreview, layout: Layout, wanted: dict[str, int]) -> Scan | None:
+    if not layout.delimiter.isascii() or (layout.header_line and not "".join(layout.names).isascii()):
         return None
     kinds = ("w" if layout.delimiter == " " else "t") * len(layout.names)
-    return scanner("delimited", layout.delimiter, kinds, wanted, layout.names[0] if layout.header_line else "")
+    # A header that comes again must reach the general reader. Its cells, unlike a row's, do not start with digits.
+    has_digits = preview.share(_with_a_digit(layout)) * len(preview.lines) >= len(preview.lines) - layout.header_line
+    heading = layout.names[wanted.get("key", 0)] if layout.header_line else ""
+    return scanner("delimited", layout.delimiter, kinds, wanted, heading, bool(layout.header_line) and has_digits)
+
+
+def _with_a_digit(layout: Layout) -> str:
+    return rf'(?:^|{_literal(layout.delimiter)}) *"?[0-9]'
 
 
 def first_rows(preview: InputPreview, layout: Layout) -> pl.Series:
     """The cells of each of the first rows, as a list."""
     if preview.frame.is_empty():
         return pl.Series("row", dtype=pl.List(pl.String))
+    accounting = LineAccounting()
+    accounting.begin(preview.name)
     whole = _Joiner(layout).are_whole(preview.frame)
-    return _rows(preview.frame if whole else _joined(preview.frame, layout), layout, LineAccounting())["row"]
+    return _rows(preview.frame if whole else _joined(preview.frame, layout), layout, accounting)["row"]
 
 
 def _rows(lines: pl.DataFrame, layout: Layout, accounting: LineAccounting) -> pl.DataFrame:
@@ -62,15 +72,33 @@ def _rows(lines: pl.DataFrame, layout: Layout, accounting: LineAccounting) -> pl
     lines = accounting.skip(lines, pl.col("line").str.contains(blank), "blank")
     lines = accounting.skip(lines, pl.col("number") < layout.header_line, "title")
     lines = accounting.skip(lines, pl.col("number") == layout.header_line, "header")
+    if layout.header_line and width > 1:
+        lines = _without_headers(lines, layout, accounting)
     if layout.delimiter != " " and lines["line"].str.contains('"', literal=True).any():
         lines = accounting.reject(_with_inner_quotes_doubled(lines, layout), ~_is_whole(layout), "unbalanced quotes")
     rows = split_lines(lines, layout.delimiter)
     extra = row.list.slice(width).list.join("") != ""
-    rows = accounting.reject(rows, (row.list.len() < width) | extra, f"not {width} fields")
-    if layout.header_line and width > 1:
-        again = pl.all_horizontal(row.list.get(n) == name for n, name in enumerate(layout.names[:8]))
-        rows = accounting.skip(rows, again, "header")
-    return rows
+    return accounting.reject(rows, (row.list.len() < width) | extra, f"not {width} fields")
+
+
+def _without_headers(lines: pl.DataFrame, layout: Layout, accounting: LineAccounting) -> pl.DataFrame:
+    """Files joined end to end repeat their header. One with other columns is refused."""
+    names, row = list(map(plain_name, layout.names)), pl.col("row")
+    numbered = any(name[:1].isdigit() for name in layout.names)
+    wordy = lines if numbered else lines.filter(~pl.col("line").str.contains(_with_a_digit(layout)))
+    if wordy.is_empty():
+        return lines
+    plain = pl.element().str.to_lowercase().str.replace_all(r"[\W_]", "")
+    rows = split_lines(wordy, layout.delimiter).with_columns(row.list.eval(plain))
+    is_same = row.list.join(" ").str.strip_chars_end() == " ".join(names).rstrip()
+    is_name = pl.element().is_in([name for name in names if name]) | pl.element().str.contains(USUAL)
+    known = row.list.unique().list.eval(is_name).list.sum()
+    if (other := rows.filter(~is_same, known >= 2, known * 2 >= row.list.len())).height and not numbered:
+        raise ReadOptionError(
+            f"{accounting.place(other['number'][0])}: the header comes again, with other columns. "
+            "Split the file there, and give both parts."
+        )
+    return accounting.skip(lines, pl.col("number").is_in(rows.filter(is_same)["number"].implode()), "header")
 
 
 def split_lines(lines: pl.DataFrame, delimiter: str) -> pl.DataFrame:

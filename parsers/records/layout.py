@@ -75,6 +75,13 @@ def _fits(preview: InputPreview, number: int, delimiter: str, names: list[str]) 
     return sum(map(is_usual, names)) > 1 or all(len(row) != len(names) for row in above)
 
 
+def has_header(preview: InputPreview) -> bool:
+    """One that names a key, or a first row with any of the usual names."""
+    rows = [cells(line, delimiter) for line in preview.lines[:1] for delimiter in ",;\t"]
+    named = any(len(row) > 1 and any(map(is_usual, row)) and not any(map(is_number, row)) for row in rows)
+    return named or find_header(preview, lambda row: names_a_key(row, preview)) is not None
+
+
 def request_layout(preview: InputPreview) -> Layout:
     """The layout of a table of requests. Refuses one whose first row could be either."""
     options = preview.options
@@ -92,7 +99,7 @@ def request_layout(preview: InputPreview) -> Layout:
 
 
 def names_a_key(row: list[str], preview: InputPreview) -> bool:
-    wanted = preview.options.column("key")
+    wanted = preview.options.column("key") or preview.options.column("offset")
     if wanted is not None and not wanted.isdigit():
         return any(name == wanted or plain_name(name) == plain_name(wanted) != "" for name in row)
     if any(map(is_number, row)):
@@ -124,7 +131,7 @@ def _is_header(first: list[str], body: list[list[str]], preview: InputPreview) -
         return False
     numeric = [place for place, column in enumerate(columns) if sum(map(is_number, column)) > 0.8 * len(column)]
     # A key is text, so a word above numeric keys proves nothing.
-    if any(map(is_usual, first)) or any(str(place + 1) != preview.options.key_column for place in numeric):
+    if any(map(is_usual, first)) or any(str(place + 1) not in preview.options.key_columns for place in numeric):
         return True
     if not all(re.fullmatch(r"[^\W\d][\w ()-]*", cell) for cell in first if cell) or first in body:
         return False

@@ -14,13 +14,21 @@ from ..io.text import without_blanks
 from ..preview import InputPreview
 from ..schema.field_choice import choose_fields
 from ..schema.interpreter import Records
-from ..schema.roles import FieldRoles
+from ..schema.names import called
+from ..schema.roles import HTTP_SIZES, FieldRoles
 from .block_reader import BlockReader, Scan
 
 _EXAMPLES = 30
 _LOOK_EVERY = 8
 # Roles that must stay as the first records had them, or equal requests would get different keys.
 _SETTLED = frozenset({"key", "ids", "target", "request", "machine", "volume"})
+
+# For each role, those under whose names it may come back.
+_RENAMED: dict[str, tuple[str, ...]] = {
+    role: (role,) for role in ("time", "size", "host", "status", "method", "query", "ids", "ttl", "operation")
+}
+_RENAMED |= dict.fromkeys(("key", "target", "request"), ("key", "other key", "target"))
+_RENAMED |= {role: (role,) for role in ("cache status", "offset", "length", "volume", *HTTP_SIZES)}
 
 
 class Fields(Protocol):
@@ -42,6 +50,7 @@ def named_records(
     examples = preview.frame
     fields, extract = look(examples)
     plan = _plan(fields, preview)
+    _refuse_renamed(plan, fields, preview)
     reader = _Reader(plan, extract, preview, accounting)
     widths = np.unique(Block(examples).count(mark))
     for count, block in enumerate(preview.blocks(accounting)):
@@ -49,15 +58,17 @@ def named_records(
         unseen = np.flatnonzero(~np.isin(width, widths))
         # A new field nearly always shows in the width. The look at a few other lines is for one that replaces another.
         is_due = len(unseen) or count < _LOOK_EVERY or count % _LOOK_EVERY == 0
-        if is_due and block.last_number > preview.frame["number"][-1]:
-            unseen = np.sort(unseen[np.unique(width[unseen], return_index=True)[1]])[:_EXAMPLES]
-            more = block.pick(np.append(unseen, np.arange(0, len(block), len(block) // _EXAMPLES + 1)))
+        if block.last_number > preview.frame["number"][-1]:
+            unseen = unseen[np.unique(width[unseen], return_index=True)[1]][:_EXAMPLES]
+            spread = np.arange(len(block) - 1, -1, -(len(block) // _EXAMPLES + 1))
+            more = block.pick(np.union1d(unseen, spread if is_due else spread[:1]))
             widths = np.append(widths, width[unseen])
             if len(fields.names) < 1000 and set(look(more)[0].names) - {"", *fields.names}:
                 examples = pl.concat([examples, more], how="diagonal")
                 fields, extract = look(examples)
                 yield from reader.rest()
                 plan = _widened(plan, fields, preview)
+                _refuse_renamed(plan, fields, preview)
                 reader = _Reader(plan, extract, preview, accounting)
         yield from reader.read(block)
     yield from reader.rest()
@@ -91,6 +102,37 @@ def _plan(fields: Fields, preview: InputPreview) -> FieldRoles:
     if not fields.names:
         raise ReadOptionError(f"{preview.name} does not start with records that name their fields. Check --format.")
     return choose_fields(fields.names, fields.column, preview.options, preview.name)
+
+
+def _refuse_renamed(plan: FieldRoles, fields: Fields, preview: InputPreview) -> None:
+    """A field that gives way to another of the same role would leave that role empty, unseen, in part of the log."""
+    for role in plan.places.keys() & _RENAMED.keys():
+        ours = fields.column(plan.places[role]).is_not_null()
+        if ours.all() or not ours.any():
+            continue
+        rivals = {place for name in _RENAMED[role] for place in called(fields.names, name)} - set(plan.places.values())
+        for place in sorted(rivals):
+            theirs = fields.column(place).is_not_null() & _is_record(plan, fields, role)
+            ones, others = ours.arg_true(), theirs.arg_true()
+            if len(others) and (ones[-1] < others[0] or others[-1] < ones[0]):
+                names = sorted(((ones[0], plan.fields[role]), (others[0], fields.names[place])))
+                raise ReadOptionError(
+                    f"The names of the fields change within {preview.name}: {names[0][1]!r} gives way to "
+                    f"{names[1][1]!r}. Split the file there, and give both parts."
+                )
+
+
+def _is_record(plan: FieldRoles, fields: Fields, role: str) -> pl.Series:
+    """Unlike a line that a program logs about itself, which has a time but asks for nothing."""
+    asking = {
+        place
+        for name in ("key", "other key", "target", "ids", "offset", "sector")
+        for place in called(fields.names, name)
+    }
+    asking |= {plan.places[name] for name in plan.places.keys() & _SETTLED}
+    return pl.select(
+        pl.any_horizontal(fields.column(place).is_not_null() for place in {*asking, plan.places[role]})
+    ).to_series()
 
 
 def _widened(plan: FieldRoles, fields: Fields, preview: InputPreview) -> FieldRoles:

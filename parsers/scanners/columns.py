@@ -17,7 +17,7 @@ from .key_table import NO_ID, KeyTable, hashed_spans
 from .texts import as_texts
 
 _NUMBERS = frozenset({"key", "time", "ttl", *COUNTS})
-_REPEATING = frozenset({"time", "first", "tail", *WORDS})
+_REPEATING = frozenset({"time", "clock", "status twin", "host twin", *WORDS})
 _ROWS_PER_WORD = 2
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...jit.compiler import inlined
-from .bytewise import Bytes, Spans, byte_at, find, kernel, mark, past_digits, same
+from .bytewise import Bytes, Spans, byte_at, find, is_digit, kernel, mark, past_digits, same
 from .characters import QUOTE, SPACE
 from .lines import Lines, new_spans
 
@@ -23,10 +23,14 @@ class _Row(NamedTuple):
     columns: NDArray[np.int64]
     """By place: where the field's span goes, or -1."""
     heading: Bytes
-    """A row that starts with this field may be the header again."""
+    """A row with this field may be the header again."""
+    has_digits: bool
+    """Whether a row is the header again too, if none of its fields starts with a digit."""
 
 
-def scan(delimiter: str, kinds: str, wanted: Mapping[str, int], heading: str, lines: Lines) -> dict[str, Spans]:
+def scan(
+    delimiter: str, kinds: str, wanted: Mapping[str, int], heading: str, has_digits: bool, lines: Lines
+) -> dict[str, Spans]:
     """`kinds` has a letter for each field.
 
     `t` is any text, trimmed and perhaps in quotes; `w` a word, with no space or semicolon; `d` digits; `l` letters.
@@ -36,7 +40,7 @@ def scan(delimiter: str, kinds: str, wanted: Mapping[str, int], heading: str, li
     columns[places] = range(len(places))
     spans = new_spans(lines, len(places))
     kind_bytes, heading_bytes = (np.frombuffer(text.encode(), np.uint8) for text in (kinds, heading))
-    row = _Row(ord(delimiter), kind_bytes, columns, heading_bytes)
+    row = _Row(ord(delimiter), kind_bytes, columns, heading_bytes, has_digits)
     _scan(lines, row, spans)
     return {role: spans[columns[place]] for role, place in wanted.items()}
 
@@ -49,18 +53,19 @@ def _scan(lines: Lines, row: _Row, spans: Spans) -> None:
 
 @inlined
 def _read_line(data: Bytes, at: int, line_end: int, row: _Row, spans: Spans, t: int) -> bool:
-    filled = False
+    filled, numeric = False, not row.has_digits
     for place in range(len(row.kinds)):
         start, end, at = _field(data, at, row.kinds[place], row.delimiter)
         if start < 0 or (at != line_end if place == len(row.kinds) - 1 else byte_at(data, at) != row.delimiter):
             return False
-        if place == 0 and 0 < len(row.heading) == end - start and same(data, start, row.heading, 0, end - start):
+        if 0 < len(row.heading) == end - start and same(data, start, row.heading, 0, end - start):
             return False
         if row.columns[place] >= 0:
             mark(spans[row.columns[place]], t, start, end)
         filled |= end > start
+        numeric |= is_digit(byte_at(data, start))
         at += 1
-    return filled
+    return filled and numeric
 
 
 @inlined

@@ -10,7 +10,7 @@ from ...jit.compiler import Records, inlined
 from .bytewise import NOWHERE, Bytes, Spans, byte_at, find, is_digit, kernel, mark, part_of_word, past_digits, same
 from .characters import BACKSLASH, COMMA, DASH, POINT, QUOTE, SPACE, ZERO
 from .lines import Lines, new_spans
-from .web import with_request_split
+from .request_lines import with_request_split
 
 _NODE = np.dtype([("parent", "i8"), ("start", "i8"), ("length", "i8"), ("column", "i8"), ("as_written", "?")], True)
 _OPEN_OBJECT, _OPEN_LIST, _COLON, _SMALL_A, _SMALL_D, _SMALL_F, _SMALL_U = b"{[:adfu"

@@ -2,22 +2,24 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 
 import polars as pl
 
 from ...core.errors import ReadOptionError
 from ...core.read_options import ReadOptions
-from ...core.words import excerpt
-from . import http_fields
-from . import word_lookup as words
-from .field_sample import ColumnAt, FieldSample, mostly
-from .names import listing, plain_name, rank
-from .roles import FieldRoles
-from .times import is_clock, is_moment
-from .vocabulary import CACHE_WORD, MAYBE_DURATION
+from . import block_fields, http_fields
+from .cache_status import cache_statuses
+from .field_sample import NUMBERS, ColumnAt, FieldSample, key_fields, mostly
+from .names import listing, named_column, plain_name
+from .operation_fields import take_operation
+from .roles import BLOCK_COLUMNS, PART, FieldRoles
+from .spellings import ADDRESS, CACHE_STATUS, whole
+from .time_choice import is_clock, is_moment
+from .vocabulary import MAYBE_DURATION
 
-_NUMBERS = mostly(r"^[0-9][0-9.,eE+ ']*$", 0.5)
+_LONG_COUNT = 20
 
 
 def _lists(values: pl.Series) -> bool:
@@ -27,6 +29,8 @@ def _lists(values: pl.Series) -> bool:
 def choose_fields(names: Sequence[str], column: ColumnAt, options: ReadOptions, file: str) -> FieldRoles:
     """`column` gives the first values of the field at a place, as text."""
     column = cache(column)
+    if options.meaning is None and options.needing(BLOCK_COLUMNS):
+        options = replace(options, meaning="block")
     for meaning, choose in _MEANINGS.items():
         if options.meaning not in (None, meaning) and (options.meaning, meaning) != ("key-value", "key"):
             continue
@@ -37,15 +41,24 @@ def choose_fields(names: Sequence[str], column: ColumnAt, options: ReadOptions, 
         if choose(sample):
             return _plan(sample, meaning)
     needs = {"block": "an offset and a length", "prompt": "a list of ids", "http": "a URL"}[options.meaning or ""]
-    raise ReadOptionError(f"--meaning {options.meaning} needs {needs}, and {file} has only: {listing(names)}.")
+    fix = " Name them with --offset-column and --length-column." if options.meaning == "block" else ""
+    raise ReadOptionError(f"--meaning {options.meaning} needs {needs}, and {file} has only: {listing(names)}.{fix}")
 
 
 def _plan(sample: FieldSample, meaning: str) -> FieldRoles:
+    places = sample.places
+    for number, given in enumerate(sample.options.key_columns[1:], 2):
+        role = next((role for role in ("key", "volume") if role in places), None)
+        if role is None:
+            raise ReadOptionError(f"The first --key-column of {sample.file} is a whole key by itself. Give only that.")
+        places[f"{role}{PART}{number}"] = named_column(sample.names, given, "--key-column", sample.file)
     _take_time(sample, meaning)
     if meaning != "prompt":
         _take_cache_status(sample)
-    places = sample.places
-    if meaning == "key" and "operation" in places:
+    if meaning == "http":
+        sample.take("ending", filled=True)
+        sample.take("completion", mostly("^OK$"), filled=True)
+    if meaning == "key" and places.keys() & {"operation", "is read", "is write"}:
         meaning = "key-value"
     decimals = None
     if "time" in places and "ids" in places and plain_name(sample.names[places["ids"]]) == "hashids":
@@ -53,7 +66,8 @@ def _plan(sample: FieldSample, meaning: str) -> FieldRoles:
         times = sample.values(places["time"])
         decimals = 3 if mostly(r"^[0-9]+(?:\.0)?$", 1)(times) and not is_moment(times) else None
     fields = {role: sample.label(place) for role, place in places.items()}
-    return FieldRoles(meaning, fields, places, decimals, notes=tuple(sample.notes))
+    guessed = sample.options.host_column is None and plain_name(fields.get("host", "")) in ("host", "site", "sn")
+    return FieldRoles(meaning, fields, places, decimals, host_guessed=guessed, notes=tuple(sample.notes))
 
 
 def _prompt(sample: FieldSample) -> bool:
@@ -64,7 +78,7 @@ def _prompt(sample: FieldSample) -> bool:
         found = sample.named("ids", _lists, filled=True)[:1]
         if found and "key" in map(plain_name, sample.names) and not sample.options.meaning:
             raise sample.doubt([sample.named("key")[0], *found])
-        if not found and (sample.options.meaning or not _keys(sample)):
+        if not found and (sample.options.meaning or not key_fields(sample)):
             found = sample.holding(_lists)
             if len(found) > 1:
                 raise sample.doubt(found)
@@ -73,37 +87,9 @@ def _prompt(sample: FieldSample) -> bool:
     return bool(found)
 
 
-def _block(sample: FieldSample) -> bool:
-    options = sample.options
-    keys = [given] if (given := sample.given("key_column")) is not None else _keys(sample)
-    if (keys and not options.meaning) or not _take_extent(sample):
-        return False
-    if keys:
-        sample.places["volume"] = keys[0]
-    else:
-        sample.take("machine")
-        sample.take("volume")
-    _take_operation(sample)
-    return True
-
-
-def _take_extent(sample: FieldSample) -> bool:
-    if "size" in sample.places:
-        sample.places["length"] = sample.places.pop("size")
-    has_start = sample.take("offset", _NUMBERS) or sample.take("sector", _NUMBERS)
-    return has_start and ("length" in sample.places or sample.take("length", _NUMBERS) or sample.take("sectors"))
-
-
-def _keys(sample: FieldSample) -> list[int]:
-    """The fields that could be the key. Nested ones count only where the top level has none."""
-    found = sample.named("key") or sample.named("other key")
-    outer = [place for place in found if (rank(sample.names[place], "key") or (0, 0))[1] == 0]
-    return outer or found
-
-
 def _key(sample: FieldSample) -> bool:
     given = sample.given("key_column")
-    found = [given] if given is not None else _keys(sample)
+    found = [given] if given is not None else key_fields(sample)
     # Beside a `url`, an `id` is as likely to number the rows as to name the objects.
     if len(found) > 1 and [plain_name(sample.names[place].split(".")[-1]) for place in found].count("key") != 1:
         raise sample.doubt(sorted(found))
@@ -112,49 +98,32 @@ def _key(sample: FieldSample) -> bool:
         raise ReadOptionError(f"Cannot tell the key column of {sample.file}. Give --key-column one of: {names}.")
     sample.places["key"] = found[0] if found else 0
     if given is None:
-        if sample.named("offset", _NUMBERS, filled=True):
+        _check_key(sample)
+        if sample.named("offset", NUMBERS, filled=True):
             sample.notes.append("Each row asks for its whole key, at any offset. For pages, give --meaning block.")
         if lists := sample.holding(mostly(r"^\[[0-9, ]*\]$")):
             sample.notes.append(f"{sample.rivals(lists)} holds lists. For prompts, give it as --key-column.")
     if "size" not in sample.places and not sample.is_off("size_column"):
-        sample.take("key size", _NUMBERS)
-        if not sample.take("value size", _NUMBERS) and not sample.take("size"):
+        sample.take("key size", NUMBERS)
+        if not sample.take("value size", NUMBERS) and not sample.take("size"):
             sample.places.pop("key size", None)
-    if sample.options.meaning != "key" and _take_operation(sample):
+    if sample.options.meaning != "key" and take_operation(sample):
         sample.take("ttl", mostly("^-?[0-9]"))
-        sample.take("count", _NUMBERS)
+        sample.take("count", NUMBERS)
     return True
 
 
-def _take_operation(sample: FieldSample) -> bool:
-    def known(values: pl.Series) -> bool:
-        return words.operations(values).count() >= 0.8 * len(values) or sample.options.methods is not None
-
-    def reads_and_writes(values: pl.Series) -> bool:
-        operations = words.operations(values.filter(values.str.len_chars() > 1))
-        return operations.count() >= 0.95 * len(values) and {"read", "write"} <= set(operations)
-
-    if sample.is_off("op_column"):
-        return False
-    given = sample.given("op_column")
-    if given is not None and len(values := sample.values(given)) and not known(values):
+def _check_key(sample: FieldSample) -> None:
+    place, others = sample.places["key"], listing(sample.names)
+    keys, name = sample.values(place), sample.label(place)
+    if len(keys) and mostly(whole(ADDRESS))(keys) and plain_name(name) not in ("key", "cachekey"):
         raise ReadOptionError(
-            f"The operations in {sample.label(given)!r}, such as {excerpt(values[0], 30)}, are no words that tracekit "
-            "knows (get, set, delete, read, write, ...). Name the reads with --methods, or give --op-column none."
+            f"{name!r} in {sample.file} holds network addresses, which are stored only if you name their column. "
+            f"Give --key-column one of: {others}."
         )
-    if sample.take("operation", known, "op_column", reads_and_writes):
-        return True
-    for place in sample.named("operation", filled=True)[:1]:
-        if (rank(sample.names[place], "operation") or (1,))[0] == 0:
-            sample.notes.append(
-                f"{sample.label(place)!r} holds no known operations, so every row is a request. "
-                "--methods names the values that are reads."
-            )
-    for place, name in enumerate(sample.names):
-        if not name and place not in sample.places.values() and len(values := sample.values(place)):  # noqa: SIM102
-            if reads_and_writes(values):
-                sample.notes.append(f"Every row is a request, writes too. If not, give --op-column {place + 1}.")
-    return False
+    counts_rows = (keys.cast(pl.Int64, strict=False).diff().slice(1) == 1).fill_null(False).all()
+    if plain_name(name) == "id" and len(keys) >= _LONG_COUNT and counts_rows and len(sample.names) > 1:
+        sample.notes.append(f"The key is {name!r}, which seems to number the rows. If so, give another --key-column.")
 
 
 def _take_time(sample: FieldSample, meaning: str) -> None:
@@ -192,10 +161,10 @@ def _rises(values: pl.Series) -> bool:
 
 def _take_cache_status(sample: FieldSample) -> None:
     def known(values: pl.Series) -> bool:
-        return words.cache_statuses(values).count() * 2 >= len(values)
+        return cache_statuses(values).count() * 2 >= len(values)
 
     def hits_or_misses(values: pl.Series) -> bool:
-        return mostly(f"^{CACHE_WORD}$")(values) and bool(values.str.contains("(?i)hit|miss").any())
+        return mostly(whole(CACHE_STATUS))(values) and bool(values.str.contains("(?i)hit|miss").any())
 
     if sample.is_off("cache_status_column") or sample.take("cache status", known, "cache_status_column"):
         return
@@ -205,4 +174,9 @@ def _take_cache_status(sample: FieldSample) -> None:
 
 
 _Chooser = Callable[[FieldSample], bool]
-_MEANINGS: dict[str, _Chooser] = {"http": http_fields.choose, "prompt": _prompt, "block": _block, "key": _key}
+_MEANINGS: dict[str, _Chooser] = {
+    "http": http_fields.choose,
+    "prompt": _prompt,
+    "block": block_fields.choose,
+    "key": _key,
+}

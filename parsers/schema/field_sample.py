@@ -9,7 +9,7 @@ import polars as pl
 from ...core.errors import ParseError, ReadOptionError
 from ...core.options import flag
 from ...core.read_options import ReadOptions
-from .names import called, named_column, plain_name
+from .names import called, named_column, plain_name, rank
 from .values import ABSENT
 from .vocabulary import FOREIGN
 
@@ -24,6 +24,7 @@ def one_of(words: str) -> str:
     return f"^(?:{'|'.join(words.split())})$"
 
 
+NUMBERS = mostly(r"^[0-9][0-9.,eE+ ']*$|^-1$", 0.5)
 ColumnAt = Callable[[int], pl.Series]
 
 
@@ -48,7 +49,7 @@ class FieldSample:
         return getattr(self.options, option) == "none" and "none" not in self.names
 
     def given(self, option: str) -> int | None:
-        wanted = getattr(self.options, option)
+        wanted = self.options.column(option.removesuffix("_column"))
         if wanted is None or self.is_off(option):
             return None
         return named_column(self.names, wanted, flag(option), self.file)
@@ -69,12 +70,20 @@ class FieldSample:
             if len(values := self.values(place)) and test(values)
         ]
 
-    def take(self, role: str, test: Test | None = None, option: str | None = None, unnamed: Test | None = None) -> bool:
+    def take(
+        self,
+        role: str,
+        test: Test | None = None,
+        option: str | None = None,
+        unnamed: Test | None = None,
+        *,
+        filled: bool = False,
+    ) -> bool:
         """Fills a role from its option, else by name, else with the one field that passes `unnamed`."""
         if option and self.is_off(option):
             return False
         given = self.given(option) if option else None
-        found = [given] if given is not None else self.named(role, test)
+        found = [given] if given is not None else self.named(role, test, filled=filled)
         if not found and unnamed and option:
             found = self.holding(unnamed)
             if len(found) > 1:
@@ -94,3 +103,10 @@ class FieldSample:
 
     def doubt(self, places: Sequence[int]) -> ParseError:
         return ReadOptionError(f"In {self.file}, the key could be {self.rivals(places)}. Choose with --key-column.")
+
+
+def key_fields(sample: FieldSample) -> list[int]:
+    """The fields that could be the key. Nested ones count only where the top level has none."""
+    found = sample.named("key") or sample.named("other key")
+    outer = [place for place in found if (rank(sample.names[place], "key") or (0, 0))[1] == 0]
+    return outer or found

@@ -1,15 +1,23 @@
 """HTTP requests: the filters, the key and the object's size, whatever the log's record syntax."""
 
+import re
+from collections.abc import Callable
+
 import polars as pl
 
 from ...core.read_options import ReadOptions
 from ..accounting import LineAccounting
+from . import spellings
 from . import word_lookup as words
 from .roles import FieldRoles
+from .vocabulary import CUT_SHORT
 
 ORIGIN = r"^[A-Za-z][A-Za-z0-9+.-]*://[^/?#]*"
-ADDRESS = (
-    r"^(?:[0-9]{1,3}(?:\.[0-9]{1,3}){3}(?::[0-9]+)?|\[?[0-9A-Fa-f]*:[0-9A-Fa-f]*:[0-9A-Fa-f:.]*(?:\]:[0-9]+|\])?)$"
+_NO_HOST = spellings.whole(
+    spellings.any_of(spellings.ADDRESS, spellings.REQUEST_ID, spellings.CACHE_STATUS, "[0-9.]+", r".*[^\w.:-].*")
+)
+_HOSTLESS = (
+    "{:,} requests have an address, or something else that is no host name, for a host. Their keys are their paths."
 )
 _STRIPPED = (
     "{:,} URLs end in a bare ?, as Squid logs them without their queries, so different objects count as one and "
@@ -41,8 +49,23 @@ def accesses(rows: pl.DataFrame, plan: FieldRoles, options: ReadOptions, account
     rows = rows.with_columns(target=target)
     if plan.fields.get("cache status") == "result code":
         accounting.tally(_STRIPPED, int(rows["target"].str.ends_with("?").sum()))
-    key = _key(rows, as_logged=plan.urls_as_logged or "key" in rows.columns)
-    return accounting.keep(rows.with_columns(key=key, **_sizes(rows)))
+    if options.host_column == "none" and "key" not in rows.columns:
+        rows = rows.drop("host", strict=False).with_columns(target=path_of(pl.col("target"), ORIGIN))
+    elif plan.host_guessed and "host" in rows.columns:
+        rows = _with_host_names_only(rows, accounting)
+    key = _key(rows, accounting, as_logged=plan.urls_as_logged or "key" in rows.columns)
+    return accounting.keep(rows.with_columns(key=key, **_sizes(rows, plan)))
+
+
+def path_of(url: pl.Expr, origin: str) -> pl.Expr:
+    return pl.when(url.str.contains(origin)).then(url.str.replace(f"{origin}/?", "/")).otherwise(url)
+
+
+def _with_host_names_only(rows: pl.DataFrame, accounting: LineAccounting) -> pl.DataFrame:
+    host = words.as_words(rows["host"])
+    is_other = words.by_word(host, lambda word: word.str.strip_chars('[]"').str.contains(_NO_HOST)).fill_null(False)
+    accounting.tally(_HOSTLESS, int(is_other.sum()))
+    return rows.with_columns(host=pl.when(pl.lit(~is_other)).then(pl.lit(host)) if is_other.any() else host)
 
 
 def _wanted(rows: pl.DataFrame, options: ReadOptions, accounting: LineAccounting) -> pl.DataFrame:
@@ -71,16 +94,23 @@ def _code(status: pl.Expr) -> pl.Expr:
     return status.str.extract(r"^\s*(-|[0-9]{1,3}|)(?:\.0|\s.*)?$")
 
 
-def _key(rows: pl.DataFrame, *, as_logged: bool) -> pl.Series:
+def _key(rows: pl.DataFrame, accounting: LineAccounting, *, as_logged: bool) -> pl.Series:
     """Host, path and query. A whole URL names its own host."""
-    target = pl.col("target")
-    origin = None if rows["target"].str.starts_with("/").all() else rows["target"].str.extract(ORIGIN, 0)
+    target, paths = pl.col("target"), int(rows["target"].str.starts_with("/").sum())
+    origin = None if paths == rows.height else rows["target"].str.extract(ORIGIN, 0)
     host = rows["host"] if "host" in rows.columns else rows["target"].clear(rows.height)
+    if not {"key", "host"} & set(rows.columns):
+        accounting.url_forms.update(path=paths, url=0 if origin is None else origin.count())
     if as_logged:
-        if origin is None and not host.count():
+        if not host.count():
             return rows["target"]
-        host = words.by_word(host, lambda word: word.replace("-", None))
-        before = pl.lit(host) if origin is None else pl.when(pl.lit(origin).is_null()).then(pl.lit(host))
+        before = pl.lit(words.by_word(host, lambda word: word.replace("-", None)))
+        if origin is not None:  # It must get the key that its path would.
+            is_url = pl.lit(origin).is_not_null()
+            target = (
+                pl.when(is_url & before.is_not_null()).then(target.str.replace(spellings.SCHEME, "")).otherwise(target)
+            )
+            before = pl.when(~is_url).then(before)
         return rows.select(pl.concat_str(before, target, ignore_nulls=True)).to_series()
     if origin is not None:
         host, target = origin.fill_null(host.cast(pl.String)), target.str.replace(ORIGIN, "")
@@ -97,18 +127,23 @@ def _site(host: pl.Expr) -> pl.Expr:
     return pl.when(~bare.is_in(["", "-"])).then(bare)
 
 
-def _sizes(rows: pl.DataFrame) -> dict[str, pl.Expr]:
+def _sizes(rows: pl.DataFrame, plan: FieldRoles) -> dict[str, pl.Expr]:
     def known(*roles: str) -> pl.Expr:
         return pl.coalesce(*(role for role in roles if role in rows.columns), pl.lit(None, pl.Int64))
 
-    def is_one_of(role: str, *values: str) -> pl.Expr:
-        if role not in rows.columns:
-            return pl.lit(False)
-        plain = _code if role == "status" else lambda word: word
-        return pl.lit(words.by_word(rows[role], lambda word: plain(word).is_in(values)).fill_null(False))
+    def holds(role: str, test: Callable[[pl.Expr], pl.Expr]) -> pl.Expr:
+        return pl.lit(words.by_word(rows[role], test).fill_null(False) if role in rows.columns else False)
 
-    stated, answered = known("object size", "content range"), known("body size", "bytes sent")
-    body = pl.when((answered > 0) & ~is_one_of("status", "304") & ~is_one_of("method", "HEAD", "head")).then(answered)
-    partial = is_one_of("status", "206")
+    stated, answered = known("content range", "object size"), known("body size", "bytes sent")
+    has_no_body = holds("status", lambda word: _code(word) == "304") | holds(
+        "method", lambda word: word.is_in(["HEAD", "head"])
+    )
+    body = pl.when((answered > 0) & ~has_no_body).then(answered)
+    cut_short = holds("completion", lambda word: word != "OK")
+    for role in ("ending", "cache status"):
+        cut_short |= holds(role, lambda word: word.str.contains(CUT_SHORT))
+    if re.search("(?i)content.?len", plan.fields.get("body size", "")):  # A header tells what was meant to be sent.
+        cut_short &= pl.col("body size").is_null()
+    partial = holds("status", lambda word: _code(word) == "206") | cut_short
     size = pl.coalesce(pl.when(stated > 0).then(stated), pl.when(~partial).then(body))
     return {"size": size, "part": pl.when(partial).then(body)}

@@ -7,9 +7,10 @@ import polars as pl
 from ...core.errors import ReadOptionError
 from . import word_lookup as words
 from .field_sample import FieldSample, mostly, one_of
-from .http import ADDRESS, ORIGIN
+from .http import ORIGIN
 from .names import is_usual, listing, plain_name, rank
-from .vocabulary import COMMON_STATUSES, HOST_IS_NO_SITE, HTTP_METHODS
+from .spellings import ADDRESS, HOST_NAME, whole
+from .vocabulary import COMMON_STATUSES, HOST_IS_NO_SITE, HTTP_METHODS, NO_SITE
 
 _METHODS = mostly("(?i)" + one_of(HTTP_METHODS), 0.5)
 _STATUSES = mostly(r"^[0-5][0-9][0-9](?:\.0)?(?: |$)|^0$", 0.5)
@@ -144,7 +145,7 @@ def _take_host(sample: FieldSample) -> None:
             return False
         beside = set(map(plain_name, sample.names))
         shipped = "@version" in sample.names or any(set(each.split()) <= beside for each in HOST_IS_NO_SITE.split("|"))
-        addresses = len(values := sample.values(place)) > 0 and mostly(ADDRESS, 0.2)(values)
+        addresses = len(values := sample.values(place)) > 0 and mostly(whole(ADDRESS), 0.2)(values)
         return plain_name(name) == "hostname" or shipped or addresses
 
     if sample.options.host_column is not None:
@@ -154,9 +155,28 @@ def _take_host(sample: FieldSample) -> None:
     found = [place for place in found if not re.search("(?i)client|remote", sample.names[place].rpartition(".")[0])]
     if sure := [place for place in found if not doubtful(place)]:
         sample.places["host"] = sure[0]
-    elif found and not ("target" in sample.places and mostly(ORIGIN)(sample.values(sample.places["target"]))):
+    elif not found:
+        _take_unnamed_host(sample)
+    elif not _has_whole_urls(sample):
         sample.notes.append(
             f"{sample.label(found[0])!r} seems to name a client or a machine, so it is no part of the key. "
+            "If it names the site, give it as --host-column."
+        )
+
+
+def _has_whole_urls(sample: FieldSample) -> bool:
+    asked = sample.places.get("target", sample.places.get("request"))
+    return asked is not None and mostly(f"{ORIGIN}|^[A-Z]+ https?://")(sample.values(asked))
+
+
+def _take_unnamed_host(sample: FieldSample) -> None:
+    found = [] if _has_whole_urls(sample) else sample.holding(mostly(whole(HOST_NAME), 0.95))
+    found = [place for place in found if not re.search(NO_SITE, sample.names[place])]
+    if sites := [place for place in found if plain_name(sample.names[place]) in ("site", "sitename", "sn")]:
+        sample.places["host"] = sites[0]
+    elif varying := [place for place in found if sample.values(place).n_unique() > 1]:
+        sample.notes.append(
+            f"{sample.rivals(varying)} holds host names, but is no part of the key. "
             "If it names the site, give it as --host-column."
         )
 

@@ -12,8 +12,10 @@ from ...core.words import excerpt
 from ..accounting import LineAccounting
 from . import http, operations
 from . import word_lookup as words
-from .roles import COUNTS, HTTP_SIZES, MEANING_OPTIONS, FieldRoles
-from .times import TimeParser, choose_time_parser
+from .cache_status import cache_statuses
+from .roles import COUNTS, HTTP_SIZES, MEANING_OPTIONS, PART, FieldRoles
+from .time_choice import choose_time_parser
+from .times import TimeParser, YearKeeper
 from .values import ABSENT, as_int64, count, decimal_mark
 
 Records = Iterator[tuple[FieldRoles, pl.DataFrame]]
@@ -29,6 +31,7 @@ def interpret(records: ReadRecords, options: ReadOptions, accounting: LineAccoun
     for plan, rows in records(accounting):
         if plan is not current:
             _announce(current := plan, options, accounting)
+        rows = with_parts_joined(rows)
         if plan.meaning == "http":
             rows = http.split_request(rows.cast({"key": pl.String}) if "key" in rows.columns else rows)
             asked = [pl.col(role).is_null() for role in ("key", "target", "method", "status") if role in rows.columns]
@@ -38,9 +41,19 @@ def interpret(records: ReadRecords, options: ReadOptions, accounting: LineAccoun
             found = iter([http.accesses(rows, plan, options, accounting)])
         else:
             read = {"block": operations.pages, "prompt": operations.prompts}.get(plan.meaning, operations.keyed)
-            found = read(rows, options, accounting)
+            found = read(operations.with_operation(rows), options, accounting)
         for accesses in found:
-            yield accesses.select(name for name in COLUMNS if name in accesses.columns)
+            yield accesses.select(name for name in (*COLUMNS, "number") if name in accesses.columns)
+
+
+def with_parts_joined(rows: pl.DataFrame) -> pl.DataFrame:
+    """Bars stand between the fields of a key. One inside a field is escaped, so that different keys stay apart."""
+    if not (parts := [role for role in rows.columns if PART in role]):
+        return rows
+    role = parts[0].partition(PART)[0]
+    texts = (pl.col(each).cast(pl.String).fill_null("").str.replace_all(r"[|\\]", r"\$0") for each in (role, *parts))
+    joined = pl.concat_str(texts, separator="|")
+    return rows.with_columns(pl.when(joined != "|" * len(parts)).then(joined).alias(role)).drop(parts)
 
 
 def _announce(plan: FieldRoles, options: ReadOptions, accounting: LineAccounting) -> None:
@@ -50,6 +63,7 @@ def _announce(plan: FieldRoles, options: ReadOptions, accounting: LineAccounting
             f"{flag(unused[0])} does not apply to {accounting.file}, whose meaning is {plan.meaning}. "
             "Leave it out, or name the field with --op-column or --status-column, or give --meaning."
         )
+    accounting.roles |= {*summary, *plan.fields}
     for role in ("operation", "status", "cache_status"):
         if getattr(options, "op_column" if role == "operation" else f"{role}_column") == "none":
             summary.pop(role, None)
@@ -64,6 +78,7 @@ class _Values:
     def __init__(self, records: ReadRecords, options: ReadOptions, accounting: LineAccounting) -> None:
         self._records, self._options, self._accounting = records, options, accounting
         self._clocks: dict[str, TimeParser | None] = {}
+        self._years = YearKeeper()
         self._marks: dict[str, str | None] = {}
 
     def read(self, rows: pl.DataFrame, plan: FieldRoles) -> pl.DataFrame:
@@ -87,8 +102,7 @@ class _Values:
             again = (_written_times(more) for _, more in self._records(LineAccounting()) if "time" in more.columns)
             sample = text.drop_nulls().head(_SAMPLE)
             self._clocks[name] = choose_time_parser(sample, name, plan.decimals, plan.stamp, self._options, again)
-            if self._clocks[name] is None:
-                self._give_up("time", sample[0], "Give its layout with --date-format")
+            self._announce_clock(self._clocks[name], sample[0])
         if (clock := self._clocks.get(name)) is None:
             return rows.drop("time")
         self._accounting.count_time_in(clock.decimals, clock.unit)
@@ -103,15 +117,37 @@ class _Values:
         if not (times["nanos"] != 0).any():
             times = times.drop("nanos")
         rows = rows.with_columns(column if places is None else column.gather(places) for column in times)
+        if clock.lacks_year:
+            rows = rows.with_columns(self._years.carried(rows["time"]))
         return self._accounting.reject(rows, pl.col("unreadable"), "unreadable time").drop("unreadable")
+
+    def _announce_clock(self, clock: TimeParser | None, example: str) -> None:
+        accounting = self._accounting
+        if clock is None:
+            self._give_up("time", example, "Give its layout with --date-format")
+            return
+        if not clock.layouts and clock.counts != "days of a month":
+            accounting.roles.add("numeric time")
+        if clock.counts == "days" and self._options.time_unit is None:
+            accounting.note(
+                "The times are read as a spreadsheet's days. If they are seconds, give --time-unit s.", "times"
+            )
+        if clock.lacks_year:
+            accounting.note("The times have no year, so each file is taken to start in 2000.", "times")
+        if clock.step:
+            accounting.time_step = max(accounting.time_step or 0, clock.step)
+            unit = "minute" if clock.step == 60 else "day"
+            accounting.note(f"The times are written only to the {unit}, so expiry is not exact.", "times")
 
     def _counts(self, rows: pl.DataFrame, role: str, plan: FieldRoles) -> pl.DataFrame:
         quick = as_int64(rows[role])
         if quick.null_count() == rows[role].null_count() and not (quick < 0).any():
             return rows.with_columns(quick)
         text = rows[role].cast(pl.String).str.strip_chars()
-        if role in HTTP_SIZES:  # Caddy gives a header as a list, and HAR has -1 for what it does not know.
-            text = text.str.strip_chars('["]').replace("-1", None)
+        if role in HTTP_SIZES:  # Caddy gives a header as a list.
+            text = text.str.strip_chars('["]')
+        if role.endswith("size") or role in HTTP_SIZES:
+            text = text.replace(["-1", "-1.0"], None)
         text = text.replace(ABSENT, None)
         quick = text.cast(pl.Int64, strict=False)
         if quick.null_count() == text.null_count() and not (quick < 0).any():
@@ -135,16 +171,18 @@ class _Values:
         problem = f"Cannot read {excerpt(example, 40)} as a {role}. {fix}"
         if self._options.pattern or getattr(self._options, f"{role}_column"):
             raise ParseError(f"{problem}.")
-        self._accounting.note(f"{problem}; without that the trace has no {role}s.")
+        self._accounting.note(
+            f"{problem}; without that the trace has no {role}s.", "times" if role == "time" else "sizes"
+        )
 
     def _logged(self, rows: pl.DataFrame) -> pl.DataFrame:
         if "cache status" in rows.columns:
-            logged = words.cache_statuses(rows["cache status"])
+            logged = cache_statuses(rows["cache status"])
             unknown = logged.is_null() & words.by_word(rows["cache status"], lambda word: ~word.is_in(ABSENT))
             note = "{:,} lines log a cache status that is not known. None is a hit."
             self._accounting.tally(note, int(unknown.sum()))
             return rows.with_columns(logged=logged)
-        flags = {role: words.cache_statuses(rows[role]) for role in rows.columns if role.startswith("cache ")}
+        flags = {role: cache_statuses(rows[role]) for role in rows.columns if role.startswith("cache ")}
         if not flags:
             return rows
         # Google leaves out a flag that is false.

@@ -10,6 +10,7 @@ from .vocabulary import FOREIGN, NAMES
 
 _ANSWER_SIZES = ("body size", "bytes sent", "content range")
 _TELL_A_HEADER = ("key", "other key", "time", "size")
+USUAL = f"^(?:{'|'.join(names for role in _TELL_A_HEADER for names in NAMES[role])})$"
 
 
 def plain_name(name: str) -> str:

@@ -9,10 +9,37 @@ from ...core.errors import ReadOptionError
 from ...core.read_options import ReadOptions
 from ..accounting import LineAccounting
 from . import word_lookup as words
+from .vocabulary import SCSI_READS, SCSI_WRITES
 
 COUNT_LIMIT = 1 << 20
 PAGE = 4096
 SECTOR = 512
+TRUE, FALSE = "(?i)^(?:true|t|yes|y|1)$", "(?i)^(?:false|f|no|n|0)$"
+_SCSI = {f"{code:x}": op for op, codes in (("read", SCSI_READS), ("write", SCSI_WRITES)) for code in codes}
+
+
+def scsi_operations(commands: pl.Series) -> pl.Series:
+    """From their codes in hexadecimal."""
+
+    def operation(code: pl.Expr) -> pl.Expr:
+        plain = code.str.to_lowercase().str.replace("^(?:0x)?0*", "")
+        return plain.replace_strict(_SCSI, default=None, return_dtype=OPERATION)
+
+    return words.by_word(commands, operation)
+
+
+def with_operation(rows: pl.DataFrame) -> pl.DataFrame:
+    """From a SCSI command, or from columns of true and false."""
+    if "command" in rows.columns:
+        return rows.with_columns(operation="command", op=scsi_operations(rows["command"]))
+    flags = {role.removeprefix("is "): pl.col(role) for role in ("is write", "is read") if role in rows.columns}
+    if not flags:
+        return rows
+    said = [pl.when(flag.str.contains(TRUE)).then(pl.lit(word)) for word, flag in flags.items()]
+    if len(flags) == 1:
+        ((word, flag),) = flags.items()
+        said.append(pl.when(flag.str.contains(FALSE)).then(pl.lit("read" if word == "write" else "write")))
+    return rows.with_columns(operation=pl.coalesce(said))
 
 
 def classified(rows: pl.DataFrame, options: ReadOptions, accounting: LineAccounting) -> pl.DataFrame:
@@ -59,22 +86,32 @@ def _stated_size(rows: pl.DataFrame) -> pl.Expr:
 
 
 def pages(rows: pl.DataFrame, options: ReadOptions, accounting: LineAccounting) -> Iterator[pl.DataFrame]:
-    def in_bytes(role: str, sectors: str) -> pl.Expr:
-        return pl.col(role).cast(pl.Int128) if role in rows.columns else pl.col(sectors).cast(pl.Int128) * SECTOR
+    def in_bytes(role: str, sectors: str, unit: str | int | None) -> pl.Expr:
+        column, usual = (role, 1) if role in rows.columns else (sectors, SECTOR)
+        return pl.col(column).cast(pl.Int128) * int(unit or usual)
 
     page = int(options.page_size or PAGE)
+    if options.length_column == "none":
+        rows = rows.with_columns(length=1)
     if not {"offset", "sector"} & set(rows.columns) or not {"length", "sectors"} & set(rows.columns):
         accounting.reject(rows, pl.lit(True), "no offset and length")
         return
-    start, length = in_bytes("offset", "sector"), in_bytes("length", "sectors")
+    start, length = (
+        in_bytes("offset", "sector", options.offset_unit),
+        in_bytes("length", "sectors", options.length_unit),
+    )
     rows = classified(rows, options, accounting)
     rows = accounting.reject(rows, start.is_null() | length.is_null(), "no offset and length")
     rows = accounting.filter(rows, length == 0, "no bytes")
     touched = ((start + length - 1) // page - start // page + 1).cast(pl.Int64, strict=False)
-    rows = rows.with_columns(first=start // page, count=touched, size=pl.lit(page, pl.Int64))
-    volume = [pl.col(role).fill_null("") for role in ("machine", "volume") if role in rows.columns]
+    repeats = pl.col("count").fill_null(1).clip(0, COUNT_LIMIT + 1) if "count" in rows.columns else pl.lit(1)
+    rows = accounting.filter(rows, repeats == 0, "count of 0")
+    count = touched.clip(0, COUNT_LIMIT + 1) * repeats
+    rows = rows.with_columns(first=start // page, touched=touched, count=count, size=pl.lit(page, pl.Int64))
+    volume = [pl.col(role).fill_null("") for role in ("machine", "volume", "inode") if role in rows.columns]
+    number = pl.col("first") + pl.col("step") % pl.col("touched")
     for share in spelled_out(accounting.keep(rows), accounting, "pages"):
-        yield share.with_columns(key=pl.concat_str(*volume, pl.col("first") + pl.col("step"), separator=":"))
+        yield share.with_columns(key=pl.concat_str(*volume, number, separator=":"))
 
 
 def prompts(rows: pl.DataFrame, _: ReadOptions, accounting: LineAccounting) -> Iterator[pl.DataFrame]:

@@ -3,14 +3,18 @@
 from dataclasses import dataclass, field
 
 HTTP_OPTIONS = frozenset({"methods", "statuses", "strip_query"})
-MEANING_OPTIONS = {"http": HTTP_OPTIONS, "prompt": frozenset[str](), "key": frozenset[str]()}
-MEANING_OPTIONS |= {"key-value": frozenset({"methods"}), "block": frozenset({"methods", "page_size"})}
+BLOCK_OPTIONS = frozenset({"methods", "page_size", "offset_unit", "length_unit"})
+BLOCK_COLUMNS = frozenset({"offset_column", "length_column", "volume_column"})
+MEANING_OPTIONS = {"http": HTTP_OPTIONS, "prompt": frozenset({"chain_ids"}), "key": frozenset[str]()}
+MEANING_OPTIONS |= {"key-value": frozenset({"methods"}), "block": BLOCK_OPTIONS}
 HTTP_SIZES = ("object size", "body size", "bytes sent")
 COUNTS = ("size", "key size", "value size", "count", "offset", "sector", "length", "sectors", *HTTP_SIZES)
-WORDS = ("operation", "method", "status", "cache status", "host")
+WORDS = ("operation", "method", "status", "cache status", "host", "ending", "completion")
 _ROLES = ("key", "time", "size", "op", "status", "host", "cache_status")
 FIELD_OPTIONS = HTTP_OPTIONS | {f"{role}_column" for role in _ROLES}
-FIELD_OPTIONS |= {"meaning", "time_unit", "date_format", "decimal_mark", "page_size"}
+FIELD_OPTIONS |= {"meaning", "time_unit", "date_format", "decimal_mark", "chain_ids", *BLOCK_OPTIONS, *BLOCK_COLUMNS}
+PART = " part "
+"""Stands between a role and a number, for the further fields of a key or a volume that has several."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,8 @@ class FieldRoles:
     stamp: str | None = None
     """Where it is fixed, the layout of a date as the time."""
     urls_as_logged: bool = False
+    host_guessed: bool = False
+    """Whether the host's field may hold other things, such as a client's address, which must stay out of the key."""
     notes: tuple[str, ...] = ()
 
     def summary(self) -> dict[str, str]:
@@ -38,13 +44,15 @@ class FieldRoles:
         def joined(word: str, *roles: str) -> str:
             return word.join(self.fields[role] for role in roles if role in self.fields)
 
-        address = ("machine", "volume", "offset", "sector", "host", "target", "request", "query")
-        size = joined(", else ", "object size", "content range", "body size", "bytes sent")
+        parts = (role for role in self.fields if PART in role)
+        address = ("machine", "volume", *parts, "inode", "offset", "sector", "host", "target", "request", "query")
+        size = joined(", else ", "content range", "object size", "body size", "bytes sent")
         shown = {
             "key": joined(" + ", "key", "ids", *address),
             "time": joined(" + ", "time", "clock"),
             "size": size or joined(" + ", "key size", "value size", "size", "length", "sectors"),
-            "operation": joined("", "operation", "method") or joined("", "request"),
+            "operation": joined(" + ", "operation", "method", "is read", "is write", "command")
+            or joined("", "request"),
             "status": joined("", "status"),
             "cache_status": joined(" + ", "cache status", "cache hit", "cache lookup", "cache validated"),
             "ttl": joined("", "ttl"),

@@ -1,13 +1,12 @@
-"""The words that logs have for operations and cache statuses."""
+"""Columns of few words, and the words that logs have for operations."""
 
 import re
 from collections.abc import Callable
 
 import polars as pl
 
-from ...core.accesses import CACHE_STATUS
 from ...core.errors import ParseError
-from .vocabulary import CACHE_WORDS, OPERATIONS
+from .vocabulary import OPERATIONS
 
 _OPERATION_OF = {word: operation for operation, words in OPERATIONS.items() for word in words.split()}
 
@@ -33,20 +32,13 @@ def operations(words: pl.Series, kind: pl.Enum | None = None) -> pl.Series:
     """read, write, delete or other; null for an unknown word, or one that `kind` lacks."""
 
     def operation(word: pl.Expr) -> pl.Expr:
-        plain = word.str.to_lowercase().str.replace_all(r"^rest\.|\.object$|[\W_]", "")
-        operations = plain.replace_strict(_OPERATION_OF, default=None, return_dtype=pl.String)
-        return operations.cast(kind or pl.String, strict=False)
+        # Flags may follow, as in `read|sync` and `getChunkData.Permanent`.
+        lower = word.str.to_lowercase().str.replace_all(r"^rest\.|\.object$|^req_op_", "")
+        spellings = (each.str.replace_all(r"[\W_]", "") for each in (lower, lower.str.replace(r"[|.+, ].*", "")))
+        known = (each.replace_strict(_OPERATION_OF, default=None, return_dtype=pl.String) for each in spellings)
+        return pl.coalesce(known).cast(kind or pl.String, strict=False)
 
     return by_word(words, operation)
-
-
-def cache_statuses(words: pl.Series) -> pl.Series:
-    def status(word: pl.Expr) -> pl.Expr:
-        upper = word.str.to_uppercase().str.strip_chars('[]" ')
-        found = (pl.when(upper.str.contains(pattern)).then(pl.lit(name)) for name, pattern in CACHE_WORDS)
-        return pl.coalesce(found).cast(CACHE_STATUS)
-
-    return by_word(words, status)
 
 
 def listed(given: str, form: str, complaint: str) -> list[str] | None:

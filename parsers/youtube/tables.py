@@ -8,10 +8,13 @@ from ...core.errors import ReadOptionError
 from ...core.words import excerpt
 from ..contract import Format, InputPreview, LineAccounting
 from ..records.delimited import read_table
-from ..records.layout import Layout, cells, find_header, is_number
-from ..schema.names import is_usual, named_column, plain_name
+from ..records.layout import Layout, find_header, request_layout
+from ..schema.interpreter import with_parts_joined
+from ..schema.names import called, is_usual, named_column, plain_name
+from ..schema.roles import PART
 from ..schema.values import count, decimal_mark
 from . import crawls
+from .count_tables import date_columns, refuse_unnamed_counts
 from .dates import looks_like_date
 
 _IDS = ("videoid", "video", "ytid", "youtubeid", "vid", "id", "key")
@@ -40,47 +43,21 @@ def _header(preview: InputPreview) -> Layout | None:
             return len(row) > 1 and (named_id or counts or dated)
         return named_id and (counts or sum(map(looks_like_date, row)) > 1)
 
-    return find_header(preview, is_header)
+    return None if options.header is False else find_header(preview, is_header)
 
 
 def _recognises(preview: InputPreview) -> bool:
     options = preview.options
     if options.views_column or options.views:
         return True
-    if options.key_column:
-        return False
-    if crawls.recognises(preview) or _header(preview) is not None:
+    if not options.key_column and (crawls.recognises(preview) or _header(preview) is not None):
         return True
-    _refuse_unnamed_counts(preview)
+    refuse_unnamed_counts(preview, _IDS, _DATES)
     return False
 
 
-def _refuse_unnamed_counts(preview: InputPreview) -> None:
-    """A video, a day and a number may be view counts under any heading, or requests."""
-
-    def is_header(row: list[str]) -> bool:
-        plain = set(map(plain_name, row))
-        return bool(plain & set(_IDS[:4])) and bool(plain & set(_DATES))
-
-    layout = find_header(preview, is_header)
-    if layout is None:
-        return
-    rows = [cells(line, layout.delimiter) for line in preview.all_lines[layout.header_line :]]
-    whole = (row for row in rows if len(row) == len(layout.names))
-    columns = dict(zip(layout.names, zip(*whole, strict=True), strict=False))
-    known = [name for name in columns if plain_name(name) in (*_IDS, *_DATES)]
-    unusual = (name for name in columns if name not in known and not is_usual(name))
-    counts = [name for name in unusual if all(map(is_number, columns[name]))]
-    each_once = list(zip(*(columns[name] for name in known), strict=True))
-    if counts and len(set(each_once)) >= 0.9 * len(each_once) and not any(":" in "".join(row) for row in each_once):
-        raise ReadOptionError(
-            f"{preview.name} may hold view counts, or one request a row. For counts, give --views-column "
-            f"({excerpt(', '.join(counts))}). For requests, give --format csv."
-        )
-
-
 def _read(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.DataFrame]:
-    options, layout = preview.options, _header(preview)
+    options, layout = preview.options, _header(preview) or _numbered(preview)
     mark = None
     for rows in _named_rows(preview, layout, accounting) if layout else crawls.read_rows(preview, accounting):
         columns = [name for name in rows.columns if name.startswith("views")]
@@ -103,10 +80,23 @@ def _read(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.Data
         yield rows.drop("number", strict=False)
 
 
+def _numbered(preview: InputPreview) -> Layout | None:
+    """A table whose columns are given by number. It needs no header."""
+    options = preview.options
+    if not (options.column("views") or "").isdecimal() or crawls.recognises(preview):
+        return None
+    layout = request_layout(preview)
+    is_plain = not (options.key_column or options.time_column or layout.header_line or date_columns(preview, layout))
+    return None if is_plain and layout.delimiter in "\t;," else layout
+
+
 def _named_rows(preview: InputPreview, layout: Layout, accounting: LineAccounting) -> Iterator[pl.DataFrame]:
     """A long table has a `views` column; a wide one gets `views <date>` for each of its dates."""
     names, file, options = layout.names, preview.name, preview.options
-    key = _place(names, options.column("key"), _IDS, "--key-column", file) or 0
+    key = _place(names, options.column("key"), _IDS, "--key-column", file)
+    if key is None:
+        days = date_columns(preview, layout)
+        key = next(iter(called(names, "key")), 1 if days[:1] == [0] else 0)
     views = _place(names, options.column("views"), _VIEWS, "--views-column", file)
     date = _place(names, options.column("time"), _DATES, "--time-column", file)
     if views is None:
@@ -120,9 +110,13 @@ def _named_rows(preview: InputPreview, layout: Layout, accounting: LineAccountin
     else:
         if date is None:
             date = next((place for place, name in enumerate(names) if is_usual(name, "time")), None)
+        if date is None and not layout.header_line:
+            date = next((place for place in date_columns(preview, layout) if place not in (key, views)), None)
         wanted = {"views": views} if date is None else {"views": views, "date": date}
-    return read_table(preview, layout, {"key": key, **wanted}, accounting)
+    more = (named_column(names, given, "--key-column", file) for given in options.key_columns[1:])
+    parts = {f"key{PART}{number}": place for number, place in enumerate(more, 2)}
+    return map(with_parts_joined, read_table(preview, layout, {"key": key, **parts, **wanted}, accounting))
 
 
-_OPTIONS = "views views_column key_column time_column date_format decimal_mark delimiter encoding"
+_OPTIONS = "views views_column key_column time_column date_format decimal_mark delimiter header encoding"
 YOUTUBE = Format("youtube", _recognises, _read, frozenset(_OPTIONS.split()))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from ...core.options import listed
 from ...core.trace_metadata import Profile, TraceMetadata
 from ...core.words import plural
 from ..document import Block, Bullets, Figure, Heading, Look, Series, Table, text_table
@@ -20,11 +21,15 @@ def trace_section(trace: "ReplayedTrace", level: int) -> Iterator[Block]:
     metadata = trace.metadata
     yield Heading("The trace", level)
     yield from origin_blocks(trace.name, metadata, recorded=not metadata.profile)
-    if metadata.origin.notices:
-        yield Bullets(metadata.origin.notices)
+    yield from notice_blocks(metadata)
     if metadata.profile:
         yield profile_table(metadata, metadata.profile)
         yield from profile_figures(trace.name, metadata.profile)
+
+
+def notice_blocks(metadata: TraceMetadata) -> Iterator[Block]:
+    if metadata.origin.notices:
+        yield Bullets(metadata.origin.notices)
 
 
 def origin_blocks(name: str, trace: TraceMetadata, *, recorded: bool = False) -> Iterator[Block]:
@@ -35,7 +40,7 @@ def origin_blocks(name: str, trace: TraceMetadata, *, recorded: bool = False) ->
         more = f" and {len(sources) - _MOST_SOURCES:,} more" if len(sources) > _MOST_SOURCES else ""
         rows.append(("Read from", ", ".join(sources[:_MOST_SOURCES]) + more))
     if trace.origin.options:
-        rows.append(("Options", ", ".join(f"{name}={value}" for name, value in trace.origin.options.items())))
+        rows.append(("Options", ", ".join(f"{name}={listed(value)}" for name, value in trace.origin.options.items())))
     rows += [(f"{_words(role)} from", str(field)) for role, field in details.pop("columns", {}).items()]
     if sample := trace.sample:
         whole = f"The whole log has {plural(sample.requests, 'request')}; the figures below are the sample's"

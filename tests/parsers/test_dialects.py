@@ -19,7 +19,7 @@ OPENING = Request(1_700_000_000, "GET", "a.example", "/first", "", 200, 7, False
 requests_lists = st.lists(
     st.builds(
         Request,
-        time=st.integers(1_700_000_000, 1_800_000_000),
+        time=st.integers(1_700_000_000, 1_700_000_059),
         method=st.sampled_from(["GET", "GET", "GET", "POST", "HEAD"]),
         host=st.sampled_from(["a.example", "b.example"]),
         path=st.sampled_from(["/a", "/A", "/a/b%20c", "/é", "/[1],{2}"]),

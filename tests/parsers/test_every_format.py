@@ -19,7 +19,19 @@ fewer = settings(max_examples=settings().max_examples // 3)
 VIEWS = b"video_id,date,views\na,2020-01-01,5\nb,2020-01-01,7\na,2020-01-08,9\nb,2020-01-08,8\n"
 
 
-NUMBERED = ("arc", "oracle-general", "cache2k", "keys64", "msr", "spc", "alibaba")
+NUMBERED = (
+    "arc",
+    "oracle-general",
+    "cache2k",
+    "keys64",
+    "msr",
+    "spc",
+    "alibaba",
+    "disksim",
+    "movielens",
+    "vscsi",
+    "lcs",
+)
 
 
 def columns_of(requests, writer):
@@ -130,13 +142,13 @@ def test_keys_are_text(name):
     assert (rows["key"].to_list(), metadata["library"]) == (keys, len(keys))
 
 
-@pytest.mark.parametrize("name", [n for n, w in WRITERS.items() if "size" in w.columns and n != "oracle-general"])
+@pytest.mark.parametrize("name", [n for n, w in WRITERS.items() if "size" in w.columns and n not in NUMBERED])
 def test_a_size_of_5_gib_survives_and_so_does_a_stated_0(name):
     rows, _ = ingested(WRITERS[name].write([(1, "a", 5 << 30), (2, "b", 0)]), **WRITERS[name].options)
     assert rows["size"].to_list() == [5 << 30, 0 if WRITERS[name].states_zero else 5 << 30]
 
 
-@pytest.mark.parametrize("name", ["oracle-general", "cache2k", "keys64"])
+@pytest.mark.parametrize("name", ["oracle-general", "cache2k", "keys64", "lcs", "vscsi"])
 def test_a_partial_record_is_refused(name):
     with pytest.raises(TracekitError, match="partial record"):
         ingested(WRITERS[name].write(SAMPLE)[:-1], format=name)

@@ -10,6 +10,7 @@ import sys
 import threading
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -24,10 +25,13 @@ from hypothesis import strategies as st
 import tracekit
 from tracekit import TracekitError
 from tracekit.api.results import experiment_in
+from tracekit.core.read_options import ReadOptions
 from tracekit.ingestion import interner
 from tracekit.ingestion.spool import Spool
 from tracekit.parsers.io import blocks, read_ahead, text
-from tracekit.parsers.scanners import delimited, found, json_members, key_table, web
+from tracekit.parsers.layouts.declared import declared_layout
+from tracekit.parsers.scanners import delimited, found, json_members, key_table
+from tracekit.parsers.scanners import layout as layout_scanner
 from tracekit.parsers.scanners.lines import RawBlock
 from tracekit.parsers.scanners.texts import as_spans, as_texts
 
@@ -210,6 +214,12 @@ def between_walls(content, *, at_end):
     yield room[start : start + len(content)].data.toreadonly()
 
 
+SCANNED = [
+    declared_layout(ReadOptions(log_format=each)).layout
+    for each in ('%h - %u %t "%r" %>s %b "%{Referer}i" "%{User-Agent}i"', "h - - [%{%d/%b/%Y:%T %z}t] %r %s %b %{a}i")
+]
+
+
 @settings(max_examples=10 * settings().max_examples)
 @given(st.sampled_from(list(LAYOUTS)), st.sampled_from(KEYS), edits, st.floats(0, 1), st.booleans())
 def test_no_scanner_reads_past_its_buffer(layout, key, changes, share, at_end):
@@ -217,9 +227,9 @@ def test_no_scanner_reads_past_its_buffer(layout, key, changes, share, at_end):
     content = line[: round(share * len(line))] + b"\n"
     with between_walls(content, at_end=at_end) as data:
         for scan in (
-            web.scan,
-            lambda lines: delimited.scan(",", "ttt", {"key": 2}, "time", lines),
-            lambda lines: delimited.scan(",", "dwddwld", {"key": 1, "ttl": 6}, "", lines),
+            *(partial(layout_scanner.scan, each) for each in SCANNED),
+            lambda lines: delimited.scan(",", "ttt", {"key": 2}, "time", True, lines),
+            lambda lines: delimited.scan(",", "dwddwld", {"key": 1, "ttl": 6}, "", False, lines),
             lambda lines: json_members.scan({"key": ("key",), "request": ("request",)}, ["key"], lines),
         ):
             block = RawBlock(data, 1, None)

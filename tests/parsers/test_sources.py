@@ -105,7 +105,7 @@ def test_a_trace_from_python(given):
 
 
 @pytest.mark.parametrize(
-    "given", [[], ["a", None], "a.log", np.zeros((2, 2)), pl.DataFrame({"key": ["a", "b"], "size": [1, -1]})]
+    "given", [[], ["a", None], "a.log", np.zeros((2, 2)), pl.DataFrame({"key": ["a", "b"], "size": [1, -2]})]
 )
 def test_what_python_cannot_make_a_trace_of(given):
     with pytest.raises(tracekit.TracekitError):

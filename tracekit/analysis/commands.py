@@ -12,7 +12,8 @@ def command_line(words: Sequence[str], run: Iterable[PolicyMetadata] = (), **opt
     """Options that are None or False are left out. The plug-ins of the policies that are `run` are added."""
     flags = [
         [flag(name)] if value is True else [flag(name), listed(value)]
-        for name, value in options.items()
+        for name, given in options.items()
+        for value in (given if name == "key_column" and isinstance(given, tuple) else [given])
         if value is not None and value is not False
     ]
     flags += [["--plugin", file] for file in dict.fromkeys(each.plugin.file for each in run if each.plugin)]

@@ -1,6 +1,6 @@
 """What a replay is asked for, and whether a trace and a policy can give it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 import polars as pl
@@ -15,6 +15,7 @@ from ..ingestion.inputs import Needs
 from ..policies.catalogue import Catalogue
 from ..policies.listing import Listing
 from ..store.traces import REQUESTS, TraceReader
+from .clock_faults import clock_fault
 from .eligibility import Obstacle, too_large
 
 _TIMES = "Give --rate, the requests a second"
@@ -23,12 +24,21 @@ _TIMES = "Give --rate, the requests a second"
 class ReplaySetup:
     """Made before any trace is opened, so that a typing slip costs no time."""
 
-    def __init__(self, options: ReplayOptions, catalogue: Catalogue, usual: Sequence[str] = ("paper",)) -> None:
+    def __init__(
+        self,
+        options: ReplayOptions,
+        catalogue: Catalogue,
+        usual: Sequence[str] = ("paper",),
+        reading: Mapping[str, object] | None = None,
+    ) -> None:
+        """`reading` has the flags that raw logs are read with, for the command that repeats the replay."""
+        self.reading = reading or {}
         self.options = only(ReplayOptions, options)
         self.choices = catalogue.choose(options.policies, usual)
         self.scenarios = options.scenarios()
         self.common = self.scenarios[0].with_ttl(None)
         """What all the scenarios share."""
+        self._clock_faults: dict[str, Obstacle | None] = {}
         self.needs_times = options.warmup_nanoseconds is not None or any(each.expires for each in self.scenarios)
 
     @property
@@ -60,6 +70,9 @@ class ReplaySetup:
         if self.needs_times and not self._has_times(trace):
             wanting = "--ttl" if self.options.warmup_nanoseconds is None else "a warm-up in time"
             raise TracekitError(f"{trace.name} has no times, which {wanting} needs. {_TIMES}.")
+        if self.needs_times and (fault := self._clock_fault(trace)):
+            wanting = "--ttl" if self.options.warmup_nanoseconds is None else "a warm-up in time"
+            raise TracekitError(f"{trace.name} does not suit {wanting}, which {fault.reason}. {fault.fix}.")
         if any(each.ttl_from_trace for each in self.scenarios) and "ttl" not in trace.write_columns():
             raise TracekitError(f"{trace.name} has no TTLs for --ttl trace to take. Give one, such as --ttl 5min.")
         if in_bytes and self.common.object_size is None:
@@ -76,6 +89,8 @@ class ReplaySetup:
         trace, policy = demand.trace, listing.policy
         if listing.is_server and not self._has_times(trace):
             return Obstacle("needs times", _TIMES)
+        if listing.is_server and (fault := self._clock_fault(trace)):
+            return fault
         if policy.needs_prompts and not trace.metadata.prompts:
             return Obstacle("needs prompts", "Give a log with a list of blocks in each record, such as hash_ids")
         if listing.is_bound and any(each.can_outdate for each in self.scenarios):
@@ -91,6 +106,14 @@ class ReplaySetup:
         if trace.metadata.sample and not policy.suits_sample:
             return Obstacle("cannot be scaled to a sample of the keys", "Ingest the log without --sample")
         return too_large(demand, policy)
+
+    def _clock_fault(self, trace: TraceReader) -> Obstacle | None:
+        if self.options.rate is not None:
+            return None
+        if trace.metadata.digest not in self._clock_faults:
+            shortest = min((each.ttl for each in self.scenarios if each.ttl), default=None)
+            self._clock_faults[trace.metadata.digest] = clock_fault(trace, shortest, self.options.limit)
+        return self._clock_faults[trace.metadata.digest]
 
     def _has_times(self, trace: TraceReader) -> bool:
         return "time" in trace.metadata.columns or self.common.rate is not None

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from ..core.options import AnyPath, ExecutionOptions, Force, Option, Options, Paths, Plugins, Seed, ZipfOptions
 from ..core.quantities import DEFAULT_SIZES
-from ..core.read_options import ReadOptions
+from ..core.read_options import RawLogOptions, ReadOptions
 from ..core.replay_options import RegretOptions, ReplayOptions, SizeOptions
 
 _SIZES = "Items (1000), shares (2%), bytes (64MiB), ranges (0.1%..20%:50) or unlimited."
@@ -24,6 +24,11 @@ class IngestCall(ReadOptions):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class InfoCall(ReadOptions):
+    trace: Annotated[AnyPath, Option("A trace folder, or a raw log.", "TRACE")]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class ZipfCall(ZipfOptions):
     output: TraceOutput
     force: Force = field(default=False, kw_only=True)
@@ -37,7 +42,7 @@ class RotatingZipfCall(ZipfCall):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SweepCall(ExecutionOptions):
+class SweepCall(ExecutionOptions, RawLogOptions):
     output: Annotated[AnyPath | None, Option(_STORE, "NAME.results", flags=_OUTPUT)] = None
     plugins: Plugins = ()
 
@@ -62,7 +67,7 @@ class RegretCall(RegretOptions, SweepCall):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ReproduceCall(ExecutionOptions):
+class ReproduceCall(ExecutionOptions, RawLogOptions):
     output: Annotated[AnyPath, Option("The folder for the report and its data.", "FOLDER", flags=_OUTPUT)]
     _: KW_ONLY
     web: Annotated[AnyPath | None, Option("Your web trace or log, in place of the paper's IBM trace.", "TRACE")] = None

@@ -9,6 +9,7 @@ import polars as pl
 from ..analysis.eligibility import require_few_enough
 from ..analysis.replay_setup import ReplaySetup
 from ..analysis.sweeps.plan import ReplayPlan
+from ..core.errors import warn
 from ..core.experiments import AnyExperiment
 from ..core.options import listed, paths_in
 from ..core.quantities import check_commas, parse_sizes
@@ -33,12 +34,16 @@ def replay(call: ReplayCall) -> Results:
     Otherwise `profile=False` spares the work that only a report shows: a raw log's profile, and Che's curve.
     """
     check_commas(call.sizes, "--sizes")
-    paths, sizes, setup = paths_in(call.traces), parse_sizes(call.sizes), ReplaySetup(call, Catalogue(call.plugins))
+    paths, sizes, setup = (
+        paths_in(call.traces),
+        parse_sizes(call.sizes),
+        ReplaySetup(call, Catalogue(call.plugins), reading=call.reading_flags),
+    )
     require_few_enough(len(paths) * len(sizes) * setup.simulations_per_size)
     for_report = call.profile or call.output is not None
     with _claimed(call) as (claimed, scratch):
         needs = setup.needs(profile=for_report, folder=call.scheduler is not None)
-        traces = {path: open_or_ingest(path, scratch, needs) for path in paths}
+        traces = {path: open_or_ingest(path, call.reading, scratch, needs) for path in paths}
         return _run(ReplayPlan(traces, setup, listed(call.sizes), for_report=for_report), claimed, call)
 
 
@@ -52,13 +57,13 @@ def size(call: SizeCall) -> Results:
     from ..analysis.sizing.plan import SizePlan
 
     targets, path = call.targets, os.fspath(call.trace)
-    setup = ReplaySetup(call, catalogue := Catalogue(call.plugins), _DEPLOYED)
+    setup = ReplaySetup(call, catalogue := Catalogue(call.plugins), _DEPLOYED, call.reading_flags)
     require_few_enough(len(targets or [None]) * setup.simulations_per_size)
     with _claimed(call) as (claimed, scratch):
         needs = setup.needs(profile=call.profile or call.output is not None, folder=call.scheduler is not None)
-        trace = open_or_ingest(path, scratch, needs)
+        trace = open_or_ingest(path, call.reading, scratch, needs)
         if trace.metadata.prompts and call.policies is None:
-            setup = ReplaySetup(call, catalogue, _FOR_PROMPTS)
+            setup = ReplaySetup(call, catalogue, _FOR_PROMPTS, call.reading_flags)
         plan = SizePlan(path, trace, setup, call)
         with closing(Sweep(claimed, call, rereads=True)) as sweep:
             results = _stored(plan.search(sweep), claimed)
@@ -75,9 +80,11 @@ def regret(call: RegretCall) -> Results:
     from ..analysis.regret.plan import RegretPlan
 
     with _claimed(call) as (claimed, scratch):
-        needs = Needs(folder=call.scheduler is not None)
-        like = None if call.like is None else open_whole(os.fspath(call.like), scratch, needs, "regret")
-        return _run(RegretPlan(call, Catalogue(call.plugins), like), claimed, call)
+        needs = Needs(times=False, folder=call.scheduler is not None)
+        if call.like is None and call.reading_flags:
+            warn("Options for reading a raw log have no effect without --like.")
+        like = None if call.like is None else open_whole(os.fspath(call.like), call.reading, scratch, needs, "regret")
+        return _run(RegretPlan(call, Catalogue(call.plugins), like, call.reading_flags), claimed, call)
 
 
 @taking(ReproduceCall)
@@ -85,7 +92,7 @@ def reproduce(call: ReproduceCall) -> pl.DataFrame:
     """Writes report.md, report.pdf and their data into a folder. Returns the claims with their verdicts."""
     from ..paper.reproduction import rerun_paper
 
-    return rerun_paper(call.output, call.traces, call.quick, call.seed, call)[0]
+    return rerun_paper(call.output, call.traces, call.quick, call.seed, call, call)[0]
 
 
 @contextmanager

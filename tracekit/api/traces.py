@@ -1,5 +1,6 @@
 """Makes, opens and exports traces."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -12,10 +13,11 @@ from ..core.options import AnyPath, only, paths_in
 from ..core.parquet import scan_table
 from ..core.read_options import ReadOptions
 from ..ingestion.generators import generate, rotation_of
+from ..ingestion.inputs import described, repeat_notices
 from ..store.manifest import parts_in
 from ..store.traces import ITEMS, REQUESTS, StoredTrace, open_stored
 from .arguments import checked, taking
-from .calls import IngestCall, RotatingZipfCall, ZipfCall
+from .calls import InfoCall, IngestCall, RotatingZipfCall, ZipfCall
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,11 @@ def open_trace(path: AnyPath) -> Trace:
     return _public(open_stored(Path(path)))
 
 
-@checked
-def info(trace: AnyPath) -> dict[str, Any]:
-    """A trace's counts, its profile, and where it came from."""
-    stored = open_stored(Path(trace))
-    return {"name": stored.name, **as_json(stored.metadata)}
+@taking(InfoCall)
+def info(call: InfoCall) -> dict[str, Any]:
+    """A trace's counts, its profile, and where it came from. A raw log is read as `ingest` would, and nothing is stored."""
+    name, metadata = described(call.trace, only(ReadOptions, call))
+    return {"name": name, **as_json(metadata)}
 
 
 @taking(IngestCall)
@@ -70,7 +72,7 @@ def make_trace(
     requests: object,
     output: AnyPath,
     *,
-    key_column: str | int | None = None,
+    key_column: str | int | Sequence[str | int] | None = None,
     time_column: str | int | None = None,
     size_column: str | int | None = None,
     op_column: str | int | None = None,
@@ -102,5 +104,7 @@ def export(trace: AnyPath, output: AnyPath, *, format: Literal["oracle-general",
 
     if format not in ("oracle-general", "csv"):
         raise TracekitError(f"Cannot export as {format!r}. Give --format oracle-general or --format csv.")
-    export_trace(open_stored(Path(trace)), output, format, force)
+    stored = open_stored(Path(trace))
+    repeat_notices(stored, "requests", "times", "sizes")
+    export_trace(stored, output, format, force)
     return Path(output)

@@ -46,7 +46,7 @@ def reproduce(**given: Any) -> None:
 
     call = ReproduceCall(**given)
     call.check()
-    claims, failures = rerun_paper(call.output, call.traces, call.quick, call.seed, call)
+    claims, failures = rerun_paper(call.output, call.traces, call.quick, call.seed, call, call)
     show([text_table("", ["Claim", "Verdict"], claims.select("claim", "verdict").rows(), (0, 1))])
     say(f"Wrote {Path(call.output, 'report.md')} and {Path(call.output, 'report.pdf')}")
     _exit_if_failed(failures)

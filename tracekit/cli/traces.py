@@ -5,7 +5,9 @@ from typing import Annotated, Any, Literal
 
 import tracekit
 
-from ..api.calls import IngestCall, RotatingZipfCall, ZipfCall
+from ..api.calls import InfoCall, IngestCall, RotatingZipfCall, ZipfCall
+from ..core.options import only
+from ..core.read_options import ReadOptions
 from .console import say, show, show_json
 from .options import AsJson, ForceFlag, OneTrace, option, with_flags_of
 
@@ -28,19 +30,21 @@ def rotating_zipf(**given: Any) -> None:
     _show_written(tracekit.rotating_zipf(**given).path)
 
 
-def info(trace: OneTrace, as_json: AsJson = False) -> None:
-    """Print a trace's metadata and profile."""
-    from ..reports.trace.profile import origin_blocks, profile_details, profile_table
-    from ..store.traces import open_stored
+@with_flags_of(InfoCall)
+def info(as_json: AsJson = False, **given: Any) -> None:
+    """Print the metadata and profile of a trace, or of a raw log."""
+    from ..ingestion.inputs import described
+    from ..reports.trace.profile import notice_blocks, origin_blocks, profile_details, profile_table
 
     if as_json:
-        show_json(tracekit.info(trace))
+        show_json(tracekit.info(**given))
         return
-    stored = open_stored(trace)
-    profile = stored.metadata.profile
-    assert profile is not None
-    origin = origin_blocks(stored.name, stored.metadata)
-    show([*origin, profile_table(stored.metadata, profile), *profile_details(profile)])
+    call = InfoCall(**given)
+    call.check()
+    name, metadata = described(call.trace, only(ReadOptions, call))
+    assert metadata.profile is not None
+    tables = [profile_table(metadata, metadata.profile), *profile_details(metadata.profile)]
+    show([*origin_blocks(name, metadata), *notice_blocks(metadata), *tables])
 
 
 def export(

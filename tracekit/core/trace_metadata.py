@@ -1,10 +1,12 @@
 """What is known of a trace. The store writes this to trace.json, and results carry a copy to their report."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from .json_form import FLAT
 
+Topic = Literal["requests", "times", "sizes", "files"]
+"""What a warning from ingest puts in doubt. One about `files` only says which were passed over."""
 _MEANINGS = {"http": "HTTP requests", "key-value": "key-value operations", "block": "block accesses"}
 _MEANINGS |= {"prompt": "prompts' blocks", "key": "bare keys"}
 
@@ -64,6 +66,12 @@ class Origin:
     lines: LineCounts | None = None
     details: dict[str, Any] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    notice_topics: list[str] = field(default_factory=list)
+    """The `Topic` of each. Where a trace was stored without them, all are about its requests."""
+
+    def notices_on(self, *topics: Topic) -> list[str]:
+        known = self.notice_topics or ["requests"] * len(self.notices)
+        return [notice for notice, topic in zip(self.notices, known, strict=False) if topic in topics]
 
     @property
     def layout(self) -> str:
@@ -73,7 +81,7 @@ class Origin:
 
     @property
     def unstored(self) -> tuple[str, ...]:
-        return () if self.lines else ("wrapping", "meaning", "lines", "details", "notices")
+        return () if self.lines else ("wrapping", "meaning", "lines", "details", "notices", "notice_topics")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +103,10 @@ class TraceMetadata:
     """None for a raw log that was only replayed. Its digest is then a random name."""
     columns: list[str]
     ticks_per_second: int | None
+    time_step: int | None = None
+    """In seconds, where the times were written to the minute or the day."""
+    largest_lag: float | None = None
+    """In seconds, how far any time is behind an earlier record's. None if that was not measured."""
     missing: dict[str, int]
     size_kinds: dict[str, int] = field(default_factory=dict)
     """How many requests got their size from each step of the size rule."""

@@ -1,15 +1,18 @@
 """Wherever a command takes a trace, a raw log may stand."""
 
+import os
 import tempfile
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..core.errors import ReadOptionError, TracekitError, warn
+from ..core.errors import TracekitError, warn
+from ..core.options import AnyPath, flag
 from ..core.read_options import ReadOptions
-from ..core.words import storable
+from ..core.trace_metadata import Topic, TraceMetadata
+from ..core.words import joined, storable
 from ..store.outputs import claim, scratch_place, work_folder, writing
-from ..store.traces import TRACE, TraceReader, is_trace, open_stored
+from ..store.traces import ITEMS, REQUESTS, TRACE, TraceReader, is_trace, open_stored
 
 
 @dataclass(frozen=True)
@@ -23,44 +26,75 @@ class Needs:
     """Stored, as the workers of a cluster need it."""
 
 
-def open_or_ingest(path: str, scratch: ExitStack, needs: Needs) -> TraceReader:
-    """A raw log becomes a trace that lasts as long as `scratch`."""
-    given = Path(path)
-    if is_trace(given) or (not given.exists() and work_folder(given.resolve()).exists()):
-        return open_stored(given)
-    with writing(f"scratch files in {scratch_place()}"):
-        folder = Path(scratch.enter_context(tempfile.TemporaryDirectory(prefix="tracekit-")))
-        trace = _read(path, folder, needs)
-    name = "stdin" if path == "-" else given.name or given.resolve().name
+def described(path: AnyPath, options: ReadOptions) -> tuple[str, TraceMetadata]:
+    """The name and the metadata of a trace, or of a raw log."""
+    given = os.fspath(path)
+    with ExitStack() as scratch:
+        trace = _stored(given, options) or _ingested(given, options, scratch, Needs())
+    return trace.name, trace.metadata
+
+
+def open_or_ingest(path: str, options: ReadOptions, scratch: ExitStack, needs: Needs) -> TraceReader:
+    """A raw log becomes a trace that lasts as long as `scratch`. A stored trace gives its warnings again."""
+    if stored := _stored(path, options):
+        repeat_notices(stored, "requests", "sizes")
+        if needs.times:
+            repeat_notices(stored, "times")
+        return stored
+    trace = _ingested(path, options, scratch, needs)
     origin = trace.metadata.origin
     assert origin.lines is not None
     roles = (f" {role.replace('_', ' ')}: {names};" for role, names in origin.details.get("columns", {}).items())
     warn(
-        f"Read {name} as {origin.layout}:{''.join(roles)} {trace.metadata.requests:,} requests; "
+        f"Read {trace.name} as {origin.layout}:{''.join(roles)} {trace.metadata.requests:,} requests; "
         f"{sum(origin.lines.filtered.values()):,} lines filtered, {origin.lines.malformed:,} malformed."
     )
-    return replace(trace, name=storable(name))
+    return trace
 
 
-def open_whole(path: str, scratch: ExitStack, needs: Needs, command: str) -> TraceReader:
-    trace = open_or_ingest(path, scratch, needs)
+def repeat_notices(trace: TraceReader, *topics: Topic) -> None:
+    for notice in trace.metadata.origin.notices_on(*topics):
+        warn(f"When {trace.name} was ingested: {notice}")
+
+
+def open_whole(path: str, options: ReadOptions, scratch: ExitStack, needs: Needs, command: str) -> TraceReader:
+    trace = open_or_ingest(path, options, scratch, needs)
     if trace.metadata.sample:
         raise TracekitError(f"{trace.name} is a sample, which does not suit {command}. Ingest it without --sample.")
     return trace
 
 
-def _read(path: str, folder: Path, needs: Needs) -> TraceReader:
+def _stored(path: str, options: ReadOptions) -> TraceReader | None:
+    given = Path(path)
+    if not (is_trace(given) or _seems_a_trace(given) or (not given.exists() and work_folder(given.resolve()).exists())):
+        return None
+    trace = open_stored(given)
+    if idle := [flag(name) if name != "seed" else "the seed for reading" for name in options.changed()]:
+        warn(f"{trace.name} is a trace already, so options for reading a raw log have no effect on it: {joined(idle)}.")
+    return trace
+
+
+def _seems_a_trace(folder: Path) -> bool:
+    """Its tables must not pass for logs because its trace.json is lost."""
+    return (folder / REQUESTS).is_file() and (folder / ITEMS).is_file()
+
+
+def _ingested(path: str, options: ReadOptions, scratch: ExitStack, needs: Needs) -> TraceReader:
+    with writing(f"scratch files in {scratch_place()}"):
+        folder = Path(scratch.enter_context(tempfile.TemporaryDirectory(prefix="tracekit-")))
+        trace = _read(path, options, folder, needs)
+    name = "stdin" if path == "-" else Path(path).name or Path(path).resolve().name
+    return replace(trace, name=storable(name))
+
+
+def _read(path: str, options: ReadOptions, folder: Path, needs: Needs) -> TraceReader:
     from ..parsers.log_reader import LogReader
     from .logs import read_trace
 
-    try:
-        with ExitStack() as inputs:
-            reader = LogReader([path], ReadOptions(), inputs, leave_out=folder)
-            whole = needs.profile or needs.folder
-            trace = read_trace(reader, folder, timed=needs.times or whole, named=needs.keys or whole)
-    except ReadOptionError as error:
-        where = "Those options belong to `tracekit ingest`: run it first, then replay its trace."
-        raise TracekitError(f"{error}\n{where}") from None
+    with ExitStack() as inputs:
+        reader = LogReader([path], options, inputs, leave_out=folder)
+        whole = needs.profile or needs.folder
+        trace = read_trace(reader, folder, timed=needs.times or whole, named=needs.keys or whole)
     if needs.folder:
         with claim(folder / "raw.trace", TRACE.kind, force=False) as claimed:
             trace.store(claimed)

@@ -14,9 +14,12 @@ from ..core.options import AnyPath
 from ..core.progress import Advance, progress
 from ..core.read_options import ReadOptions
 from ..core.trace_metadata import LineCounts, Origin
+from ..core.words import plural
 from ..parsers.accounting import LineAccounting
 from ..parsers.io.blocks import Volume
 from ..parsers.log_reader import LogReader
+from ..parsers.schema.http import path_of
+from ..parsers.schema.spellings import SCHEME
 from ..store.outputs import check_free, claim, require_room
 from ..store.traces import TRACE, StoredTrace, is_trace, open_stored
 from ..synth.sampling import sample_periods
@@ -26,6 +29,7 @@ from .unsaved_trace import UnsavedTrace
 from .writer import TraceWriter
 
 SAMPLES_PER_WEEK = 50_000
+_FEW_PATHS = 0.01
 
 
 def store_logs(inputs: Sequence[str], options: ReadOptions, output: AnyPath, force: bool) -> StoredTrace:
@@ -53,20 +57,57 @@ def read_trace(reader: LogReader, scratch: Path, *, timed: bool = True, named: b
             catalogue = _sample_views(reader, writer, given, advance, scratch)
         else:
             with closing(reader.accesses(advance)) as accesses:
+                timed = timed or options.sort_time or len(reader.sources) > 1  # These may be ordered by their times.
                 wanted = (rows if timed else rows.drop("time", "nanos", strict=False) for rows in accesses)
                 keys = intern(map(sample.of, wanted) if sample else wanted, writer, reader.volume)
+            named = named or _mixes_urls_and_paths(reader.accounting)
             catalogue = keys.keys().to_frame() if named else pl.DataFrame({"key": np.arange(len(keys))})
             del keys
     if catalogue.is_empty():
         raise TracekitError("No key of this log falls in the sample. Give a larger --sample, or leave it out.")
-    if options.sort_time:
+    if not reader.holds_views:
+        catalogue = _final_keys(reader, writer, catalogue["key"]).to_frame("key")
+    is_sorted = options.sort_time or reader.order.wants_merging
+    if is_sorted:
         catalogue = writer.sort_by_time(catalogue["key"]).to_frame()
+    if options.sort_time:
         given["sort_time"] = True
     else:
-        reader.accounting.notes |= dict.fromkeys(reader.order.notes())
+        reader.accounting.notes |= reader.order.notes()
     found = origin_of(reader.format.name, [source.name for source in reader.sources], given, reader.accounting)
     found = replace(found, wrapping=reader.envelopes)
-    return writer.finish(catalogue, found, reader.accounting.time_decimals, sample.metadata() if sample else None)
+    trace = writer.finish(catalogue, found, reader.accounting.time_decimals, sample.metadata() if sample else None)
+    if "time" not in trace.metadata.columns:
+        return trace
+    lag = 0.0 if is_sorted else reader.order.largest_lag
+    return replace(trace, metadata=replace(trace.metadata, time_step=reader.accounting.time_step, largest_lag=lag))
+
+
+def _mixes_urls_and_paths(accounting: LineAccounting) -> bool:
+    """A forward proxy logs whole URLs, and a stray path among them changes nothing."""
+    urls, paths = accounting.url_forms["url"], accounting.url_forms["path"]
+    return urls > 0 and paths >= _FEW_PATHS * urls
+
+
+def _final_keys(reader: LogReader, writer: TraceWriter, keys: pl.Series) -> pl.Series:
+    """Some keys can be told only once all the input is read."""
+    accounting, options = reader.accounting, reader.options
+    if _mixes_urls_and_paths(accounting):
+        urls = accounting.url_forms["url"]
+        if options.key_share < 1 and urls >= _FEW_PATHS * accounting.url_forms.total():
+            raise ReadOptionError("This log mixes whole URLs and paths. To sample it, give --host-column none too.")
+        accounting.note(f"The log gives bare paths, so its {plural(urls, 'whole URL')} count as paths too.")
+        paths = path_of(pl.first().cast(pl.String), f"^(?:{SCHEME})?[^/?#]+")
+        keys = writer.merge(keys.to_frame().select(paths).to_series())
+    if "prompt" in accounting.meanings and options.chain_ids is not False:
+        chained = writer.chain_prompts(keys)
+        if chained is not keys and options.chain_ids is None:
+            accounting.note(
+                "Some ids follow different blocks in different prompts, so an id stands for its block alone and not for "
+                "a prefix. Each is chained to the blocks before it. --no-chain-ids takes the ids as they are."
+            )
+        keys = chained
+    return keys
 
 
 def intern(batches: Iterator[pl.DataFrame], writer: TraceWriter, volume: Volume) -> Interner:
@@ -103,4 +144,6 @@ def origin_of(format: str, sources: list[str], options: dict[str, Any], accounti
     filtered = dict(sorted(accounting.filtered.items()))
     lines = LineCounts(accounting.kept, filtered, accounting.malformed, accounting.examples())
     origin = Origin(format=format, meaning=next(iter(meanings), None), sources=sources, options=options)
-    return replace(origin, lines=lines, details=accounting.all_details(), notices=notes)
+    return replace(
+        origin, lines=lines, details=accounting.all_details(), notices=list(notes), notice_topics=list(notes.values())
+    )

@@ -1,6 +1,7 @@
 """Turns batches of accesses into a trace's tables. Its memory grows only with the number of keys."""
 
 import secrets
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,13 @@ from ..core.trace_metadata import Origin, Sample, TraceMetadata
 from ..store.traces import LOGGED, POSITIONS, PROMPTS, REQUESTS, TRACE, WRITES
 from ..version import VERSION
 from .access_spool import AccessSpool
+from .prompt_ids import has_unchained_ids
 from .sizes import complete_sizes
 from .spool import Spool, batches
 from .time_sort import sorted_by_time
 from .unsaved_trace import UnsavedTrace
+
+_ROUNDED = "The times have more digits than 64 bits hold, so their last decimals were dropped."
 
 
 class TraceWriter:
@@ -32,7 +36,9 @@ class TraceWriter:
         """`details` has any of the columns of `core.accesses`."""
         columns: dict[str, NDArray[Any]] = {"item": items}
         if details is not None:
-            known = {column.name: column for column in details if column.name != "key" and column.count()}
+            known = {
+                column.name: column for column in details if column.name not in ("key", "number") and column.count()
+            }
             self._whole_sizes += known["size"].count() if "size" in known else 0
             if (part := known.pop("part", None)) is not None:
                 known["size"] = known["size"].fill_null(-part) if "size" in known else -part
@@ -59,6 +65,23 @@ class TraceWriter:
         self._accesses, old_ids = sorted_by_time(self._accesses, len(keys))
         return keys.gather(old_ids)
 
+    def merge(self, keys: pl.Series) -> pl.Series:
+        """Items whose new keys are equal become one. Returns the distinct keys."""
+        distinct = keys.unique(maintain_order=True)
+        ids = keys.replace_strict(distinct, np.arange(len(distinct)), return_dtype=pl.UInt32).to_numpy()
+        items = self._accesses["item"]
+        for start, count in batches(len(self._accesses)):
+            items.write(start, ids[items.read(start, count)])
+        return distinct
+
+    def chain_prompts(self, keys: pl.Series) -> pl.Series:
+        """Gives an id a new item after each different prefix. Returns the same keys if none has more than one."""
+        if not has_unchained_ids(self._accesses, len(keys)):
+            return keys
+        from .prefix_tree import chained
+
+        return chained(self._accesses, keys)
+
     def finish(
         self, catalogue: pl.DataFrame, origin: Origin, source_decimals: int = 0, sample: Sample | None = None
     ) -> UnsavedTrace:
@@ -67,7 +90,11 @@ class TraceWriter:
         Times are stored in the source's unit, 10 ** -`source_decimals` seconds, unless they need a finer one.
         """
         requests, writes, library = self._accesses, None, catalogue.height
-        self._choose_decimals(source_decimals)
+        if self._choose_decimals(source_decimals):
+            warn(_ROUNDED)
+            origin = replace(
+                origin, notices=[*origin.notices, _ROUNDED], notice_topics=[*origin.notice_topics, "times"]
+            )
         size_kinds = {}
         if requests.has("size") and self._whole_sizes < len(requests):
             size_kinds = complete_sizes(requests, library)
@@ -112,11 +139,12 @@ class TraceWriter:
         )
         return UnsavedTrace(self._scratch, "", metadata, tables, catalogue)
 
-    def _choose_decimals(self, least: int) -> None:
-        self._decimals = next(digits for digits in (least, 3, 6, 9) if digits >= max(least, self._decimals))
+    def _choose_decimals(self, least: int) -> bool:
+        """Returns whether any had to be dropped."""
+        self._decimals = wanted = next(digits for digits in (least, 3, 6, 9) if digits >= max(least, self._decimals))
         while self._decimals and (self._largest_time + 1) * 10**self._decimals >= 1 << 63:
             self._decimals = max(0, self._decimals - 3)
-            warn("The times have more digits than 64 bits hold, so their last three decimals were dropped.")
+        return self._decimals < wanted
 
 
 def _count(spool: Spool, length: int, value: int) -> int:

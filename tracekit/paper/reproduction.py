@@ -12,8 +12,10 @@ from ..analysis.commands import command_line
 from ..analysis.regret.plan import RegretPlan
 from ..analysis.replay_setup import ReplaySetup
 from ..analysis.sweeps.plan import ReplayPlan
+from ..core.errors import warn
 from ..core.options import AnyPath, ExecutionOptions, ZipfOptions
 from ..core.quantities import DEFAULT_SIZES
+from ..core.read_options import FOR_VIEW_COUNTS, RawLogOptions, ReadOptions
 from ..core.replay_options import RegretOptions, ReplayOptions
 from ..execution.sweep import Plan, swept
 from ..ingestion.generators import generate
@@ -45,21 +47,37 @@ _KIND = Kind("a folder that holds only a reproduction", _is_reproduction)
 
 
 def rerun_paper(
-    output: AnyPath, given: Mapping[str, str], quick: bool, seed: int, options: ExecutionOptions
+    output: AnyPath, given: Mapping[str, str], quick: bool, seed: int, options: ExecutionOptions, raw: RawLogOptions
 ) -> tuple[pl.DataFrame, list[str]]:
     """`given` has the paths of the user's traces. Returns the claims with their verdicts, and any failures."""
     with claim(output, _KIND, options.force) as claimed, ExitStack() as scratch:
-        needs = Needs(folder=options.scheduler is not None)
-        traces = {key: (path, open_whole(path, scratch, needs, "reproduce")) for key, path in given.items()}
+        needs = Needs(times=False, folder=options.scheduler is not None)
+        if raw.reading_flags and not given:
+            warn("Options for reading a raw log have no effect without --web or --youtube.")
+        traces = {
+            key: (path, open_whole(path, _reading(raw.reading, key, given), scratch, needs, "reproduce"))
+            for key, path in given.items()
+        }
         rotating = generate(ZipfOptions(seed=seed), _ROTATION, claimed.scratch / "rotating.trace", force=False)
         traces["rotating"] = ("rotating.trace", replace(rotating, name="rotating Zipf (generated)"))
         plans = dict(_plans(traces, quick, seed))
         with swept(plans.values(), claimed, options) as results:
             data = dict(zip(plans, results, strict=True))
             claims = verdicts(data, quick)
-            repeat = command_line(["reproduce", "-o", "FOLDER"], (), quick=quick, **given, seed=seed)
+            repeat = command_line(
+                ["reproduce", "-o", "FOLDER"], (), quick=quick, **given, seed=seed, **raw.reading_flags
+            )
             _write(claimed.draft, reproduction_report(data, claims, repeat, quick), claims, data)
     return claims, [line for each in results for line in each.failures]
+
+
+def _reading(options: ReadOptions, key: str, given: Mapping[str, str]) -> ReadOptions:
+    """With two inputs, the options for view counts go to YouTube's, and all others to the web log."""
+    if len(given) == 1:
+        return options
+    return ReadOptions(
+        **{name: value for name, value in options.changed().items() if (name in FOR_VIEW_COUNTS) == (key == "youtube")}
+    )
 
 
 def _plans(traces: Mapping[str, tuple[str, TraceReader]], quick: bool, seed: int) -> Iterator[tuple[str, Plan]]:

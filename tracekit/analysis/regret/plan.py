@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from statistics import fmean
@@ -32,7 +32,13 @@ _FLOAT_DECADES = 300
 
 
 class RegretPlan:
-    def __init__(self, options: RegretOptions, catalogue: Catalogue, like: TraceReader | None = None) -> None:
+    def __init__(
+        self,
+        options: RegretOptions,
+        catalogue: Catalogue,
+        like: TraceReader | None = None,
+        reading: Mapping[str, object] | None = None,
+    ) -> None:
         items, requests, seed = like.metadata.library if like else options.items or 0, options.requests, options.seed
         alpha = None if like else 1.0 if options.alpha is None else float(options.alpha)
         check_zipf(items, alpha or 0)
@@ -59,7 +65,7 @@ class RegretPlan:
         policies = [choice.metadata for choice in self._choices]
         name, mu_c = TraceName(like.name, like.metadata.digest) if like else None, problem.mu(capacity)
         setting = RegretSetting(**common, items=items, alpha=alpha, mu_c=mu_c, gap=problem.gap, like=name)
-        repeat = command_line(["regret"], policies, **source, **common, policies=options.policies)
+        repeat = command_line(["regret"], policies, **source, **common, policies=options.policies, **reading or {})
         used = [{"policy": label, **each[0].parameters} for label, each in self._tasks.items()]
         self._regret = Regret(command=repeat, setting=setting, policies=policies, parameters=used, left_out=left_out)
 

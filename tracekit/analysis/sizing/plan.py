@@ -54,7 +54,7 @@ class SizePlan:
         self._choices = eligible(setup.choices, obstacle, f"{trace.name} in {self._unit}", left_out)
         policies = [choice.metadata for choice in self._choices]
         flags = {"byte_hit_rate": of_bytes, "target": list(map(percent, targets)) if targets else None, "unit": unit}
-        repeat = command_line(["size", path], policies, **flags, **vars(setup.options))
+        repeat = command_line(["size", path], policies, **flags, **vars(setup.options), **setup.reading)
         used, traces = setup.options, [ReplayedTrace(trace.name, path, trace.metadata, self._counted.scale.marks)]
         self._sizing = Sizing(command=repeat, options=used, traces=traces, policies=policies, left_out=left_out)
         self._searches: list[SizeSearch] = []

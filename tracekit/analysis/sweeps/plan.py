@@ -34,7 +34,9 @@ class ReplayPlan:
         # Traces that share a name go by their paths.
         shared = {path: storable(path) for path, trace in traces.items() if names.count(trace.name) > 1}
         added = [self._add(path, replace(trace, name=shared.get(path, trace.name))) for path, trace in traces.items()]
-        repeat = command_line(["replay", *traces], policies, **{"policies": None, "sizes": sizes} | vars(setup.options))
+        repeat = command_line(
+            ["replay", *traces], policies, **{"policies": None, "sizes": sizes} | vars(setup.options), **setup.reading
+        )
         self._replay = Replay(command=repeat, options=setup.options, traces=added, policies=policies, left_out=left_out)
         self.tasks = [each.task for each in self._simulations]
 

@@ -1,0 +1,236 @@
+"""Which column of a web log plays which role. A column gets one only if its values fit, and no rival would differ."""
+
+import re
+from itertools import pairwise
+
+import polars as pl
+
+from ...core.read_options import ReadOptions
+from ..schema import spellings as written
+from ..schema.cache_status import cache_statuses
+from ..schema.vocabulary import NO_SITE, STATUS_CODES
+from .assignment import Assignment
+from .evidence import group_alike
+from .size_choice import take_sizes
+from .splitting import Column, Table
+
+_STATUS = f"{STATUS_CODES}|0+"
+# Junk from scanners takes the place of a method or a request line, but never of a status.
+_REQUESTS = 0.5
+_MOSTLY = 0.8
+
+
+def infer_roles(table: Table, options: ReadOptions, settled: dict[str, int]) -> Assignment:
+    """`settled` has the places of the roles that other lines have shown. Raises `Doubt`."""
+    found = Assignment(table, options, settled)
+    for take in (_take_request, _take_time, _take_status, _take_cache_status, _take_query, _take_host, take_sizes):
+        take(found)
+    return found
+
+
+def _take_request(found: Assignment) -> None:
+    columns = found.columns
+    if not {"request", "target"} & found.places.keys():
+        lines = found.holding(written.REQUEST_LINE, _REQUESTS) or [
+            place
+            for place in range(1, len(columns) - 2)
+            if (columns[place - 1].frame.opening, columns[place].frame.opening) == ("[", '"')
+            if columns[place - 1].kind == "time" and columns[place + 1].holds("[0-9]{3}") and not found.holding("/.*")
+        ]
+        if lines:
+            found.take("request", found.only(lines, "the request"))
+        else:
+            found.take("target", _target(found))
+    if "target" in found.places and found.wants("method"):
+        methods = found.holding(written.METHOD, _MOSTLY)
+        if methods:
+            found.take("method", found.only(methods, "the method", "method"))
+    asked = found.places.get("target")
+    if asked is not None and any(column.free for column in columns[asked + 1 :][:1]) and found.table.delimiter != " ":
+        found.stop("the URL may run on into the next field")
+
+
+def _target(found: Assignment) -> int:
+    columns = found.columns
+    shaped = found.holding(written.any_of(written.PATH, written.URL), _MOSTLY)
+    # Some requests have no referrer, but all have a target.
+    places = found.named("target", shaped) or [at for at in shaped if columns[at].present.total() * 2 > found.height]
+    places = [at for at in places if columns[at].is_full] or places
+    if not places:
+        found.stop("no field holds a request line or a URL")
+    asked = [at for at in places if at and columns[at - 1].kind == "method"]
+    if before_protocol := [at for at in asked if any(each.kind == "protocol" for each in columns[at + 1 :][:1])]:
+        return before_protocol[0]
+    places = [at for at in places if columns[at].holds(written.PATH, _REQUESTS) or at in asked] or places
+
+    def paths(column: Column) -> list[str]:
+        return [re.sub(rf"^(?:{written.SCHEME})?[^/]*|\?.*", "", value) for value in column.values]
+
+    found.only(places, "the URL", same=lambda one, other: paths(one) == paths(other))
+    return max(places, key=lambda at: (columns[at].has(r".*\?.*"), columns[at].has(written.URL)))
+
+
+def _take_time(found: Assignment) -> None:
+    if not found.wants("time"):
+        return
+    columns = found.columns
+    dated = found.holding(written.MOMENT, _MOSTLY)
+    if bracketed := [at for at in dated if columns[at].frame.opening == "[" and columns[at].is_full]:
+        dated = bracketed[:1]
+    days, clocks = found.holding(written.DAY), found.holding(written.CLOCK)
+    if len(days) == len(clocks) == 1 and not bracketed:
+        found.take("time", days[0])
+        found.take("clock", clocks[0])
+        return
+    numbers = found.holding(written.any_of(written.EPOCH, written.COMPACT_MOMENT))
+    numbers = [at for at in numbers if columns[at].is_full and _keeps_time(columns[at])]
+    # A header's date, such as Last-Modified, is missing from some lines.
+    places = [at for at in dated if columns[at].present.total() >= _MOSTLY * found.height] or numbers
+    if places:
+        found.take("time", found.only(found.named("time", places)[:1] or places, "the time", "time", _run_together))
+
+
+def _seconds(column: Column) -> list[float]:
+    """On no common scale with a date's, of which only the minutes and seconds are taken."""
+    if column.kind == "time":
+        clocks = (re.search(r"([0-9]{2}):([0-9]{2})(?![0-9:])", value) for value in column.values)
+        return [60 * int(clock[1]) + int(clock[2]) if clock else 0 for clock in clocks]
+    numbers = [value if re.fullmatch(r"[0-9]+(?:\.[0-9]+)?", value) else "0" for value in column.values]
+    return [float(value) / 1000 ** max(0, (len(value.partition(".")[0]) - 8) // 3) for value in numbers]
+
+
+def _keeps_time(column: Column) -> bool:
+    """An id may have a time's magnitude, but it leaps about by years."""
+    steps = [abs(later - earlier) for earlier, later in pairwise(_seconds(column))]
+    return column.holds(written.COMPACT_MOMENT) or sum(step < 30 * 86_400 for step in steps) >= _MOSTLY * len(steps)
+
+
+def _run_together(one: Column, other: Column) -> bool:
+    """As a request's start and end do."""
+    apart = [abs(first - second) % 900 for first, second in zip(_seconds(one), _seconds(other), strict=True)]
+    return sum(min(gap, 900 - gap) <= 2 for gap in apart) >= _MOSTLY * len(apart)
+
+
+def _take_status(found: Assignment) -> None:
+    if not found.wants("status"):
+        return
+    columns, usual = found.columns, found.after_request
+    if found.is_common and usual < len(columns) and columns[usual].holds("[0-9]{3}", _MOSTLY):
+        others = found.holding(_STATUS)
+        if usual in others or not others:
+            found.take("status", usual)
+            return
+    places = [at for at in found.holding(_STATUS) if columns[at].has(STATUS_CODES)]
+    places = found.named("status", places)[:1] or found.unnamed(places)
+    # The upstream's is missing where the cache answered.
+    places = [at for at in places if columns[at].is_full] or places
+    if places:
+        found.take("status", found.only(places, "the status", "status"), places)
+    elif any(re.search(r"(?<![\w./-])(?:200|304)(?![\w.-])", line) for line in found.table.lines) and (
+        found.table.free or sum(bool(re.search(r"\b200\b", line)) for line in found.table.lines) * 2 > found.height
+    ):
+        found.stop("the status is not a field of its own", "status")
+
+
+def _take_cache_status(found: Assignment) -> None:
+    if not found.wants("cache status"):
+        return
+    columns = found.columns
+    places = found.named("cache status", range(len(columns)))[:1]
+    places = [at for at in places if not columns[at].present or _statuses(columns[at]).count()]
+    # CloudFront has words such as Error beside its hits and misses.
+    places = places or [
+        at
+        for at in found.holding(written.CACHE_STATUS, _REQUESTS)
+        if columns[at].holds(written.any_of(written.CACHE_STATUS, "[A-Za-z_-]+"))
+        if at not in found.client_headers or len(columns[at].present) > 1
+    ]
+    if len(places) > 1:
+        # The word for an answer that was cut short hides what the cache did.
+        places = [at for at in places if not columns[at].has("Error|ClientCommError")] or places
+
+    def hit_alike(one: Column, other: Column) -> bool:
+        return (_statuses(one) == "hit").fill_null(False).equals((_statuses(other) == "hit").fill_null(False))
+
+    if places:
+        found.take("cache status", found.only(places, "the cache status", "cache status", hit_alike))
+
+
+def _statuses(column: Column) -> pl.Series:
+    return cache_statuses(pl.Series(column.values))
+
+
+def _take_query(found: Assignment) -> None:
+    """Beside a path that never has one."""
+    asked, columns = found.places.get("target"), found.columns
+    if asked is None or "query" in found.places or found.options.strip_query or columns[asked].has(r".*\?.*"):
+        return
+    places = found.holding(written.QUERY, _MOSTLY)
+    sure = found.named("query", range(len(columns))) or [at for at in places if columns[at].holds(r"\?.*")]
+    if sure or asked + 1 in places:
+        found.take("query", sure[0] if sure else asked + 1)
+    elif places := found.unnamed(places):
+        found.stop(f"{found.rivals(places)} may be the URL's query, or a cookie", fix="--strip-query if it is no query")
+
+
+def _take_host(found: Assignment) -> None:
+    columns, asked = found.columns, found.columns[found.asked]
+    if not found.wants("host") or asked.holds(f"(?:[A-Z]+ )?{written.URL}", _MOSTLY):
+        return
+    places = [
+        at
+        for at in found.holding(written.HOST_NAME, _REQUESTS)
+        if columns[at].holds(written.any_of(written.DOTTED_NAME, written.ADDRESS, r"[\w:-]+"), 0.9)
+        if not re.search(NO_SITE, columns[at].label) and (at not in found.client_headers or _splits_objects(found, at))
+    ]
+    if named := found.named("host", places):
+        found.take("host", named[0])
+        return
+    places = _without_the_client(found, places)
+    before_path = [at for at in places if at == found.asked - 1 and at and columns[at - 1].holds("(?i)https?")]
+    virtual = [at for at in places if found.is_common and at == 0]
+    if sure := before_path or virtual:
+        found.take("host", sure[0])
+    elif places:
+        alike = found.only(places, "the host", "host", lambda one, other: group_alike(one.values, other.values))
+        found.take("host", alike, places)
+    elif found.is_common and found.places["time"] > 3 and _may_name_sites(columns[0]):
+        found.notes.append(
+            "Field 1 holds no host names, so it is no part of the key. If it names the site, give --host-column 1."
+        )
+
+
+def _may_name_sites(column: Column) -> bool:
+    is_word = column.holds(r"[A-Za-z][\w-]*") and not column.has(f"{written.REQUEST_ID}|{written.CACHE_STATUS}")
+    return len(column.present) > 1 and (is_word or column.holds(r"[0-9.]+:(?:80|443|8080|8443)"))
+
+
+def _without_the_client(found: Assignment, places: list[int]) -> list[int]:
+    """A server that looks its clients up logs their names, and the addresses of those that have none."""
+    columns, time = found.columns, found.places.get("time", 0)
+    addressed = [at for at, column in enumerate(columns) if column.holds(written.list_of(written.ADDRESS), _MOSTLY)]
+    if found.is_common and not any(time - 3 <= at < time for at in addressed):
+        client = max(0, time - 3)
+        has_identity = time >= 3 or columns[time].holds(written.DAY_AND_CLOCK)
+        if client in places and not columns[client].has(written.ADDRESS):
+            if _splits_objects(found, client):
+                return places
+            if not has_identity and not addressed and len(columns[client].present) > 1:
+                found.stop(f"{found.rivals([client])} may name the site or the client", "host")
+            if not has_identity:
+                return places
+        return [at for at in places if at != client]
+    return [at for at in places if addressed or not columns[at].has(written.ADDRESS)]
+
+
+def _splits_objects(found: Assignment, place: int) -> bool:
+    """Whether a path has one size for each of the column's values, and not one for all."""
+    hosts = found.columns[place].values
+    return any(
+        found.counts(at, hosts).follows_the_object and _has_several_sizes(found, at) for at in found.holding("[0-9]+")
+    )
+
+
+def _has_several_sizes(found: Assignment, place: int) -> bool:
+    counts = found.counts(place)
+    return len(set(zip(counts.objects, counts.numbers, strict=True))) >= 1.2 * len(set(counts.objects))

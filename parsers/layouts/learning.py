@@ -1,0 +1,184 @@
+"""The layouts of a web log, learned from its first lines and then from each line that fits none of them."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from ...core.read_options import ReadOptions
+from ..schema import spellings
+from .assignment import OPTIONS, TWIN, Assignment, Doubt
+from .inference import infer_roles
+from .line_layout import ANY, Field, Kind, LineLayout
+from .splitting import DELIMITERS, HOPS, Column, Frame, Table, in_quotes, split, tables
+
+SAMPLE = 500
+_MOST_LAYOUTS = 40
+_MOST_ATTEMPTS = 400
+_NEEDED = ("time", "status")
+_USUAL_NAMES = {"time": "timestamp", "request": "request line", "status": "status", "body size": "bytes"}
+_USUAL_NAMES |= {"host": "virtual host", "cache status": "cache status"}
+_TYPED: dict[str, tuple[Kind, str]] = {"status": ("status", "[0-9]{1,3}|-|")}
+_TYPED |= dict.fromkeys(("object size", "body size", "bytes sent"), ("count", "[0-9]+|-1?|"))
+
+
+@dataclass(frozen=True)
+class Learned:
+    layout: LineLayout
+    roles: Assignment
+
+
+class LayoutLearner:
+    """Raises `Doubt` if the commonest lines of the sample cannot be read for sure. Rarer ones are only left unread."""
+
+    def __init__(self, sample: list[str], options: ReadOptions) -> None:
+        self._options, self._attempts = options, 0
+        first, *others = _first_tables(sample)
+        self._known = [_learned(infer_roles(first, options, {}))]
+        for table in others:
+            self._learn(table)
+
+    @property
+    def layouts(self) -> list[LineLayout]:
+        return [each.layout for each in self._known]
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(note for each in self._known for note in each.roles.notes))
+
+    def learn(self, lines: list[str]) -> bool:
+        """From lines that fit no layout. Returns whether there is a new one."""
+        if self._attempts >= _MOST_ATTEMPTS:
+            return False
+        return sum(map(self._learn, tables(lines, self._known[0].roles.table.delimiter))) > 0
+
+    def _learn(self, table: Table) -> bool:
+        self._attempts += 1
+        twin = next((each for each in self._known if _is_same_shape(each.roles.table, table)), None)
+        if twin:  # A field that has been a dash so far has a value.
+            old = twin.roles.table
+            wider = replace(old, lines=old.lines[:SAMPLE] + table.lines, rows=old.rows[:SAMPLE] + table.rows)
+            if _labels(wider) == _labels(old) and (found := self._inferred(wider, twin.roles.places)):
+                found.roles.notes[:0] = twin.roles.notes
+                self._known[self._known.index(twin)] = found
+                if found.layout != twin.layout:
+                    return True
+        if len(self._known) >= _MOST_LAYOUTS or self._attempts > _MOST_ATTEMPTS:
+            return False
+        related = (each.roles.places for each in self._known if _starts_alike(each.roles, table))
+        found = self._inferred(table, next(related, {}))
+        if found is None or found.layout in self.layouts or not self._is_whole(found.roles):
+            return False
+        self._known.append(found)
+        return True
+
+    def _inferred(self, table: Table, settled: dict[str, int]) -> Learned | None:
+        # The user's field numbers are those of the commonest lines.
+        if not settled and any((getattr(self._options, option) or "").isdecimal() for option in OPTIONS.values()):
+            return None
+        with suppress(Doubt):
+            return _learned(infer_roles(table, self._options, settled))
+        return None
+
+    def _is_whole(self, found: Assignment) -> bool:
+        """A line that was cut short, or split at a delimiter in its URL, has a shape of its own too."""
+        first = self._known[0].roles
+        if any(role in first.places and role not in found.places for role in _NEEDED):
+            return False
+        if "target" in found.places and "method" not in found.places and first.places.keys() & {"method", "request"}:
+            return False
+        if found.columns[found.asked].frame.opening and not found.columns[found.asked].frame.closing:
+            return False
+        width, length = len(found.columns), len(first.columns)
+        if any(first.places.get(role, 0) >= width - 1 and role not in found.places for role in ("host", "query")):
+            return False
+        if first.columns[first.asked].frame.is_bare and width > length:
+            return _kinds(first.columns[first.asked + 1 :][:1]) == _kinds(found.columns[found.asked + 1 :][:1]) or (
+                first.table.delimiter == " " and first.asked == length - 1
+            )
+        return True
+
+
+def signature(line: str) -> tuple[object, ...]:
+    """Files whose first lines have the same one share their layouts, so that a short file needs no evidence."""
+    delimiter = next((each for each in DELIMITERS if _is_delimited([line], each)), " ")
+    shape, values = split(line, delimiter) or ((), ())
+    return shape, *(Column(frame, (value,)).kind == "host" for frame, value in zip(shape, values, strict=True))
+
+
+def _is_delimited(lines: list[str], delimiter: str) -> bool:
+    """Whether a cell is a whole request line, or a whole URL."""
+    rows = (found[1] for line in lines if line.count(delimiter) >= 2 and (found := split(line, delimiter)))
+    whole = spellings.any_of(f"{spellings.METHOD} [^ ]+(?: {spellings.PROTOCOL})?", spellings.METHOD, "/[^ ]*")
+    cells = (Column(Frame("", "", delimiter), row) for row in rows)
+    return sum(row.has(f"(?:[\\w.-]+[=:])?{whole}") and not row.has(_SEVERAL_FIELDS) for row in cells) * 2 > len(lines)
+
+
+_SEVERAL_FIELDS = rf'{spellings.ADDRESS} [^ :].*|\[[^\]]+\] .*|.* "{spellings.METHOD} .*|[0-9]+ [0-9-]+(?: [0-9.-]+)*'
+
+
+def _first_tables(sample: list[str]) -> list[Table]:
+    delimiter = next((each for each in DELIMITERS if _is_delimited(sample[:20], each)), " ")
+    if not (found := tables(sample, delimiter)):
+        raise Doubt("its first lines cannot be split into fields. Give the server's format string as --log-format.")
+    return found
+
+
+def _is_same_shape(one: Table, other: Table) -> bool:
+    return (one.shape, one.free) == (other.shape, other.free)
+
+
+def _labels(table: Table) -> list[str]:
+    return [column.frame.opening for column in table.columns]
+
+
+def _kinds(columns: Iterable[Column]) -> list[str | None]:
+    return [column.kind for column in columns]
+
+
+def _starts_alike(known: Assignment, table: Table) -> bool:
+    """Whether the lines differ only in their quotes, or after the last field that has a role."""
+    reach = max(known.places.values()) + 1
+    pairs = list(zip(known.columns[:reach], table.columns[:reach], strict=False))
+    alike = all(
+        None in (one.kind, other.kind) or (one.kind, one.label) == (other.kind, other.label) for one, other in pairs
+    )
+    return alike and len(pairs) == reach and (len(known.columns) == len(table.columns) or known.asked < reach - 1)
+
+
+def _learned(found: Assignment) -> Learned:
+    roles, delimiter = {place: role for role, place in found.places.items()}, found.table.delimiter
+    between, fields = [""], list[Field]()
+    for place, column in enumerate(found.columns):
+        frame, role = column.frame, roles.get(place)
+        between[-1] += frame.opening
+        if role is None and set(column.values) == {"-"}:
+            # Kept as text, so that a line with a value here fits no layout, and the column is judged then.
+            between[-1] += f"-{frame.closing}{frame.separator}"
+            continue
+        usual = _USUAL_NAMES.get(role or "") if found.is_common and not found.notes else None
+        name = column.label or usual or f"field {place + 1}"
+        fields.append(replace(_field(column, delimiter, (role or "").removesuffix(TWIN)), role=role, name=name))
+        between.append(frame.closing + frame.separator)
+    ended = (replace(field, after=after) for field, after in zip(fields, between[1:], strict=True))
+    return Learned(LineLayout(between[0], tuple(ended), " +"), found)
+
+
+def _field(column: Column, delimiter: str, role: str) -> Field:
+    frame = column.frame
+    stop = (frame.closing or frame.separator or delimiter)[0]
+    is_open = frame.opening.endswith('"') and not frame.closing
+    if role in _TYPED and column.holds("[0-9]+|-1", 0.8) | (not column.present):
+        return Field(_TYPED[role][0], stop, "", _TYPED[role][1])
+    if column.free or is_open:
+        return Field("free", stop, "", ANY) if column.free else Field("text", '"', "", '[^"]*')
+    if frame.closing == '"':
+        return Field("quoted", stop, "", in_quotes(delimiter))
+    if frame.closing:
+        return Field("text", stop, "", f"[^\\x{{{ord(stop):x}}}]*")
+    if delimiter != " ":
+        text = f"[^\\x{{{ord(delimiter):x}}}]*"
+        return Field("word" if stop == " " else "text", stop if stop == " " else delimiter, "", f"{text}?")
+    word = f"[^ \\t\\x{{{ord(stop):x}}}]"
+    if frame.gaps:
+        return Field("word", stop, "", " +".join([f"{word}+"] * (frame.gaps + 1)), gaps=frame.gaps)
+    return Field("word", stop, "", f"{HOPS}|{word}{'*' if frame.opening else '+'}")

@@ -1,0 +1,90 @@
+"""A line's layout: its fields, their roles, and the text between them."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import polars as pl
+
+Kind = Literal["word", "text", "quoted", "count", "status", "free"]
+ANY = ".*?"
+
+
+@dataclass(frozen=True)
+class Field:
+    """A tidy field ends at the first `stop`, so it is found without looking back.
+
+    A `word` has no spaces but its `gaps`, `text` may be empty, and `quoted` text may hold escaped quotes. A `count` or
+    a `status` is digits or a dash. A `free` field is the rest of the line or, before other fields, never tidy.
+    """
+
+    kind: Kind
+    stop: str
+    after: str
+    """The text up to the next field."""
+    loose: str
+    """A pattern for all that the field may hold, tried on lines that are not tidy."""
+    role: str | None = None
+    name: str = ""
+    gaps: int = 0
+
+    @property
+    def tidy(self) -> str:
+        stop = f"\\x{{{ord(self.stop):x}}}"
+        return {
+            "word": " ".join([f"[^ \\t{stop}]+"] * (self.gaps + 1)),
+            "text": f"[^{stop}]*",
+            "quoted": r'(?:[^"\\]|\\.)*',
+            "count": "[0-9]+|-",
+            "status": "[0-9]{3}|-",
+            "free": ".*",
+        }[self.kind]
+
+
+@dataclass(frozen=True)
+class LineLayout:
+    opening: str
+    fields: tuple[Field, ...]
+    gap: str = " "
+    """A pattern for what a space between fields may be, in a line that is not tidy."""
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """By role."""
+        return {field.role: field.name for field in self.fields if field.role}
+
+    @cached_property
+    def is_tidy(self) -> bool:
+        """Whether each field shows its own end."""
+        return all(field.after and field.kind != "free" for field in self.fields[:-1])
+
+    def pattern(self, *, tidy: bool, upto: int | None = None) -> str:
+        """With a group for each role. With `upto`, it is for the start of a line, as far as that many fields."""
+
+        def between(text: str) -> str:
+            return (" " if tidy else self.gap).join(map(pl.escape_regex, text.split(" ")))
+
+        def group(field: Field) -> str:
+            return f"({'' if field.role else '?:'}{field.tidy if tidy else field.loose}){between(field.after)}"
+
+        end = "" if upto is not None else "$" if tidy else r"[ \t]*$"
+        return f"^{between(self.opening)}{''.join(map(group, self.fields[:upto]))}{end}"
+
+    def read(self, lines: pl.DataFrame, *, tidy: bool) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """`number` and each role of the lines that have this layout, and the other lines."""
+        if lines.is_empty() or (tidy and not self.is_tidy):
+            return lines.select("number").clear(), lines
+        pattern = self.pattern(tidy=tidy)
+        found = self._groups(lines, pattern)
+        fits = found.to_series().is_not_null()
+        if not tidy and sum(ANY in field.loose for field in self.fields) > 1:
+            # Two fields that may hold anything can share a line in several ways. The roles must not depend on which.
+            other_way = self._groups(lines, re.sub(r"\.\*\?", ".*", pattern))
+            fits &= pl.select(pl.all_horizontal((found == other_way).fill_null(False).get_columns())).to_series()
+        rows = found.with_columns(lines["number"])
+        return (rows, lines.clear()) if fits.all() else (rows.filter(fits), lines.filter(~fits))
+
+    def _groups(self, lines: pl.DataFrame, pattern: str) -> pl.DataFrame:
+        groups = pl.col("line").str.extract_groups(pattern).struct.rename_fields(list(self.names))
+        return lines.lazy().select(groups).unnest("line").collect()

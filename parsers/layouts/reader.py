@@ -1,0 +1,133 @@
+"""Reads the lines of a web log by its layouts: with the compiled scanner where they are tidy, and else with Polars."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from ...core.errors import ReadOptionError
+from ...core.options import flag
+from ..accounting import LineAccounting
+from ..io.blocks import FieldSpans
+from ..preview import InputPreview
+from ..records.block_reader import BlockReader, scanner
+from ..schema import spellings
+from ..schema.http import split_request
+from ..schema.notices import NOTICE, without_notices
+from .assignment import OPTIONS, TWIN
+from .learning import SAMPLE, LayoutLearner
+from .line_layout import LineLayout
+
+if TYPE_CHECKING:
+    from ..scanners.lines import Lines
+
+_EDGE = r"""[\s"'|,;:=\[\]{}]"""
+_TARGET = rf"(?:^|{_EDGE})(?:/|{spellings.SCHEME}|{spellings.DOTTED_NAME}/)"
+_METHOD = f"(?:^|{_EDGE}){spellings.METHOD}(?:$|{_EDGE})"
+_COMMON = r'\[[0-9]+[/:-][^\]]*\] +".*" +[0-9]{3} +(?:[0-9]+|-)(?:$|[ \t])'
+_TIME = f"(?:^|{_EDGE})(?:{spellings.MOMENT}|{spellings.EPOCH})(?:$|{_EDGE})"
+_STATUS = f"(?:^|{_EDGE})(?:20[046]|30[1247]|40[0134]|50[0234])(?:$|{_EDGE})"
+_ROUNDS = 4
+
+
+def may_be_request(line: pl.Expr) -> pl.Expr:
+    """It names what was asked for, beside a method or else a time and a status."""
+    has = line.str.contains
+    is_timed_answer = has(_TIME) & has(_STATUS) & has(r"(?:[^\s|,;]+[\s|,;]+){3}")
+    return ~has(NOTICE) & (has(_COMMON) | (has(_TARGET) & (has(_METHOD) | is_timed_answer)))
+
+
+def trimmed(lines: pl.DataFrame, accounting: LineAccounting) -> pl.DataFrame:
+    """Without blank lines. A tab at either end stays, since it may set off an empty field."""
+    lines = accounting.skip(lines, pl.col("line").str.strip_chars(" \t\r\x1a,;") == "", "blank")
+    return lines.with_columns(pl.col("line").str.strip_chars(" \r\x1a"))
+
+
+class LayoutReader:
+    """Lines that fit no layout go to the `learner`, if there is one, and otherwise are malformed."""
+
+    def __init__(self, layouts: LineLayout | LayoutLearner, preview: InputPreview, accounting: LineAccounting) -> None:
+        self._source, self._preview, self._accounting = layouts, preview, accounting
+        self._learner = layouts if isinstance(layouts, LayoutLearner) else None
+        self._scanned, self._scanner_missed = 0, False
+
+    @property
+    def layouts(self) -> list[LineLayout]:
+        return self._source.layouts if isinstance(self._source, LayoutLearner) else [self._source]
+
+    @property
+    def takes_envelope_time(self) -> bool:
+        lacks_time = "time" not in self.layouts[0].names and self._preview.options.time_column != "none"
+        return lacks_time and "stamp" in self._preview.frame.columns
+
+    def rows(self) -> Iterator[pl.DataFrame]:
+        for rows in BlockReader(self._scan, self._general).read_all(self._preview.blocks(self._accounting)):
+            if rows.width > 1:
+                yield self._without_twins(rows)
+
+    def _scan(self, lines: "Lines") -> FieldSpans | None:
+        fields = scanner("layout", self.layouts[self._scanned])(lines)
+        self._scanner_missed = fields is None or 2 * lines.sure.sum() < len(lines.sure)
+        return fields
+
+    def _general(self, lines: pl.DataFrame) -> pl.DataFrame:
+        lines = trimmed(lines, self._accounting)
+        parts: list[tuple[int, pl.DataFrame]] = []
+        left = without_notices(self._matched(lines, parts), self._accounting)
+        untried = left.filter(may_be_request(pl.col("line"))) if self._learner and left.height else left.clear()
+        for _ in range(_ROUNDS):
+            if self._learner is None or untried.is_empty():
+                break
+            sample, untried = untried["line"].head(SAMPLE).to_list(), untried.slice(SAMPLE)
+            if self._learner.learn(sample):
+                left = self._matched(left, parts)
+                untried = untried.join(left, "number", "semi", maintain_order="left")
+        reason = "fits no layout that is sure; see --log-format" if self._learner else "does not fit --log-format"
+        self._accounting.reject(left, pl.lit(True), reason)
+        if not parts:
+            return lines.select("number").clear()
+        if self._scanner_missed:
+            self._scanned = max(parts, key=lambda part: part[1].height)[0]
+        self._note_a_change_of_key(parts)
+        frames = [split_request(rows) for _, rows in parts]
+        rows = frames[0] if len(frames) == 1 else pl.concat(frames, how="diagonal").sort("number")
+        if self.takes_envelope_time:
+            return rows.join(lines.select("number", time="stamp"), "number", maintain_order="left")
+        return rows
+
+    def _matched(self, lines: pl.DataFrame, parts: list[tuple[int, pl.DataFrame]]) -> pl.DataFrame:
+        """Adds to `parts`, and returns the lines that are left."""
+        for tidy in (True, False):
+            for number, layout in enumerate(self.layouts):
+                rows, lines = layout.read(lines, tidy=tidy)
+                if rows.height:
+                    parts.append((number, rows))
+        return lines
+
+    def _note_a_change_of_key(self, parts: list[tuple[int, pl.DataFrame]]) -> None:
+        if any(("host" in rows.columns) != ("host" in self.layouts[0].names) for _, rows in parts):
+            self._accounting.note(
+                f"Some lines of {self._preview.name} log a host and others do not, so one object may have two keys. "
+                "--host-column none leaves the host out of all."
+            )
+
+    def _without_twins(self, rows: pl.DataFrame) -> pl.DataFrame:
+        for twin in (name for name in rows.columns if name.endswith(TWIN)):
+            role = twin.removesuffix(TWIN)
+            pairs = rows.unique([role, twin], keep="first", maintain_order=True).select("number", role, twin)
+            pairs = pairs.cast({role: pl.String, twin: pl.String})
+            if role == "host":
+                pairs = pairs.filter(
+                    pl.all_horizontal(pl.col(role, twin).str.contains(spellings.whole(spellings.HOST_NAME)))
+                )
+                pairs = pairs.filter(~pl.col(role).is_first_distinct() | ~pl.col(twin).is_first_distinct())
+            else:
+                pairs = pairs.filter(pl.col(role) != pl.col(twin), pl.all_horizontal(pl.col(role, twin) != "-"))
+            if pairs.height:
+                names = next(layout.names for layout in self.layouts if twin in layout.names)
+                raise ReadOptionError(
+                    f"{self._accounting.place(pairs['number'][0])}: {names[role]} and {names[twin]} could both be the "
+                    f"{role}, and here they differ. Choose with {flag(OPTIONS[role])}, or give --log-format."
+                )
+            rows = rows.drop(twin)
+        return rows

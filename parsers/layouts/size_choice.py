@@ -1,0 +1,82 @@
+"""Which of a web log's columns of whole numbers is the size. A duration or a request's length looks the same."""
+
+import re
+
+from ..schema.roles import HTTP_SIZES
+from .assignment import Assignment
+from .evidence import LARGEST_REQUEST, adds_a_header
+
+_COUNT = "-1|[0-9]+"
+_NO_SIZE = "(?i)time|dur|lat|ms$|us$|^u?[a-z]?t$|port|id$|conn|req|in$|rec|ttl|age$"
+_BY_VALUES = "Took field {} for the size, by its values. --size-column or --log-format changes that."
+
+
+def take_sizes(found: Assignment) -> None:
+    if not found.wants("body size") or found.places.keys() & HTTP_SIZES:
+        return
+    columns = found.columns
+    numbers = [at for at, column in enumerate(columns) if not column.present or column.holds(_COUNT)]
+    for role in (*HTTP_SIZES, "size"):
+        for place in found.named(role, numbers)[:1]:
+            found.places.setdefault("bytes sent" if role == "size" else role, place)
+    if found.places.keys() & {"body size", "bytes sent"}:
+        return
+    places = [at for at in found.holding(_COUNT) if not re.search(_NO_SIZE, columns[at].label)]
+    usual = found.after_request + 1
+    if found.is_common and found.places.get("status") == usual - 1 and _is_unlabelled_count(found, usual):
+        found.take("body size", _usual_or_rival(found, usual, [at for at in places if at != usual]))
+    elif places and "object size" not in found.places:
+        found.take("body size", _by_evidence(found, places))
+
+
+def _is_unlabelled_count(found: Assignment, place: int) -> bool:
+    columns = found.columns[place:][:1]
+    return any(not each.label and (not each.present or each.holds(_COUNT, 0.8)) for each in columns)
+
+
+def _usual_or_rival(found: Assignment, usual: int, others: list[int]) -> int:
+    """The place after the status holds, unless the values speak against it."""
+    if not others:
+        return usual
+    counts = found.counts(usual)
+    rivals = [] if counts.follows_the_object else [at for at in others if found.counts(at).follows_the_object]
+    # A request's length comes back with its URL too, but it is never large.
+    large = [at for at in others if found.counts(at).largest > LARGEST_REQUEST]
+    if set(rivals) & set(large):
+        return _by_evidence(found, [usual, *others])
+    is_small = counts.largest <= LARGEST_REQUEST
+    if usual + 1 in rivals or (usual + 1 in large and is_small and found.counts(usual + 1).follows_the_object):
+        found.stop(f"the size could be {found.rivals([usual, usual + 1])}", "body size")
+    if usual + 1 in others:
+        if found.counts(usual + 1).follows_the_object and _is_sent(found, usual, usual + 1):
+            return usual + 1
+        if not counts.follows_the_object:
+            found.notes.append(
+                f"Took field {usual + 1} for the size, as in Common Log Format, but field {usual + 2} could be it too. "
+                "--size-column or --log-format settles that."
+            )
+    return usual
+
+
+def _is_sent(found: Assignment, place: int, body: int) -> bool:
+    return adds_a_header(found.columns[place].values, found.columns[body].values)
+
+
+def _by_evidence(found: Assignment, places: list[int]) -> int:
+    counts = {at: found.counts(at) for at in places}
+    following = [at for at in places if counts[at].follows_the_object]
+    alone = len(places) == 1 and (not counts[places[0]].departs_from_the_object or _follows_status(found, places[0]))
+    best = places if alone else [at for at in following if all(_is_sent(found, other, at) for other in following)]
+    if best and (largest := counts[best[0]].largest) <= LARGEST_REQUEST:
+        # It may be the request's length, beside the sizes of pages that differ each time.
+        best = [] if any(counts[at].largest > largest for at in places if at not in following) else best
+    if not best:
+        rivals = places if len(following) < 2 else following
+        unsure = "may be the size, or something else" if len(rivals) == 1 else "could be the size"
+        found.stop(f"{found.rivals(rivals)} {unsure}", "body size")
+    found.notes.append(_BY_VALUES.format(best[0] + 1))
+    return max(best, key=lambda at: found.columns[at].present.total())
+
+
+def _follows_status(found: Assignment, place: int) -> bool:
+    return found.places.get("status") == place - 1
