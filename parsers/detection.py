@@ -56,7 +56,7 @@ def _fits(candidate: Format, inner: InputPreview, outer: InputPreview) -> bool:
     if inner is not outer:
         if candidate.binary or candidate in _NEVER_UNWRAPPED or not inner.lines:
             return False
-        if not candidate.distinct and not all(envelope.certain for envelope in inner.envelopes.per_line):
+        if not candidate.distinct and not inner.envelopes.are_certain:
             return False
     return (candidate.binary or outer.is_text) and candidate.recognises(inner)
 

@@ -35,6 +35,10 @@ class Envelopes:
     document: JsonDocument | None = None
     per_line: tuple[Envelope, ...] = ()
 
+    @property
+    def are_certain(self) -> bool:
+        return all(envelope.certain for envelope in self.per_line)
+
     def names(self) -> list[str]:
         """From the outside in."""
         return [*([self.document.name] if self.document else []), *(envelope.name for envelope in self.per_line)]
@@ -59,10 +63,17 @@ class InputPreview:
         self.run = run or Run()
 
     def inside(self, envelope: Envelope) -> "InputPreview":
-        envelopes = Envelopes(self.envelopes.document, (*self.envelopes.per_line, envelope))
-        inner = InputPreview(self.source, self.options, envelopes)
-        inner.__dict__["_outermost"] = self._outermost
-        return inner
+        return self._under((*self.envelopes.per_line, envelope))
+
+    @property
+    def outside(self) -> "InputPreview":
+        """With the innermost envelope left on."""
+        return self._under(self.envelopes.per_line[:-1])
+
+    def _under(self, per_line: tuple[Envelope, ...]) -> "InputPreview":
+        other = InputPreview(self.source, self.options, Envelopes(self.envelopes.document, per_line))
+        other.__dict__["_outermost"] = self._outermost
+        return other
 
     def read(self, accounting: LineAccounting, may_be_long: str | None = None) -> LineFrames:
         """All the lines, blank ones included. Those that start as `may_be_long` says are past the usual limit."""

@@ -67,7 +67,8 @@ DIALECTS = {
                           f'0/0 {{{r.host}}} "{r.method} {r.url} HTTP/2.0"', False),
     "elb": (lambda r: f'{r.iso} lb {CLIENT}:5 10.0.0.1:80 0.1 0.1 0.1 {r.status} 200 0 {r.body} '
                       f'"{r.method} https://{r.host}:443{r.target} HTTP/1.1" "{AGENT}" - -', False),
-    "s3": (lambda r: f'0f {r.host} [{r.local}] {CLIENT} - 1F REST.{r.method}.OBJECT {r.target[1:]} "{r.method} /bucket/k HTTP/1.1" {r.status} - '
+    "s3": (lambda r: f'0f {r.host} [{r.local}] {CLIENT} - 1F REST.{r.method}.OBJECT {r.target[1:]} '
+                     f'"{r.method} /bucket/k HTTP/1.1" {r.status} - '
                      f'{r.body or "-"} - 2 1 "-" "{AGENT}"', False),
     "istio": (lambda r: f'[{r.iso}] "{r.line}" {r.status} - via_upstream - "-" 0 {r.body} 4 4 "-" "{AGENT}" "id" '
                         f'"{r.host}" "10.0.0.1:80" outbound', False),

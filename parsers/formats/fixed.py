@@ -86,7 +86,7 @@ _ALB = spaced(
 _ALB_FIELDS = {"request": "request line", "status": "elb_status_code", "bytes sent": "sent_bytes"}
 ALB = fixed("alb", "a load balancer's log line", _ALB, _http(_ALB_FIELDS))
 
-# An operation on anything but an object, such as its ACL or a bucket's listing, has no method here and is filtered.
+# An operation on an ACL or a bucket has no method here, and so is filtered.
 _S3_OPERATION = rf"(?:[A-Z0-9]+\.(?P<method>[A-Z]+)\.OBJECT (?P<target>{_WORD})|[A-Z0-9]+\.[A-Za-z0-9_.]+ {_WORD})"
 _S3 = spaced(
     *(_WORD, f"(?P<host>{_WORD})", r"\[(?P<time>[^\]]+)\]", *[_WORD] * 3, _S3_OPERATION),
@@ -103,7 +103,7 @@ S3 = fixed("s3", "an S3 access log line", _S3, _http(_S3_FIELDS, stamp=LOG_TIME)
 
 _ENVOY = spaced(
     *(rf"\[(?P<time>{_ISO})\]", _QUOTED, "(?P<status>[0-9]{1,3})"),
-    rf'(?P<ending>{_WORD})(?: {_WORD} {_WORD} "[^"]*"| "[^"]*" "[^"]*")?',  # Istio adds fields here, and more at the end.
+    rf'(?P<ending>{_WORD})(?: {_WORD} {_WORD} "[^"]*"| "[^"]*" "[^"]*")?',  # Istio adds fields here.
     *("[0-9]+", "(?P<body_size>[0-9]+)", _WORD, _WORD, *[r'"(?:[^"\\]|\\.)*"'] * 3, '"(?P<host>[^"]*)"'),
 )
 _ENVOY_FIELDS = {"host": ":authority", "request": "request line", "body size": "BYTES_SENT"}
@@ -115,6 +115,7 @@ BUNNY = fixed(
     r"^(?P<cache_status>[A-Z-]+)\|(?P<status>[0-9]{3})\|(?P<time>[0-9]+)\|(?P<bytes_sent>[0-9]+)\|(?:[^|]*\|){3}"
     r"(?P<target>[^|]+)",
     _http({"target": "URL", "bytes sent": "bytes sent", "cache status": "cache status"}, decimals=3),
+    looks_like(r"^[A-Z-]+\|[0-9]{3}(?:\|[0-9]+){3}\|[0-9a-f.:]*[.:][0-9a-f.:]*\|[^|]*\|[^|]+\|[A-Z]{2,4}\|"),
 )
 IBM = fixed(
     "ibm",

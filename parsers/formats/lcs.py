@@ -16,8 +16,17 @@ from .oracle_general import RECORD, accesses_in
 _MAGIC = (0x123456789ABCDEF0).to_bytes(8, "little")
 _HEADER = 8192
 _FEATURES = {3: 0, 4: 1, 5: 2, 6: 4, 7: 8, 8: 16}
-_WORDS = "none get gets set add cas replace append prepend delete incr decr read write update".split()
-_OPERATIONS = ["read"] * 3 + ["write"] * 6 + ["delete", "write", "write", "read", "write", "write"]
+# In the order of their codes.
+_OPERATIONS = dict.fromkeys(("none", "get", "gets"), "read")
+_OPERATIONS |= dict.fromkeys(("set", "add", "cas", "replace", "append", "prepend"), "write")
+_OPERATIONS |= {
+    "delete": "delete",
+    "incr": "write",
+    "decr": "write",
+    "read": "read",
+    "write": "write",
+    "update": "write",
+}
 _UNSTATED = 255
 """libCacheSim's own mark for a request whose source has no operations."""
 
@@ -47,8 +56,8 @@ def _read(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.Data
             yield rows
             continue
         accounting.describe("key-value", fields | {"operation": "operation"} | ({"ttl": "ttl"} if version > 2 else {}))
-        known = pl.Series(np.minimum(codes, len(_WORDS)))
-        words, operations = (pl.Series([*each, None]).gather(known) for each in (_WORDS, _OPERATIONS))
+        known = pl.Series(np.minimum(codes, len(_OPERATIONS)))
+        words, operations = (pl.Series([*each, None]).gather(known) for each in (_OPERATIONS, _OPERATIONS.values()))
         rows = rows.with_columns(operation=words, op=operations.cast(OPERATION), number=pl.int_range(pl.len()))
         if version > 2:
             rows = rows.with_columns(ttl=pl.Series(records["ttl"].astype(np.float64)))

@@ -22,8 +22,8 @@ def _recognises(preview: InputPreview) -> bool:
         return False
     if preview.share(_HAS_FIELDS) >= 0.8 and not preview.options.format:
         raise ReadOptionError(
-            f"The lines of {preview.name}, such as {excerpt(preview.lines[0])}, seem to have several fields, a time among "
-            "them. Pick out the key with --pattern, or with --delimiter and --key-column. "
+            f"The lines of {preview.name}, such as {excerpt(preview.lines[0])}, seem to have several fields, "
+            "a time among them. Pick out the key with --pattern, or --delimiter and --key-column. "
             "--format lines takes each whole line for a key."
         )
     first, *rest = preview.lines

@@ -1,5 +1,7 @@
 """A web server's log in any layout: the one that `--log-format` declares, or else the one that its values show."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from ...core.errors import ReadOptionError
@@ -8,7 +10,7 @@ from ..contract import Format, InputPreview, LineAccounting, Records, interprete
 from ..layouts.assignment import OPTIONS, TWIN, Doubt
 from ..layouts.declared import declared_layout
 from ..layouts.learning import LayoutLearner, signature
-from ..layouts.line_layout import LineLayout
+from ..layouts.line_layout import LineLayout, read_by
 from ..layouts.reader import LayoutReader, may_be_request, trimmed
 from ..records.layout import has_header
 from ..schema import spellings
@@ -28,31 +30,37 @@ def _first_lines(preview: InputPreview) -> pl.DataFrame:
 def _recognises(preview: InputPreview) -> bool:
     lines = _first_lines(preview)
     if preview.options.log_format is not None:
-        return _fitting(declared_layout(preview.options).layout, lines).height >= max(1, _ENOUGH * lines.height)
+        fits = _fitting(declared_layout(preview.options).layouts, lines).height >= max(1, _ENOUGH * lines.height)
+        return fits and (preview.envelopes.are_certain or not _recognises(preview.outside))
     requests = lines.select(may_be_request(pl.col("line"))).to_series()
     if not requests.any() or requests.sum() < _ENOUGH * lines.height or (not requests[0] and has_header(preview)):
         return False
     # What was taken for an envelope may be the line's own time, or its first field.
-    if not all(envelope.certain for envelope in preview.envelopes.per_line):
+    if not preview.envelopes.are_certain:
         has_own_time = "stamp" not in preview.frame.columns or preview.share(rf"\[{spellings.MOMENT}\]") >= _ENOUGH
-        return has_own_time and preview.share(r" \| ") < _ENOUGH
+        return has_own_time and all(each.share(r" \| .* \| ") < _ENOUGH for each in _layers(preview))
     return True
 
 
-def _fitting(layout: LineLayout, lines: pl.DataFrame) -> pl.DataFrame:
-    tidy, others = layout.read(lines, tidy=True)
-    return pl.concat([tidy, layout.read(others, tidy=False)[0]], how="diagonal")
+def _layers(preview: InputPreview) -> Iterator[InputPreview]:
+    while preview.envelopes.per_line:
+        yield (preview := preview.outside)
+
+
+def _fitting(layouts: list[LineLayout], lines: pl.DataFrame) -> pl.DataFrame:
+    parts, _ = read_by(layouts, lines)
+    return pl.concat([lines.select("number").clear(), *(rows for _, rows in parts)], how="diagonal")
 
 
 def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
-    options, learner, decimals = preview.options, None, None
+    options, learner = preview.options, None
     stamp = LOG_TIME if options.date_format is None and preview.share(_LOG_TIME) >= _ENOUGH else None
     if options.log_format is None:
         reader = LayoutReader(learner := _learner(preview), preview, accounting)
     else:
         declared = declared_layout(options)
-        _check_fit(declared.layout, preview)
-        reader, decimals = LayoutReader(declared.layout, preview, accounting), declared.decimals
+        _check_fit(declared.layouts, preview)
+        reader = LayoutReader(declared.layouts, preview, accounting)
         stamp = None if options.date_format else declared.stamp
     if learner and reader.layouts[0].names.get("time") != "timestamp":
         stamp = None
@@ -64,9 +72,7 @@ def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
         notes = (*learner.notes, *([] if "time" in fields or options.time_column else [_NO_TIME])) if learner else ()
         if plan is None or (plan.fields, plan.notes) != (fields, notes):
             guessed = learner is not None and options.host_column is None
-            plan = FieldRoles(
-                "http", fields, {}, decimals, stamp, urls_as_logged=True, host_guessed=guessed, notes=notes
-            )
+            plan = FieldRoles("http", fields, stamp=stamp, urls_as_logged=True, host_guessed=guessed, notes=notes)
         yield plan, rows
 
 
@@ -87,9 +93,9 @@ def _learner(preview: InputPreview) -> LayoutLearner:
     return learner
 
 
-def _check_fit(layout: LineLayout, preview: InputPreview) -> None:
+def _check_fit(layouts: list[LineLayout], preview: InputPreview) -> None:
     lines = _first_lines(preview)
-    rows = _fitting(layout, lines)
+    rows, layout = _fitting(layouts, lines), layouts[-1]
     if lines.is_empty() or (preview.is_one_cut_line and preview.run.has_several_files):
         return
     shown, fix = f"Its first line is\n  {excerpt(lines['line'][0], 300)}\n", "Give the format that wrote this log."

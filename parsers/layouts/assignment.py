@@ -46,7 +46,8 @@ class Assignment:
 
     def take(self, role: str, place: int, alike: Sequence[int] = ()) -> None:
         self.places[role] = place
-        self.places |= {role + TWIN: other for other in alike[:2] if other != place}
+        if others := [other for other in alike if other != place]:
+            self.places[role + TWIN] = others[0]
 
     def holding(self, pattern: str, share: float = 0.98) -> list[int]:
         """The columns that have no role, and whose values fit."""

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from ...core.errors import ReadOptionError
@@ -10,21 +10,20 @@ from ...core.read_options import ReadOptions
 from ...core.words import excerpt
 from .assignment import OPTIONS
 from .line_layout import ANY, Field, LineLayout
-from .variables import ROLES, TEXT, VALUES, WORD, Value
+from .variables import MAY_HAVE_SPACES, ROLES, TEXT, VALUES, WIDER, WORD, Value
 
 _NGINX = r"\$\{\w+\}|\$\w+"
 _APACHE = r"%%|%(?:!?[0-9]{3}(?:,[0-9]{3})*)?[<>]?(?:\{[^}]*\})?[<>]?(?:\^t[io]|[A-Za-z])"
 _ESCAPES = {"t": "\t", "n": "", '"': '"', "'": "'", "\\": "\\"}
-_EPOCHS = {"sec": 0, "%s": 0, "msec": 3, "usec": 6}
+_EPOCHS = ("sec", "%s", "msec", "usec")
 _FRACTIONS = {"msec_frac": "%3f", "usec_frac": "%6f"}
 _EXAMPLE = """--log-format '$remote_addr [$time_local] "$request" $status $body_bytes_sent'"""
 
 
 @dataclass(frozen=True)
 class Declared:
-    layout: LineLayout
+    layouts: list[LineLayout]
     stamp: str | None
-    decimals: int | None
 
 
 @dataclass(frozen=True)
@@ -47,14 +46,20 @@ def declared_layout(options: ReadOptions) -> Declared:
             f"and Varnish. In a shell, put it in single quotes, as in {_EXAMPLE}."
         )
     roles = {place: role for role, place in places.items()}
-    fields = (
-        _field(each, roles.get(place), opening if not place else variables[place - 1].after)
-        for place, each in enumerate(variables)
+    befores = [opening, *(each.after for each in variables)]
+
+    def layout(values: Iterable[Value], gap: str) -> LineLayout:
+        fields = (_field(variables[at], value, roles.get(at), befores[at]) for at, value in enumerate(values))
+        return LineLayout(opening, tuple(fields), gap)
+
+    # A line is first split as if only headers had spaces, since that leaves the fewest ways to split it.
+    narrow = (
+        WORD if each.value is TEXT and not re.match(MAY_HAVE_SPACES, each.name) else each.value for each in variables
     )
+    wide = (WIDER.get(each.value, each.value) for each in variables)
     clock = variables[places["time"]].clock if "time" in places else None
     # An empty field at either end loses its space when the line is trimmed.
-    layout = LineLayout(opening, tuple(fields), "(?: |^|$)")
-    return Declared(layout, None if clock in _EPOCHS else clock, _EPOCHS.get(clock or ""))
+    return Declared([layout(narrow, " "), layout(wide, "(?: |^|$)")], None if clock in _EPOCHS else clock)
 
 
 def _format_string(given: str) -> str:
@@ -122,15 +127,18 @@ def _merged(variables: list[_Variable]) -> Iterator[_Variable]:
         if held.clock and each.clock and len(held.after) <= 1 and _continues(held.clock, each.clock):
             clock = held.clock if held.clock in _EPOCHS else held.clock + held.after + each.clock
             held = replace(both, clock=clock, value=_spaced(clock))
-        elif held.name in ROLES["target"] and held.after in ("", "?") and each.name in ("$is_args", *ROLES["query"]):
-            held = both
-        elif (held.name, held.after, each.name) == ("%v", ":", "%p"):
+        elif _is_one_value(held, each):
             held = both
         else:
             yield held
             held = each
     if held:
         yield held
+
+
+def _is_one_value(first: _Variable, second: _Variable) -> bool:
+    is_query = first.after in ("", "?") and second.name in ("$is_args", *ROLES["query"])
+    return (first.name in ROLES["target"] and is_query) or (first.name, first.after, second.name) == ("%v", ":", "%p")
 
 
 def _continues(clock: str, more: str) -> bool:
@@ -172,13 +180,13 @@ def _given(variables: list[_Variable], given: str) -> int:
     raise ReadOptionError(f"--log-format has no field {excerpt(given)}. Give one of: {listed}.")
 
 
-def _field(variable: _Variable, role: str | None, before: str) -> Field:
-    value, stop = variable.value, (variable.after or " ")[0]
+def _field(variable: _Variable, value: Value, role: str | None, before: str) -> Field:
+    stop = (variable.after or " ")[0]
     if stop == '"' and before.endswith('"') and value.kind not in ("count", "status"):
         value = Value("quoted", r'(?:[^"\\]|\\.|"+[^ ",|\t]|"+ HTTP/)*"*')
     elif stop not in " \t" and not stop.isalnum() and role in ("request", "host"):
         value = Value("text", ANY if role == "request" else value.loose)
-    elif not variable.after and value is TEXT:
+    elif value is TEXT and stop == " ":
         value = Value("free")
     # A field that may hold the text after it does not show its own end.
     kind = "free" if role and stop in ":-./" and value.kind in ("word", "text") and variable.after else value.kind

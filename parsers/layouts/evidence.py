@@ -1,7 +1,7 @@
-"""What the requests of a sample say about a column: an object's size comes back with the object, and a duration does not."""
+"""What a sample says about a column: an object's size comes back with the object, and a duration does not."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import comb
 
@@ -15,7 +15,7 @@ LARGEST_REQUEST = 8192
 class Counts:
     """A column's numbers in whole answers, with the object of each."""
 
-    objects: Sequence[Hashable]
+    objects: Sequence[tuple[str, ...]]
     numbers: Sequence[int]
 
     @property
@@ -39,7 +39,7 @@ class Counts:
         return max(self.numbers, default=0)
 
     def _repeats(self) -> tuple[int, int]:
-        last: dict[Hashable, int] = {}
+        last: dict[tuple[str, ...], int] = {}
         repeats = same = 0
         for asked, number in zip(self.objects, self.numbers, strict=True):
             repeats, same = repeats + (asked in last), same + (last.get(asked) == number)

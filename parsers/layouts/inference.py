@@ -8,9 +8,9 @@ import polars as pl
 from ...core.read_options import ReadOptions
 from ..schema import spellings as written
 from ..schema.cache_status import cache_statuses
-from ..schema.vocabulary import NO_SITE, STATUS_CODES
+from ..schema.vocabulary import STATUS_CODES
 from .assignment import Assignment
-from .evidence import group_alike
+from .host_choice import note_machine_names, take_host
 from .size_choice import take_sizes
 from .splitting import Column, Table
 
@@ -23,9 +23,26 @@ _MOSTLY = 0.8
 def infer_roles(table: Table, options: ReadOptions, settled: dict[str, int]) -> Assignment:
     """`settled` has the places of the roles that other lines have shown. Raises `Doubt`."""
     found = Assignment(table, options, settled)
-    for take in (_take_request, _take_time, _take_status, _take_cache_status, _take_query, _take_host, take_sizes):
+    for take in (_take_request, _take_time, _take_status, _take_cache_status, _take_query, take_host, take_sizes):
         take(found)
+    note_machine_names(found)
+    _note_values_within_fields(found)
     return found
+
+
+def _note_values_within_fields(found: Assignment) -> None:
+    """One field may hold several values, as HAProxy's captured headers do."""
+    kinds = {"host": written.HOST_NAME, "cache status": "HIT|MISS"}
+    if found.columns[found.asked].holds(f"(?:[A-Z]+ )?{written.URL}", _MOSTLY):
+        del kinds["host"]
+    for role, value in kinds.items():
+        within = f"(?:.*[ |,;=])?(?:{value})(?:[ |,;].*)?"
+        places = [at for at in found.holding(within, _MOSTLY) if not found.columns[at].has(value)]
+        places = [at for at in places if at not in found.client_headers and len(found.columns[at].present) > 1]
+        if places and found.wants(role):
+            found.notes.append(
+                f"A {role} stands among other text in {found.rivals(places)}. Only --log-format can read it."
+            )
 
 
 def _take_request(found: Assignment) -> None:
@@ -38,7 +55,8 @@ def _take_request(found: Assignment) -> None:
             if columns[place - 1].kind == "time" and columns[place + 1].holds("[0-9]{3}") and not found.holding("/.*")
         ]
         if lines:
-            found.take("request", found.only(lines, "the request"))
+            after_time = [at for at in lines if columns[at - 1].kind == "time" and columns[at - 1].frame.opening == "["]
+            found.take("request", found.only(after_time or lines, "the request"))
         else:
             found.take("target", _target(found))
     if "target" in found.places and found.wants("method"):
@@ -126,9 +144,7 @@ def _take_status(found: Assignment) -> None:
     places = [at for at in places if columns[at].is_full] or places
     if places:
         found.take("status", found.only(places, "the status", "status"), places)
-    elif any(re.search(r"(?<![\w./-])(?:200|304)(?![\w.-])", line) for line in found.table.lines) and (
-        found.table.free or sum(bool(re.search(r"\b200\b", line)) for line in found.table.lines) * 2 > found.height
-    ):
+    elif sum(bool(re.search(r"(?<![\w.])200(?![\w.])", line)) for line in found.table.lines) * 2 > found.height:
         found.stop("the status is not a field of its own", "status")
 
 
@@ -171,66 +187,3 @@ def _take_query(found: Assignment) -> None:
         found.take("query", sure[0] if sure else asked + 1)
     elif places := found.unnamed(places):
         found.stop(f"{found.rivals(places)} may be the URL's query, or a cookie", fix="--strip-query if it is no query")
-
-
-def _take_host(found: Assignment) -> None:
-    columns, asked = found.columns, found.columns[found.asked]
-    if not found.wants("host") or asked.holds(f"(?:[A-Z]+ )?{written.URL}", _MOSTLY):
-        return
-    places = [
-        at
-        for at in found.holding(written.HOST_NAME, _REQUESTS)
-        if columns[at].holds(written.any_of(written.DOTTED_NAME, written.ADDRESS, r"[\w:-]+"), 0.9)
-        if not re.search(NO_SITE, columns[at].label) and (at not in found.client_headers or _splits_objects(found, at))
-    ]
-    if named := found.named("host", places):
-        found.take("host", named[0])
-        return
-    places = _without_the_client(found, places)
-    before_path = [at for at in places if at == found.asked - 1 and at and columns[at - 1].holds("(?i)https?")]
-    virtual = [at for at in places if found.is_common and at == 0]
-    if sure := before_path or virtual:
-        found.take("host", sure[0])
-    elif places:
-        alike = found.only(places, "the host", "host", lambda one, other: group_alike(one.values, other.values))
-        found.take("host", alike, places)
-    elif found.is_common and found.places["time"] > 3 and _may_name_sites(columns[0]):
-        found.notes.append(
-            "Field 1 holds no host names, so it is no part of the key. If it names the site, give --host-column 1."
-        )
-
-
-def _may_name_sites(column: Column) -> bool:
-    is_word = column.holds(r"[A-Za-z][\w-]*") and not column.has(f"{written.REQUEST_ID}|{written.CACHE_STATUS}")
-    return len(column.present) > 1 and (is_word or column.holds(r"[0-9.]+:(?:80|443|8080|8443)"))
-
-
-def _without_the_client(found: Assignment, places: list[int]) -> list[int]:
-    """A server that looks its clients up logs their names, and the addresses of those that have none."""
-    columns, time = found.columns, found.places.get("time", 0)
-    addressed = [at for at, column in enumerate(columns) if column.holds(written.list_of(written.ADDRESS), _MOSTLY)]
-    if found.is_common and not any(time - 3 <= at < time for at in addressed):
-        client = max(0, time - 3)
-        has_identity = time >= 3 or columns[time].holds(written.DAY_AND_CLOCK)
-        if client in places and not columns[client].has(written.ADDRESS):
-            if _splits_objects(found, client):
-                return places
-            if not has_identity and not addressed and len(columns[client].present) > 1:
-                found.stop(f"{found.rivals([client])} may name the site or the client", "host")
-            if not has_identity:
-                return places
-        return [at for at in places if at != client]
-    return [at for at in places if addressed or not columns[at].has(written.ADDRESS)]
-
-
-def _splits_objects(found: Assignment, place: int) -> bool:
-    """Whether a path has one size for each of the column's values, and not one for all."""
-    hosts = found.columns[place].values
-    return any(
-        found.counts(at, hosts).follows_the_object and _has_several_sizes(found, at) for at in found.holding("[0-9]+")
-    )
-
-
-def _has_several_sizes(found: Assignment, place: int) -> bool:
-    counts = found.counts(place)
-    return len(set(zip(counts.objects, counts.numbers, strict=True))) >= 1.2 * len(set(counts.objects))

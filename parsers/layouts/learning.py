@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+import polars as pl
+
 from ...core.read_options import ReadOptions
 from ..schema import spellings
 from .assignment import OPTIONS, TWIN, Assignment, Doubt
@@ -45,6 +47,11 @@ class LayoutLearner:
     def notes(self) -> list[str]:
         return list(dict.fromkeys(note for each in self._known for note in each.roles.notes))
 
+    def stands_alone(self, number: int) -> bool:
+        """Whether a layout can be tried first, since it fits none of the lines that earlier ones were learned from."""
+        lines = pl.Series([line for each in self._known[:number] for line in each.roles.table.lines], dtype=pl.String)
+        return not lines.str.contains(self._known[number].layout.pattern(tidy=True)).any()
+
     def learn(self, lines: list[str]) -> bool:
         """From lines that fit no layout. Returns whether there is a new one."""
         if self._attempts >= _MOST_ATTEMPTS:
@@ -83,6 +90,8 @@ class LayoutLearner:
         """A line that was cut short, or split at a delimiter in its URL, has a shape of its own too."""
         first = self._known[0].roles
         if any(role in first.places and role not in found.places for role in _NEEDED):
+            return False
+        if "time" in first.places and _kind_of(first, "time") != _kind_of(found, "time"):
             return False
         if "target" in found.places and "method" not in found.places and first.places.keys() & {"method", "request"}:
             return False
@@ -133,6 +142,10 @@ def _labels(table: Table) -> list[str]:
 
 def _kinds(columns: Iterable[Column]) -> list[str | None]:
     return [column.kind for column in columns]
+
+
+def _kind_of(found: Assignment, role: str) -> str | None:
+    return found.columns[found.places[role]].kind
 
 
 def _starts_alike(known: Assignment, table: Table) -> bool:

@@ -1,6 +1,7 @@
 """A line's layout: its fields, their roles, and the text between them."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -78,8 +79,8 @@ class LineLayout:
         pattern = self.pattern(tidy=tidy)
         found = self._groups(lines, pattern)
         fits = found.to_series().is_not_null()
-        if not tidy and sum(ANY in field.loose for field in self.fields) > 1:
-            # Two fields that may hold anything can share a line in several ways. The roles must not depend on which.
+        if not tidy and any(ANY in field.loose for field in self.fields):
+            # With a field that may hold anything, a line may split in several ways. The roles must not depend on which.
             other_way = self._groups(lines, re.sub(r"\.\*\?", ".*", pattern))
             fits &= pl.select(pl.all_horizontal((found == other_way).fill_null(False).get_columns())).to_series()
         rows = found.with_columns(lines["number"])
@@ -88,3 +89,18 @@ class LineLayout:
     def _groups(self, lines: pl.DataFrame, pattern: str) -> pl.DataFrame:
         groups = pl.col("line").str.extract_groups(pattern).struct.rename_fields(list(self.names))
         return lines.lazy().select(groups).unnest("line").collect()
+
+
+Parts = list[tuple[int, pl.DataFrame]]
+"""Rows, each frame of them beside the number of its layout."""
+
+
+def read_by(layouts: Sequence[LineLayout], lines: pl.DataFrame) -> tuple[Parts, pl.DataFrame]:
+    """Also gives the lines that fit none. A tidy fit comes before any other."""
+    parts: Parts = []
+    for tidy in (True, False):
+        for number, layout in enumerate(layouts):
+            rows, lines = layout.read(lines, tidy=tidy)
+            if rows.height:
+                parts.append((number, rows))
+    return parts, lines

@@ -16,7 +16,7 @@ from ..schema.http import split_request
 from ..schema.notices import NOTICE, without_notices
 from .assignment import OPTIONS, TWIN
 from .learning import SAMPLE, LayoutLearner
-from .line_layout import LineLayout
+from .line_layout import LineLayout, Parts, read_by
 
 if TYPE_CHECKING:
     from ..scanners.lines import Lines
@@ -46,14 +46,16 @@ def trimmed(lines: pl.DataFrame, accounting: LineAccounting) -> pl.DataFrame:
 class LayoutReader:
     """Lines that fit no layout go to the `learner`, if there is one, and otherwise are malformed."""
 
-    def __init__(self, layouts: LineLayout | LayoutLearner, preview: InputPreview, accounting: LineAccounting) -> None:
+    def __init__(
+        self, layouts: list[LineLayout] | LayoutLearner, preview: InputPreview, accounting: LineAccounting
+    ) -> None:
         self._source, self._preview, self._accounting = layouts, preview, accounting
         self._learner = layouts if isinstance(layouts, LayoutLearner) else None
         self._scanned, self._scanner_missed = 0, False
 
     @property
     def layouts(self) -> list[LineLayout]:
-        return self._source.layouts if isinstance(self._source, LayoutLearner) else [self._source]
+        return self._source.layouts if isinstance(self._source, LayoutLearner) else self._source
 
     @property
     def takes_envelope_time(self) -> bool:
@@ -72,22 +74,24 @@ class LayoutReader:
 
     def _general(self, lines: pl.DataFrame) -> pl.DataFrame:
         lines = trimmed(lines, self._accounting)
-        parts: list[tuple[int, pl.DataFrame]] = []
-        left = without_notices(self._matched(lines, parts), self._accounting)
+        parts, left = read_by(self.layouts, lines)
+        left = without_notices(left, self._accounting)
         untried = left.filter(may_be_request(pl.col("line"))) if self._learner and left.height else left.clear()
         for _ in range(_ROUNDS):
             if self._learner is None or untried.is_empty():
                 break
             sample, untried = untried["line"].head(SAMPLE).to_list(), untried.slice(SAMPLE)
             if self._learner.learn(sample):
-                left = self._matched(left, parts)
+                more, left = read_by(self.layouts, left)
+                parts += more
                 untried = untried.join(left, "number", "semi", maintain_order="left")
         reason = "fits no layout that is sure; see --log-format" if self._learner else "does not fit --log-format"
         self._accounting.reject(left, pl.lit(True), reason)
         if not parts:
             return lines.select("number").clear()
-        if self._scanner_missed:
-            self._scanned = max(parts, key=lambda part: part[1].height)[0]
+        commonest = max(parts, key=lambda part: part[1].height)[0]
+        if self._scanner_missed and self._learner and self._learner.stands_alone(commonest):
+            self._scanned = commonest
         self._note_a_change_of_key(parts)
         frames = [split_request(rows) for _, rows in parts]
         rows = frames[0] if len(frames) == 1 else pl.concat(frames, how="diagonal").sort("number")
@@ -95,16 +99,7 @@ class LayoutReader:
             return rows.join(lines.select("number", time="stamp"), "number", maintain_order="left")
         return rows
 
-    def _matched(self, lines: pl.DataFrame, parts: list[tuple[int, pl.DataFrame]]) -> pl.DataFrame:
-        """Adds to `parts`, and returns the lines that are left."""
-        for tidy in (True, False):
-            for number, layout in enumerate(self.layouts):
-                rows, lines = layout.read(lines, tidy=tidy)
-                if rows.height:
-                    parts.append((number, rows))
-        return lines
-
-    def _note_a_change_of_key(self, parts: list[tuple[int, pl.DataFrame]]) -> None:
+    def _note_a_change_of_key(self, parts: Parts) -> None:
         if any(("host" in rows.columns) != ("host" in self.layouts[0].names) for _, rows in parts):
             self._accounting.note(
                 f"Some lines of {self._preview.name} log a host and others do not, so one object may have two keys. "

@@ -3,7 +3,7 @@
 import re
 
 from ..schema.roles import HTTP_SIZES
-from .assignment import Assignment
+from .assignment import TWIN, Assignment
 from .evidence import LARGEST_REQUEST, adds_a_header
 
 _COUNT = "-1|[0-9]+"
@@ -22,6 +22,9 @@ def take_sizes(found: Assignment) -> None:
     if found.places.keys() & {"body size", "bytes sent"}:
         return
     places = [at for at in found.holding(_COUNT) if not re.search(_NO_SIZE, columns[at].label)]
+    twin = found.places.get("status" + TWIN)
+    if twin is not None and len(columns[twin].present) == 1 and not found.is_common:  # It may be a size of 200.
+        found.stop(f"the status could be {found.rivals([found.places['status'], twin])}", "status")
     usual = found.after_request + 1
     if found.is_common and found.places.get("status") == usual - 1 and _is_unlabelled_count(found, usual):
         found.take("body size", _usual_or_rival(found, usual, [at for at in places if at != usual]))
@@ -39,6 +42,8 @@ def _usual_or_rival(found: Assignment, usual: int, others: list[int]) -> int:
     if not others:
         return usual
     counts = found.counts(usual)
+    if not counts.numbers and any(found.counts(at).numbers for at in others):
+        return _by_evidence(found, others)
     rivals = [] if counts.follows_the_object else [at for at in others if found.counts(at).follows_the_object]
     # A request's length comes back with its URL too, but it is never large.
     large = [at for at in others if found.counts(at).largest > LARGEST_REQUEST]

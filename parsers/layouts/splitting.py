@@ -11,7 +11,7 @@ from ..schema import spellings
 from ..schema.spellings import any_of
 
 DELIMITERS = "\t|;,"
-_CLOSING = {'"': '"', "[": "]", "'": "'", "{": "}"}
+_CLOSING = {'"': '"', "[": "]", "'": "'", "{": "}", "(": ")"}
 _LABEL = r"[A-Za-z_][\w.-]*"
 _HOP = r"[\w.:\[\]-]+"
 HOPS = f"{_HOP}(?:(?:, | : ){_HOP})+"
@@ -121,10 +121,13 @@ def in_quotes(delimiter: str) -> str:
 def _field(delimiter: str) -> re.Pattern[str]:
     stops = stops_of(delimiter)
     quoted = in_quotes(delimiter).replace(r'[^"\\]', r'[^"\\]++')
-    enclosed = any_of(f'"{quoted}"', r"\[[^\]]*\]", "'[^']*'", r"\{[^}]*\}")
+    enclosed = any_of(f'"{quoted}"', r"\[[^\]]*\]", "'[^']*'", r"\{[^}]*\}", r"\([0-9]{3}\)")
     if delimiter == " ":
         bare = any_of(spellings.MOMENT, f"(?:{_LABEL}=)?{HOPS}", rf"(?:{_LABEL}=)?(?:/|\w+://)[^ \t]*", f"[^{stops}]+")
-        separator = rf"[{stops}]+|$|(?<=\])(?=\[)"
+        # Squid and Varnish join the cache's word and the status, as in TCP_MISS/200.
+        status = rf"(?=[0-9]{{3}}(?:[{stops}]|$))"
+        bare = any_of(rf"(?i:TCP_\w+|(?:TAG_)?NONE\w*|(?:hit|miss|pass|pipe|int)[\w-]*)(?=/{status})", bare)
+        separator = rf"[{stops}]+|$|(?<=\])(?=\[)|(?<=[A-Za-z])/{status}"
     else:
         bare, separator = f"[^{stops}]*?", f" *[{stops}] *|$"
     return re.compile(rf'(?:((?:{_LABEL}[=:])?)({enclosed}|"[^"]*$)|({bare}))({separator})')
@@ -210,7 +213,12 @@ def _labelled(column: Column, before: list[Column]) -> Column:
     if len(frame.opening) > 1:
         return replace(column, label=frame.opening[:-2])
     found = re.match(f"({_LABEL})(?:=|: ?{'| ' if frame.opening == '[' else ''})", column.values[0])
-    if found and column.kind == "other" and all(value.startswith(found[0]) for value in column.values):
+    if (
+        found
+        and column.kind == "other"
+        and set(column.values) != {found[1] + ":"}
+        and all(value.startswith(found[0]) for value in column.values)
+    ):
         values = tuple(value[found.end() :] for value in column.values)
         return Column(frame._replace(opening=frame.opening + found[0]), values, found[1], column.free)
     if before and len(before[0].present) == 1 and (found := re.fullmatch(f"({_LABEL}):", before[0].values[0])):

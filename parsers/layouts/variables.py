@@ -14,34 +14,46 @@ class Value(NamedTuple):
 
 TEXT = Value()
 WORD = Value("word", r"[^ \t]*?")
-_COUNT = Value("count", "[0-9]+|-1?|")
-_NUMBER = Value("word", r"[0-9.]+|-|")
+_COUNT, _HEADER_COUNT = Value("count", "[0-9]+|-1?"), Value("count", "[0-9]+|-1?|")
+_NUMBER = Value("word", r"[0-9.]+|-")
 _HOPS = Value("word", spellings.list_of(r"[^ \t,]*?"))
-_REQUEST = Value("word", rf"[^ ]+ {ANY} {spellings.PROTOCOL}|[A-Z]+ [^ ]+?|[^ ]*?", 2)
-_METHOD = Value("word", "[A-Za-z_-]*")
-_HOST = Value("word", rf"{spellings.DOTTED_NAME}|{spellings.ADDRESS}|[a-z_][a-z0-9_-]*(?::[0-9]+)?|-|")
-_TARGET = Value("word", rf"(?:/|{spellings.SCHEME})[^ ]*?|[^ ]*?")
+_REQUEST = Value("word", f"[A-Z]+ [^ ]+ {spellings.PROTOCOL}|-", 2)
+_METHOD = Value("word", "[A-Z_-]+")
+_HOST = Value("word", rf"{spellings.DOTTED_NAME}|{spellings.ADDRESS}|localhost(?::[0-9]+)?|[-_]")
+_TARGET = Value("word", f"(?:/|{spellings.SCHEME})[^ ]*?|[*-]")
 _PATH = Value("word", rf"/{ANY}|[*-]?")
 _QUERY = Value("text", r"[^ ]*?")
-_CACHE = Value("text", rf"{spellings.CACHE_STATUS}|[\w-]*")
+_CACHE = Value("text", f"{spellings.CACHE_STATUS}|-")
 LOG_MOMENT = Value("word", r"[^ ]+ [-+][0-9]{4}", 1)
+
+# What else they may hold, in a line that cannot be split without that.
+WIDER = {
+    _REQUEST: Value("word", rf"[A-Z]+ {ANY} {spellings.PROTOCOL}|[A-Z]+ [^ ]+?|[^ ]*?", 2),
+    _HOST: Value("word", r"[\w.:\[\]-]*?"),
+    _TARGET: WORD,
+    _CACHE: Value("text", rf"{spellings.CACHE_STATUS}|[\w-]*"),
+}
 
 # Each role's variables, the best first. nginx's start with $, and Apache's and varnishncsa's with %.
 ROLES: dict[str, dict[str, Value]] = {
-    "time": {"$msec": _NUMBER, "$time_iso8601": WORD, "$time_local": LOG_MOMENT, "%t": LOG_MOMENT},
+    "time": {
+        "$msec": Value("word", r"[0-9]+\.[0-9]{3}|[0-9]{10,}"),
+        "$time_iso8601": Value("word", spellings.MOMENT),
+        "$time_local": LOG_MOMENT,
+        "%t": LOG_MOMENT,
+    },
     "request": dict.fromkeys(("$request", "%r"), _REQUEST),
     "method": dict.fromkeys(("$request_method", "%m"), _METHOD),
     "target": {"$request_uri": _TARGET} | dict.fromkeys(("$uri", "$document_uri", "%U"), _PATH),
     "query": dict.fromkeys(("$args", "$query_string"), _QUERY) | {"%q": Value("text", r"\?[^ ]*?|")},
     "host": dict.fromkeys(("$host", "$http_host", "%{host}i", "%V", "$server_name", "%v"), _HOST),
-    "status": dict.fromkeys(("$status", "%>s", "%s"), Value("status", "[0-9]{1,3}|-")),
-    "object size": dict.fromkeys(("$upstream_http_content_length",), _COUNT),
+    "status": dict.fromkeys(("$status", "%>s", "%s"), Value("status", "[0-9]{3}|[-0]")),
+    "object size": {"$upstream_http_content_length": _HEADER_COUNT},
     "content range": dict.fromkeys(
         ("$sent_http_content_range", "%{content-range}o"), Value("text", r"bytes [^ ]+?|-|")
     ),
-    "body size": dict.fromkeys(
-        ("$body_bytes_sent", "%b", "%B", "$sent_http_content_length", "%{content-length}o"), _COUNT
-    ),
+    "body size": dict.fromkeys(("$body_bytes_sent", "%b", "%B"), _COUNT)
+    | dict.fromkeys(("$sent_http_content_length", "%{content-length}o"), _HEADER_COUNT),
     "bytes sent": dict.fromkeys(("$bytes_sent", "%O"), _COUNT),
     "cache status": dict.fromkeys(
         (
@@ -71,3 +83,6 @@ VALUES = {name: value for variables in ROLES.values() for name, value in variabl
 VALUES |= {"$scheme": Value("word", "[a-z]+|-"), "$is_args": Value("text", r"\??")}
 for _names, _value in ((_WORDS, WORD), (_NUMBERS, _NUMBER), (_LISTS, _HOPS)):
     VALUES |= dict.fromkeys(_names.split(), _value)
+
+MAY_HAVE_SPACES = r"\$(?:\w*http_|cookie_)|%\{.*\}[ioC]"
+"""Headers and cookies."""

@@ -87,7 +87,7 @@ def _field_end(data: Bytes, at: int, line_end: int, kind: int, stop: int, gaps: 
         return end if end > at and not gaps else -1
     if kind == _TEXT:
         return find(data, at, stop, stop, SPACE)
-    if kind == _COUNT or kind == _STATUS:
+    if kind in (_COUNT, _STATUS):
         end = past_digits(data, at)
         if end == at:
             return at + 1 if byte_at(data, at) == DASH else -1

@@ -169,7 +169,7 @@ class _Values:
     def _give_up(self, role: str, example: str, fix: str) -> None:
         """A column that was found only by its name may turn out to hold something else."""
         problem = f"Cannot read {excerpt(example, 40)} as a {role}. {fix}"
-        if self._options.pattern or getattr(self._options, f"{role}_column"):
+        if self._options.pattern or self._options.log_format or getattr(self._options, f"{role}_column"):
             raise ParseError(f"{problem}.")
         self._accounting.note(
             f"{problem}; without that the trace has no {role}s.", "times" if role == "time" else "sizes"

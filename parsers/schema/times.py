@@ -91,7 +91,7 @@ def read_numbers(text: pl.Series, mark: str) -> tuple[pl.Series, pl.Series]:
 
 
 class YearKeeper:
-    """Dates with no year are read in a leap year. This carries them over New Year, and over a February 29 that none has."""
+    """Dates with no year are read in a leap year. This carries them over New Year, and a missing February 29."""
 
     def __init__(self) -> None:
         self._last: int | None = None

@@ -215,7 +215,7 @@ def between_walls(content, *, at_end):
 
 
 SCANNED = [
-    declared_layout(ReadOptions(log_format=each)).layout
+    declared_layout(ReadOptions(log_format=each)).layouts[0]
     for each in ('%h - %u %t "%r" %>s %b "%{Referer}i" "%{User-Agent}i"', "h - - [%{%d/%b/%Y:%T %z}t] %r %s %b %{a}i")
 ]
 

@@ -33,7 +33,8 @@ def clock_fault(trace: TraceReader, shortest_ttl: float | None, limit: int | Non
         latest = int(clock[-1])
     if lagging < max(_FEWEST, _MUCH * length):
         return None
-    reason = f"needs times in order, but {lagging / length:.0%} of the requests are over {allowed:,.0f} s behind an earlier one"
+    behind = f"{lagging / length:.0%} of the requests are over {allowed:,.0f} s behind an earlier one"
+    reason = f"needs times in order, but {behind}"
     return Obstacle(reason, "Read the log with --sort-time, or give --rate in place of its times")
 
 

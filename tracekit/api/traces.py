@@ -54,7 +54,7 @@ def open_trace(path: AnyPath) -> Trace:
 
 @taking(InfoCall)
 def info(call: InfoCall) -> dict[str, Any]:
-    """A trace's counts, its profile, and where it came from. A raw log is read as `ingest` would, and nothing is stored."""
+    """A trace's counts, its profile, and where it came from. A raw log is read, and not stored."""
     name, metadata = described(call.trace, only(ReadOptions, call))
     return {"name": name, **as_json(metadata)}
 

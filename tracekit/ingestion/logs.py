@@ -103,8 +103,8 @@ def _final_keys(reader: LogReader, writer: TraceWriter, keys: pl.Series) -> pl.S
         chained = writer.chain_prompts(keys)
         if chained is not keys and options.chain_ids is None:
             accounting.note(
-                "Some ids follow different blocks in different prompts, so an id stands for its block alone and not for "
-                "a prefix. Each is chained to the blocks before it. --no-chain-ids takes the ids as they are."
+                "Some ids follow different blocks in different prompts, so they stand for blocks and not for "
+                "prefixes. Each is chained to the blocks before it. --no-chain-ids takes the ids as they are."
             )
         keys = chained
     return keys
