@@ -14,6 +14,7 @@ from .order import YEAR_1990
 _AHEAD, _BEHIND, _BEYOND_AN_END = 60, 86_400, 300 * 86_400
 _TIMES_THEIR_SPAN = 10
 _MOST_RECORDS, _MOST_NAMED, _MOST_HELD = 3, 5, 10_000
+_FEWEST_RECORDS = 50
 _Times = NDArray[np.int64]
 
 
@@ -50,6 +51,8 @@ class LoneTimes:
         self, rows: pl.DataFrame, times: _Times, before: _Times, accounting: LineAccounting, done: int, *, is_last: bool
     ) -> tuple[pl.DataFrame, pl.DataFrame | None]:
         """The rows that are settled, and those whose later neighbours are still to come."""
+        if not is_last and not done and len(times) < _FEWEST_RECORDS:
+            return rows.clear(), rows
         starts = np.flatnonzero(np.append(True, times[1:] != times[:-1]))
         ends, runs = np.append(starts[1:], len(times)), times[starts]
         numbers = rows["number"].to_numpy() if "number" in rows.columns else done + 1 + np.arange(len(times))
@@ -77,7 +80,11 @@ def _keeps_order(others: _Times, lone: int, records: int) -> bool:
     """In a file that is not in order anyway, such as ratings by user, or too short to show it, no time is strange."""
     are_dates = len(others) > 0 and others[0] >= YEAR_1990
     steps_back = int(np.count_nonzero(np.diff(others) < -_AHEAD))
-    return records >= (5 if are_dates else 50) and steps_back <= 0.01 * len(others) and lone <= 1 + 0.1 * len(others)
+    return (
+        records >= (5 if are_dates else _FEWEST_RECORDS)
+        and steps_back <= 0.01 * len(others)
+        and lone <= 1 + 0.1 * len(others)
+    )
 
 
 def _is_smooth(times: _Times, before: _Times) -> bool:

@@ -10,6 +10,7 @@ from ...core.options import flag
 from ...core.read_options import ReadOptions
 from ...core.words import excerpt, joined
 from ..schema.names import plain_name, rank
+from ..schema.spellings import URL
 from ..schema.vocabulary import FOREIGN
 from .evidence import Counts
 from .splitting import Column, Table
@@ -95,6 +96,10 @@ class Assignment:
     @property
     def asked(self) -> int:
         return self.places["request" if "request" in self.places else "target"]
+
+    @property
+    def has_whole_urls(self) -> bool:
+        return self.columns[self.asked].holds(f"(?:[A-Z]+ )?{URL}", 0.8)
 
     @property
     def after_request(self) -> int:

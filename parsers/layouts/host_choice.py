@@ -14,8 +14,8 @@ _FEWEST_SHARED = 3
 
 
 def take_host(found: Assignment) -> None:
-    columns, asked = found.columns, found.columns[found.asked]
-    if not found.wants("host") or asked.holds(f"(?:[A-Z]+ )?{written.URL}", _MOSTLY):
+    columns = found.columns
+    if not found.wants("host") or found.has_whole_urls:
         return
     places = [
         at

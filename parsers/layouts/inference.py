@@ -26,23 +26,26 @@ def infer_roles(table: Table, options: ReadOptions, settled: dict[str, int]) -> 
     for take in (_take_request, _take_time, _take_status, _take_cache_status, _take_query, take_host, take_sizes):
         take(found)
     note_machine_names(found)
-    _note_values_within_fields(found)
+    _check_values_within_fields(found)
     return found
 
 
-def _note_values_within_fields(found: Assignment) -> None:
+def _check_values_within_fields(found: Assignment) -> None:
     """One field may hold several values, as HAProxy's captured headers do."""
-    kinds = {"host": written.HOST_NAME, "cache status": "HIT|MISS"}
-    if found.columns[found.asked].holds(f"(?:[A-Z]+ )?{written.URL}", _MOSTLY):
-        del kinds["host"]
-    for role, value in kinds.items():
-        within = f"(?:.*[ |,;=])?(?:{value})(?:[ |,;].*)?"
-        places = [at for at in found.holding(within, _MOSTLY) if not found.columns[at].has(value)]
-        places = [at for at in places if at not in found.client_headers and len(found.columns[at].present) > 1]
-        if places and found.wants(role):
-            found.notes.append(
-                f"A {role} stands among other text in {found.rivals(places)}. Only --log-format can read it."
-            )
+
+    def within(value: str) -> list[int]:
+        pattern = f"(?:.*[ |,;=])?({value})(?:[ |,;].*)?"
+        return [
+            at
+            for at in found.holding(pattern, _MOSTLY)
+            if at not in found.client_headers and not found.columns[at].has(value)
+            if len({each[1] for text in found.columns[at].present if (each := re.fullmatch(pattern, text))}) > 1
+        ]
+
+    if found.wants("host") and not found.has_whole_urls and (places := within(written.HOST_NAME)):
+        found.stop(f"{found.rivals(places)} holds host names among other text", fix="--host-column none")
+    if found.wants("cache status") and (places := within("HIT|MISS")):
+        found.notes.append(f"A cache status stands among other text in {found.rivals(places)}; --log-format reads it.")
 
 
 def _take_request(found: Assignment) -> None:

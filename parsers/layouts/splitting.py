@@ -13,8 +13,10 @@ from ..schema.spellings import any_of
 DELIMITERS = "\t|;,"
 _CLOSING = {'"': '"', "[": "]", "'": "'", "{": "}", "(": ")"}
 _LABEL = r"[A-Za-z_][\w.-]*"
-_HOP = r"[\w.:\[\]-]+"
-HOPS = f"{_HOP}(?:(?:, | : ){_HOP})+"
+_FROM = r"(?i:(?:TCP_\w*|Refresh)?(?:HIT|MISS)|REVALIDATE|Error) from [\w.:-]+"
+_HOP = rf"(?:{_FROM}|[\w.:\[\]-]+)"
+HOPS = f"(?:{_HOP}(?:(?:, | : ){_HOP})+|{_FROM})"
+"""Values that have spaces but no quotes: a list of hops, or `HIT from HOST`."""
 _FREE_TEXT_WIDTHS = 3
 _LONGEST_LINE = 1 << 14
 _KINDS = {
@@ -213,12 +215,8 @@ def _labelled(column: Column, before: list[Column]) -> Column:
     if len(frame.opening) > 1:
         return replace(column, label=frame.opening[:-2])
     found = re.match(f"({_LABEL})(?:=|: ?{'| ' if frame.opening == '[' else ''})", column.values[0])
-    if (
-        found
-        and column.kind == "other"
-        and set(column.values) != {found[1] + ":"}
-        and all(value.startswith(found[0]) for value in column.values)
-    ):
+    is_own = found and column.kind == "other" and set(column.values) != {found[1] + ":"}
+    if found and is_own and all(value.startswith(found[0]) for value in column.values):
         values = tuple(value[found.end() :] for value in column.values)
         return Column(frame._replace(opening=frame.opening + found[0]), values, found[1], column.free)
     if before and len(before[0].present) == 1 and (found := re.fullmatch(f"({_LABEL}):", before[0].values[0])):

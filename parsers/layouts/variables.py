@@ -21,7 +21,7 @@ _REQUEST = Value("word", f"[A-Z]+ [^ ]+ {spellings.PROTOCOL}|-", 2)
 _METHOD = Value("word", "[A-Z_-]+")
 _HOST = Value("word", rf"{spellings.DOTTED_NAME}|{spellings.ADDRESS}|localhost(?::[0-9]+)?|[-_]")
 _TARGET = Value("word", f"(?:/|{spellings.SCHEME})[^ ]*?|[*-]")
-_PATH = Value("word", rf"/{ANY}|[*-]?")
+_PATH = Value("word", r"/[^ ]*?|[*-]")
 _QUERY = Value("text", r"[^ ]*?")
 _CACHE = Value("text", f"{spellings.CACHE_STATUS}|-")
 LOG_MOMENT = Value("word", r"[^ ]+ [-+][0-9]{4}", 1)
@@ -29,7 +29,8 @@ LOG_MOMENT = Value("word", r"[^ ]+ [-+][0-9]{4}", 1)
 # What else they may hold, in a line that cannot be split without that.
 WIDER = {
     _REQUEST: Value("word", rf"[A-Z]+ {ANY} {spellings.PROTOCOL}|[A-Z]+ [^ ]+?|[^ ]*?", 2),
-    _HOST: Value("word", r"[\w.:\[\]-]*?"),
+    _HOST: Value("word", r"[\w.:\[\]-]+?"),
+    _PATH: Value("word", f"/{ANY}|[*-]?"),
     _TARGET: WORD,
     _CACHE: Value("text", rf"{spellings.CACHE_STATUS}|[\w-]*"),
 }

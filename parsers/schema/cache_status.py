@@ -26,8 +26,8 @@ _SENTENCES = (
     ("miss", r"^cache miss"),
     ("bypassed", r"^cache invalidated"),
 )
-# An unquoted key may hold commas, and runs to the next parameter or the next cache.
-_NO_STATUS = r';\s*(?:key|detail|ttl)=(?:"(?:[^"\\]|\\.)*"|(?:[^;,]|,[^ ;])*)'
+# A remark, or a parameter with free text. An unquoted key may hold commas, and runs to the next parameter or the next cache.
+_NO_STATUS = r'\([^)]*\)|;\s*(?:key|detail|ttl)=(?:"(?:[^"\\]|\\.)*"|(?:[^;,]|,[^ ;])*)'
 
 
 def cache_statuses(logged: pl.Series) -> pl.Series:
@@ -47,8 +47,8 @@ def _of_one_cache(text: pl.Expr) -> pl.Expr:
     def first(subject: pl.Expr, rules: tuple[tuple[str, str], ...]) -> pl.Expr:
         return pl.coalesce(pl.when(subject.str.contains(pattern)).then(pl.lit(name)) for name, pattern in rules)
 
-    # What follows `from`, a parameter, a remark, a host's name and Squid's hierarchy code are no status.
-    bare = text.str.replace_all(r"(?i)\sfrom\s.*|;.*|\([^)]*\)|\S*[.=]\S*|[:/]\S*", "")
+    # What follows `from`, a parameter, a host's name and Squid's hierarchy code are no status.
+    bare = text.str.replace_all(r"(?i)\sfrom\s.*|;.*|\S*[.=]\S*|[:/]\S*", "")
     words = bare.str.replace_all("([a-z])([A-Z])", "$1 $2").str.to_uppercase().str.replace_all("[^A-Z0-9]+", " ")
     whole_words = tuple((name, rf"\b(?:{pattern})\b") for name, pattern in CACHE_WORDS)
     by_words = first(pl.when(~text.str.starts_with("-")).then(words.str.strip_chars()), whole_words)

@@ -135,12 +135,15 @@ def _take_time(sample: FieldSample, meaning: str) -> None:
 
     if sample.is_off("time_column"):
         return
-    named = sample.named("time")
+    # A header's date may be that of an older answer, which a cache has kept.
+    headers = {place for place, name in enumerate(sample.names) if re.search(r"(?i)headers?\.|modified|expires", name)}
+    named = [place for place in sample.named("time") if place not in headers]
     if "time" not in sample.places:
         moments = [place for place in named if is_moment(sample.values(place))]
         found = [place for place in named if place in moments or could_be(place)]
         found = (moments or found) if meaning == "http" else found
-        if not found and (found := sample.holding(lambda values: is_moment(values, numbers=False))):
+        dated = [] if found else sample.holding(lambda values: is_moment(values, numbers=False))
+        if not found and (found := [place for place in dated if place not in headers]):
             sample.note_guess("time", found[0], "time_column")
         if not found:
             return

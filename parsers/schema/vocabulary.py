@@ -128,7 +128,7 @@ TOP_DOMAINS = (
 # A cache's words take the first class that has them. A hit is answered without asking the origin.
 CACHE_WORDS = (
     ("expired", "REFRESH (?:MODIFIED|MISS|FAIL)|SWAPFAIL|STALE|EXPIRED"),
-    ("revalidated", "REFRESH ?(?:HIT|UNMODIFIED)|HIT REFRESH|^(?:TCP )?REFRESH$|REVALIDATED"),
+    ("revalidated", "REFRESH ?(?:HIT|UNMODIFIED)|HIT REFRESH|^(?:TCP )?REFRESH$|REVALIDATED?"),
     (
         "bypassed",
         "(?:BY|HIT)?PASS(?:ED)?|PIPE|SYNTH|DYNAMIC|NO ?CACHE|NO ?STORE|UNCACHEABLE|TUNNEL|DENIED|ERROR|REDIRECT|"

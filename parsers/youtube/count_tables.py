@@ -25,6 +25,18 @@ def date_columns(preview: InputPreview, layout: Layout) -> list[int]:
     ]
 
 
+def snapshot_column(preview: InputPreview, layout: Layout, key: int) -> int | None:
+    """The date on which the counts were taken, unlike one that each key has for itself, such as that of its upload."""
+    columns = _columns(preview, layout)
+    for place in date_columns(preview, layout):
+        if (
+            len(set(zip(columns[key], columns[place], strict=True))) > len(set(columns[key]))
+            or len(set(columns[place])) == 1
+        ):
+            return place
+    return None
+
+
 def refuse_unnamed_counts(preview: InputPreview, ids: Collection[str], dates: Collection[str]) -> None:
     """A key, a day and a number may be counts under any heading, or requests."""
     options = preview.options

@@ -14,7 +14,7 @@ from ..schema.names import called, is_usual, named_column, plain_name
 from ..schema.roles import PART
 from ..schema.values import count, decimal_mark
 from . import crawls
-from .count_tables import date_columns, refuse_unnamed_counts
+from .count_tables import date_columns, refuse_unnamed_counts, snapshot_column
 from .dates import looks_like_date
 
 _IDS = ("videoid", "video", "ytid", "youtubeid", "vid", "id", "key")
@@ -110,8 +110,8 @@ def _named_rows(preview: InputPreview, layout: Layout, accounting: LineAccountin
     else:
         if date is None:
             date = next((place for place, name in enumerate(names) if is_usual(name, "time")), None)
-        if date is None and not layout.header_line:
-            date = next((place for place in date_columns(preview, layout) if place not in (key, views)), None)
+        if date is None:
+            date = snapshot_column(preview, layout, key)
         wanted = {"views": views} if date is None else {"views": views, "date": date}
     more = (named_column(names, given, "--key-column", file) for given in options.key_columns[1:])
     parts = {f"key{PART}{number}": place for number, place in enumerate(more, 2)}

@@ -3,6 +3,7 @@
 import json
 from unittest import mock
 
+import polars as pl
 import pytest
 from dialects import AROUND_LINES, AROUND_RECORDS, DIALECTS, NOW, Request, combined, lines_of
 from helpers import ingested, keys_in
@@ -13,6 +14,7 @@ from models.sizes import sizes_by_the_rule
 from tracekit import TracekitError
 from tracekit.parsers.envelopes import documents
 from tracekit.parsers.io import text
+from tracekit.parsers.schema.cache_status import cache_statuses
 
 WRAPPINGS = AROUND_LINES | AROUND_RECORDS
 OPENING = Request(1_700_000_000, "GET", "a.example", "/first", "", 200, 7, False)
@@ -90,6 +92,32 @@ GET = {"method": "GET", "status": 200}
 )
 def test_a_logged_hit_did_not_ask_the_origin(word, hit):
     assert ingested(jsonl(GET | {"uri": "/a", "cache_status": word}))[1]["logged_hits"] == hit
+
+
+@pytest.mark.parametrize(
+    ("logged", "status"),
+    [
+        ("MISS from white.example", "miss"),
+        ("MISS from hit", "miss"),
+        ("TCP_MISS from a23-hit.deploy (GHost/1, hit) (-)", "miss"),
+        ("cp1 miss, cp2 hit/3", "hit"),
+        ("HIT, PASS", "hit"),
+        ("HIT-REFRESH", "revalidated"),
+        ("HIT-STALE-CLUSTER", "expired"),
+        ("REVALIDATE from a.example", "revalidated"),
+        ("conditional cache hit: entity refreshed", "revalidated"),
+        ("cache miss: cache unwilling to store response", "miss"),
+        ('hit; fwd=uri-miss; key="/a, hit; hit"', "miss"),
+        ("Souin; fwd=uri-miss; key=GET-/a,hit; detail=hit", "miss"),
+        ("origin; hit; ttl=9, edge; fwd=miss", "hit"),
+        ("edge; fwd=stale; fwd-status=304", "revalidated"),
+        ('["MISS", "HIT"]', "hit"),
+        ("WHITELISTED", None),
+        ("-1", None),
+    ],
+)
+def test_the_grammar_of_a_cache_status(logged, status):
+    assert cache_statuses(pl.Series([logged])).item() == status
 
 
 def test_a_cache_word_in_the_user_agent_is_none():

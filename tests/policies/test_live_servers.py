@@ -6,67 +6,23 @@ A slow machine stretches a log's times as much as the server's, so nothing here 
 import getpass
 import http.client
 import http.server
-import os
-import shutil
-import socket
 import subprocess
 import threading
 import time
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
 from helpers import wait_until
+from servers import HOST, connection, free_port, needs, running, send
 
 import tracekit
-
-HOST = "127.0.0.1"
-SEARCHED = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"])
-
-
-def needs(*programs):
-    absent = [program for program in programs if not shutil.which(program, path=SEARCHED)]
-    return pytest.mark.skipif(bool(absent), reason=f"not installed: {', '.join(absent)}")
 
 
 def keys(count, library):
     weights = np.arange(1, library + 1) ** -0.6
     return [f"k{n}" for n in np.random.default_rng(0).choice(library, count, p=weights / weights.sum())]
-
-
-def free_port():
-    with socket.create_server((HOST, 0)) as probe:
-        return probe.getsockname()[1]
-
-
-@contextmanager
-def running(program, *arguments, port):
-    def listens():
-        with suppress(OSError), socket.create_connection((HOST, port)):
-            return True
-        return False
-
-    command = [shutil.which(program, path=SEARCHED), *map(str, arguments)]
-    with Path("server.out").open("w") as output, subprocess.Popen(command, stdout=output, stderr=output) as child:
-        try:
-            wait_until(listens, child)
-            yield
-        finally:
-            child.terminate()
-
-
-@contextmanager
-def connection(port):
-    with socket.create_connection((HOST, port), timeout=120) as link, link.makefile("rwb") as stream:
-        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        yield stream
-
-
-def send(stream, text):
-    stream.write(text.encode() + b"\r\n")
-    stream.flush()
-    return stream.readline()
 
 
 @contextmanager
