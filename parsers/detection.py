@@ -11,13 +11,13 @@ from .youtube.tables import YOUTUBE
 
 # isort: off
 from .formats import arc, csv, fixed, jsonl, keys, lcs, lines, memcached, numbers, oracle_general
-from .formats import pairs, parquet, pattern, redis, twitter, vscsi, w3c, web
+from .formats import pairs, parquet, pattern, proxies, redis, twitter, vscsi, w3c, web
 
 # In the order in which they are tried: the more distinct a layout, the earlier.
 _ORDER = (
     *(pattern.FORMAT, parquet.FORMAT, lcs.FORMAT, oracle_general.FORMAT, keys.CACHE2K, keys.KEYS64, vscsi.FORMAT),
     *(w3c.FORMAT, w3c.ZEEK, jsonl.FORMAT),
-    *(fixed.S3, fixed.HAPROXY, fixed.ALB, fixed.ENVOY, fixed.IBM, fixed.SQUID, fixed.BUNNY),
+    *(proxies.S3, proxies.HAPROXY, proxies.ALB, proxies.ENVOY, fixed.IBM, proxies.SQUID, proxies.BUNNY),
     *(redis.FORMAT, memcached.FORMAT, twitter.FORMAT, fixed.MSR, fixed.SPC, fixed.ALIBABA, pairs.FORMAT, web.FORMAT),
     *(YOUTUBE, arc.FORMAT, numbers.DISKSIM, numbers.MOVIELENS, numbers.WEBCACHESIM, csv.FORMAT, lines.FORMAT),
 )

@@ -7,7 +7,7 @@ from itertools import pairwise
 from ...core.errors import ReadOptionError
 from ...core.words import excerpt, plural
 from ..contract import InputPreview
-from ..layouts.evidence import Counts
+from ..layouts.evidence import SizeEvidence
 from ..records.block_reader import scanner
 from ..schema.roles import FieldRoles
 from ..schema.spellings import ADDRESS, EPOCH
@@ -68,7 +68,7 @@ def _against_webcachesim(columns: list[Sequence[str]]) -> str | None:
     dated = [number for number, column in enumerate(columns, 1) if all(re.fullmatch(EPOCH, each) for each in column)]
     if dated and 1 not in dated and (dated[-1] > 3 or (distinct[dated[0] - 1] > 2 and _rises(columns[dated[0] - 1]))):
         return f"column {dated[-1]} looks more like a time than the first"
-    counts = Counts(ids, list(map(int, sizes)))
+    counts = SizeEvidence([(each,) for each in ids], list(map(int, sizes)))
     widest = max(range(2, len(columns)), key=distinct.__getitem__)
     is_few = distinct[1] <= _FEW_IDS and distinct[widest] >= 20 * distinct[1]
     if (is_few or (distinct[1] <= 2 and others and len(ids) > 4)) and counts.departs_from_the_object:

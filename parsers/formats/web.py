@@ -56,11 +56,13 @@ def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
     options, learner = preview.options, None
     stamp = LOG_TIME if options.date_format is None and preview.share(_LOG_TIME) >= _ENOUGH else None
     if options.log_format is None:
-        reader = LayoutReader(learner := _learner(preview), preview, accounting)
+        reader = LayoutReader(
+            learner := _learner(preview), preview, accounting, "fits no layout that is sure; see --log-format"
+        )
     else:
         declared = declared_layout(options)
         _check_fit(declared.layouts, preview)
-        reader = LayoutReader(declared.layouts, preview, accounting)
+        reader = LayoutReader(declared.layouts, preview, accounting, "does not fit --log-format")
         stamp = None if options.date_format else declared.stamp
     if learner and reader.layouts[0].names.get("time") != "timestamp":
         stamp = None

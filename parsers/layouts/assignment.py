@@ -12,8 +12,8 @@ from ...core.words import excerpt, joined
 from ..schema.names import plain_name, rank
 from ..schema.spellings import URL
 from ..schema.vocabulary import FOREIGN
-from .evidence import Counts
-from .splitting import Column, Table
+from .evidence import SizeEvidence
+from .splitting import FieldColumn, SplitLines
 
 OPTIONS = {"time": "time_column", "body size": "size_column", "method": "op_column", "status": "status_column"}
 OPTIONS |= {"host": "host_column", "cache status": "cache_status_column"}
@@ -27,7 +27,7 @@ class Doubt(ReadOptionError):
 
 
 class Assignment:
-    def __init__(self, table: Table, options: ReadOptions, settled: dict[str, int]) -> None:
+    def __init__(self, table: SplitLines, options: ReadOptions, settled: dict[str, int]) -> None:
         self.table, self.columns, self.height = table, table.columns, len(table.rows)
         self.options, self.places, self.notes = options, dict(settled), list[str]()
         for role, option in OPTIONS.items():
@@ -73,7 +73,7 @@ class Assignment:
         places: Sequence[int],
         what: str,
         role: str | None = None,
-        same: Callable[[Column, Column], bool] = lambda one, other: one.values == other.values,
+        same: Callable[[FieldColumn, FieldColumn], bool] = lambda one, other: one.values == other.values,
     ) -> int:
         """The first, if the others would give the same result."""
         if not all(same(self.columns[places[0]], self.columns[other]) for other in places[1:]):
@@ -120,7 +120,7 @@ class Assignment:
         openings = [column.frame.opening for column in self.columns[places.start : places.stop]]
         return places if self.is_common and openings == ['"', '"'] else range(0)
 
-    def counts(self, place: int, hosts: Sequence[str] | None = None) -> Counts:
+    def counts(self, place: int, hosts: Sequence[str] | None = None) -> SizeEvidence:
         """In the answers that carry a whole object."""
 
         def values(role: str, otherwise: str) -> Sequence[str]:
@@ -134,7 +134,7 @@ class Assignment:
             if (method, status) == ("GET", "200") and number.isdecimal() and len(number) < 19
             if "request" not in self.places or asked[1].startswith("GET ")
         ]
-        return Counts([asked for asked, _ in whole], [number for _, number in whole])
+        return SizeEvidence([asked for asked, _ in whole], [number for _, number in whole])
 
 
 # Labels with a word of FOREIGN that still speak of this request.

@@ -12,7 +12,7 @@ LARGEST_REQUEST = 8192
 
 
 @dataclass(frozen=True)
-class Counts:
+class SizeEvidence:
     """A column's numbers in whole answers, with the object of each."""
 
     objects: Sequence[tuple[str, ...]]

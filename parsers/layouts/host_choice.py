@@ -6,7 +6,7 @@ from ..schema import spellings as written
 from ..schema.vocabulary import NO_SITE
 from .assignment import Assignment
 from .evidence import group_alike
-from .splitting import Column
+from .splitting import FieldColumn
 
 _MOSTLY = 0.8
 _MOST_SITES = 20
@@ -40,7 +40,7 @@ def take_host(found: Assignment) -> None:
         )
 
 
-def _may_name_sites(column: Column) -> bool:
+def _may_name_sites(column: FieldColumn) -> bool:
     is_word = column.holds(r"[A-Za-z][\w-]*") and not column.has(f"{written.REQUEST_ID}|{written.CACHE_STATUS}")
     return len(column.present) > 1 and (is_word or column.holds(r"[0-9.]+:(?:80|443|8080|8443)"))
 

@@ -12,7 +12,7 @@ from ..schema.vocabulary import STATUS_CODES
 from .assignment import Assignment
 from .host_choice import note_machine_names, take_host
 from .size_choice import take_sizes
-from .splitting import Column, Table
+from .splitting import FieldColumn, SplitLines
 
 _STATUS = f"{STATUS_CODES}|0+"
 # Junk from scanners takes the place of a method or a request line, but never of a status.
@@ -20,7 +20,7 @@ _REQUESTS = 0.5
 _MOSTLY = 0.8
 
 
-def infer_roles(table: Table, options: ReadOptions, settled: dict[str, int]) -> Assignment:
+def infer_roles(table: SplitLines, options: ReadOptions, settled: dict[str, int]) -> Assignment:
     """`settled` has the places of the roles that other lines have shown. Raises `Doubt`."""
     found = Assignment(table, options, settled)
     for take in (_take_request, _take_time, _take_status, _take_cache_status, _take_query, take_host, take_sizes):
@@ -84,7 +84,7 @@ def _target(found: Assignment) -> int:
         return before_protocol[0]
     places = [at for at in places if columns[at].holds(written.PATH, _REQUESTS) or at in asked] or places
 
-    def paths(column: Column) -> list[str]:
+    def paths(column: FieldColumn) -> list[str]:
         return [re.sub(rf"^(?:{written.SCHEME})?[^/]*|\?.*", "", value) for value in column.values]
 
     found.only(places, "the URL", same=lambda one, other: paths(one) == paths(other))
@@ -111,7 +111,7 @@ def _take_time(found: Assignment) -> None:
         found.take("time", found.only(found.named("time", places)[:1] or places, "the time", "time", _run_together))
 
 
-def _seconds(column: Column) -> list[float]:
+def _seconds(column: FieldColumn) -> list[float]:
     """On no common scale with a date's, of which only the minutes and seconds are taken."""
     if column.kind == "time":
         clocks = (re.search(r"([0-9]{2}):([0-9]{2})(?![0-9:])", value) for value in column.values)
@@ -120,13 +120,13 @@ def _seconds(column: Column) -> list[float]:
     return [float(value) / 1000 ** max(0, (len(value.partition(".")[0]) - 8) // 3) for value in numbers]
 
 
-def _keeps_time(column: Column) -> bool:
+def _keeps_time(column: FieldColumn) -> bool:
     """An id may have a time's magnitude, but it leaps about by years."""
     steps = [abs(later - earlier) for earlier, later in pairwise(_seconds(column))]
     return column.holds(written.COMPACT_MOMENT) or sum(step < 30 * 86_400 for step in steps) >= _MOSTLY * len(steps)
 
 
-def _run_together(one: Column, other: Column) -> bool:
+def _run_together(one: FieldColumn, other: FieldColumn) -> bool:
     """As a request's start and end do."""
     apart = [abs(first - second) % 900 for first, second in zip(_seconds(one), _seconds(other), strict=True)]
     return sum(min(gap, 900 - gap) <= 2 for gap in apart) >= _MOSTLY * len(apart)
@@ -168,14 +168,14 @@ def _take_cache_status(found: Assignment) -> None:
         # The word for an answer that was cut short hides what the cache did.
         places = [at for at in places if not columns[at].has("Error|ClientCommError")] or places
 
-    def hit_alike(one: Column, other: Column) -> bool:
+    def hit_alike(one: FieldColumn, other: FieldColumn) -> bool:
         return (_statuses(one) == "hit").fill_null(False).equals((_statuses(other) == "hit").fill_null(False))
 
     if places:
         found.take("cache status", found.only(places, "the cache status", "cache status", hit_alike))
 
 
-def _statuses(column: Column) -> pl.Series:
+def _statuses(column: FieldColumn) -> pl.Series:
     return cache_statuses(pl.Series(column.values))
 
 

@@ -11,7 +11,7 @@ from ..schema import spellings
 from .assignment import OPTIONS, TWIN, Assignment, Doubt
 from .inference import infer_roles
 from .line_layout import ANY, Field, Kind, LineLayout
-from .splitting import DELIMITERS, HOPS, Column, Frame, Table, in_quotes, split, tables
+from .splitting import DELIMITERS, HOPS, FieldColumn, Frame, SplitLines, in_quotes, split, tables
 
 SAMPLE = 500
 _MOST_LAYOUTS = 40
@@ -58,7 +58,7 @@ class LayoutLearner:
             return False
         return sum(map(self._learn, tables(lines, self._known[0].roles.table.delimiter))) > 0
 
-    def _learn(self, table: Table) -> bool:
+    def _learn(self, table: SplitLines) -> bool:
         self._attempts += 1
         twin = next((each for each in self._known if _is_same_shape(each.roles.table, table)), None)
         if twin:  # A field that has been a dash so far has a value.
@@ -78,7 +78,7 @@ class LayoutLearner:
         self._known.append(found)
         return True
 
-    def _inferred(self, table: Table, settled: dict[str, int]) -> Learned | None:
+    def _inferred(self, table: SplitLines, settled: dict[str, int]) -> Learned | None:
         # The user's field numbers are those of the commonest lines.
         if not settled and any((getattr(self._options, option) or "").isdecimal() for option in OPTIONS.values()):
             return None
@@ -111,36 +111,36 @@ def signature(line: str) -> tuple[object, ...]:
     """Files whose first lines have the same one share their layouts, so that a short file needs no evidence."""
     delimiter = next((each for each in DELIMITERS if _is_delimited([line], each)), " ")
     shape, values = split(line, delimiter) or ((), ())
-    return shape, *(Column(frame, (value,)).kind == "host" for frame, value in zip(shape, values, strict=True))
+    return shape, *(FieldColumn(frame, (value,)).kind == "host" for frame, value in zip(shape, values, strict=True))
 
 
 def _is_delimited(lines: list[str], delimiter: str) -> bool:
     """Whether a cell is a whole request line, or a whole URL."""
     rows = (found[1] for line in lines if line.count(delimiter) >= 2 and (found := split(line, delimiter)))
     whole = spellings.any_of(f"{spellings.METHOD} [^ ]+(?: {spellings.PROTOCOL})?", spellings.METHOD, "/[^ ]*")
-    cells = (Column(Frame("", "", delimiter), row) for row in rows)
+    cells = (FieldColumn(Frame("", "", delimiter), row) for row in rows)
     return sum(row.has(f"(?:[\\w.-]+[=:])?{whole}") and not row.has(_SEVERAL_FIELDS) for row in cells) * 2 > len(lines)
 
 
 _SEVERAL_FIELDS = rf'{spellings.ADDRESS} [^ :].*|\[[^\]]+\] .*|.* "{spellings.METHOD} .*|[0-9]+ [0-9-]+(?: [0-9.-]+)*'
 
 
-def _first_tables(sample: list[str]) -> list[Table]:
+def _first_tables(sample: list[str]) -> list[SplitLines]:
     delimiter = next((each for each in DELIMITERS if _is_delimited(sample[:20], each)), " ")
     if not (found := tables(sample, delimiter)):
         raise Doubt("its first lines cannot be split into fields. Give the server's format string as --log-format.")
     return found
 
 
-def _is_same_shape(one: Table, other: Table) -> bool:
+def _is_same_shape(one: SplitLines, other: SplitLines) -> bool:
     return (one.shape, one.free) == (other.shape, other.free)
 
 
-def _labels(table: Table) -> list[str]:
+def _labels(table: SplitLines) -> list[str]:
     return [column.frame.opening for column in table.columns]
 
 
-def _kinds(columns: Iterable[Column]) -> list[str | None]:
+def _kinds(columns: Iterable[FieldColumn]) -> list[str | None]:
     return [column.kind for column in columns]
 
 
@@ -148,7 +148,7 @@ def _kind_of(found: Assignment, role: str) -> str | None:
     return found.columns[found.places[role]].kind
 
 
-def _starts_alike(known: Assignment, table: Table) -> bool:
+def _starts_alike(known: Assignment, table: SplitLines) -> bool:
     """Whether the lines differ only in their quotes, or after the last field that has a role."""
     reach = max(known.places.values()) + 1
     pairs = list(zip(known.columns[:reach], table.columns[:reach], strict=False))
@@ -176,7 +176,7 @@ def _learned(found: Assignment) -> Learned:
     return Learned(LineLayout(between[0], tuple(ended), " +"), found)
 
 
-def _field(column: Column, delimiter: str, role: str) -> Field:
+def _field(column: FieldColumn, delimiter: str, role: str) -> Field:
     frame = column.frame
     stop = (frame.closing or frame.separator or delimiter)[0]
     is_open = frame.opening.endswith('"') and not frame.closing

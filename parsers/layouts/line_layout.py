@@ -8,7 +8,7 @@ from typing import Literal
 
 import polars as pl
 
-Kind = Literal["word", "text", "quoted", "count", "status", "free"]
+Kind = Literal["word", "padded", "text", "quoted", "count", "status", "free"]
 ANY = ".*?"
 
 
@@ -16,8 +16,9 @@ ANY = ".*?"
 class Field:
     """A tidy field ends at the first `stop`, so it is found without looking back.
 
-    A `word` has no spaces but its `gaps`, `text` may be empty, and `quoted` text may hold escaped quotes. A `count` or
-    a `status` is digits or a dash. A `free` field is the rest of the line or, before other fields, never tidy.
+    A `word` has no spaces but its `gaps`, or those before it if it is `padded`. `text` may be empty, and `quoted` text
+    may hold escaped quotes. A `count` or a `status` is digits or a dash. A `free` field is the rest of the line or,
+    before other fields, never tidy.
     """
 
     kind: Kind
@@ -35,6 +36,7 @@ class Field:
         stop = f"\\x{{{ord(self.stop):x}}}"
         return {
             "word": " ".join([f"[^ \\t{stop}]+"] * (self.gaps + 1)),
+            "padded": f" *[^ \\t{stop}]+",
             "text": f"[^{stop}]*",
             "quoted": r'(?:[^"\\]|\\.)*',
             "count": "[0-9]+|-",

@@ -44,14 +44,15 @@ def trimmed(lines: pl.DataFrame, accounting: LineAccounting) -> pl.DataFrame:
 
 
 class LayoutReader:
-    """Lines that fit no layout go to the `learner`, if there is one, and otherwise are malformed."""
+    """Lines that fit no layout, and from which none can be learned, are malformed for the reason `misfit`."""
 
     def __init__(
-        self, layouts: list[LineLayout] | LayoutLearner, preview: InputPreview, accounting: LineAccounting
+        self, layouts: list[LineLayout] | LayoutLearner, preview: InputPreview, accounting: LineAccounting, misfit: str
     ) -> None:
+        self._misfit = misfit
         self._source, self._preview, self._accounting = layouts, preview, accounting
         self._learner = layouts if isinstance(layouts, LayoutLearner) else None
-        self._scanned, self._scanner_missed = 0, False
+        self._scanned, self._scanner_missed, self._first_used = 0, False, len(self.layouts)
 
     @property
     def layouts(self) -> list[LineLayout]:
@@ -85,19 +86,29 @@ class LayoutReader:
                 more, left = read_by(self.layouts, left)
                 parts += more
                 untried = untried.join(left, "number", "semi", maintain_order="left")
-        reason = "fits no layout that is sure; see --log-format" if self._learner else "does not fit --log-format"
-        self._accounting.reject(left, pl.lit(True), reason)
+        self._accounting.reject(left, pl.lit(True), self._misfit)
         if not parts:
             return lines.select("number").clear()
-        commonest = max(parts, key=lambda part: part[1].height)[0]
-        if self._scanner_missed and self._learner and self._learner.stands_alone(commonest):
-            self._scanned = commonest
-        self._note_a_change_of_key(parts)
+        self._choose_for_the_scanner(parts)
+        if self._learner:
+            self._note_a_change_of_key(parts)
         frames = [split_request(rows) for _, rows in parts]
         rows = frames[0] if len(frames) == 1 else pl.concat(frames, how="diagonal").sort("number")
+        if self._learner is None:  # A line of another layout has nothing in the roles that it lacks.
+            lacking = self.layouts[0].names.keys() - {"request", *rows.columns}
+            rows = rows.with_columns(pl.lit(None, pl.String).alias(role) for role in sorted(lacking))
         if self.takes_envelope_time:
             return rows.join(lines.select("number", time="stamp"), "number", maintain_order="left")
         return rows
+
+    def _choose_for_the_scanner(self, parts: Parts) -> None:
+        """The commonest layout, unless it might take lines that an earlier one would."""
+        commonest = max(parts, key=lambda part: part[1].height)[0]
+        self._first_used = min(self._first_used, *(number for number, _ in parts))
+        if self._learner is None:
+            self._scanned = self._first_used
+        elif self._scanner_missed and self._learner.stands_alone(commonest):
+            self._scanned = commonest
 
     def _note_a_change_of_key(self, parts: Parts) -> None:
         if any(("host" in rows.columns) != ("host" in self.layouts[0].names) for _, rows in parts):

@@ -49,7 +49,7 @@ Shape = tuple[Frame, ...]
 
 
 @dataclass(frozen=True)
-class Column:
+class FieldColumn:
     """One field of several lines. A `free` one stands for a varying number of fields."""
 
     frame: Frame
@@ -84,7 +84,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class SplitLines:
     """Lines of one shape."""
 
     delimiter: str
@@ -94,10 +94,10 @@ class Table:
     free: tuple[int, ...] = ()
 
     @cached_property
-    def columns(self) -> list[Column]:
-        found: list[Column] = []
+    def columns(self) -> list[FieldColumn]:
+        found: list[FieldColumn] = []
         for place, (frame, values) in enumerate(zip(self.shape, zip(*self.rows, strict=True), strict=True)):
-            found.append(_labelled(Column(frame, values, free=place in self.free), found[-1:]))
+            found.append(_labelled(FieldColumn(frame, values, free=place in self.free), found[-1:]))
         return found
 
 
@@ -156,15 +156,15 @@ def split(line: str, delimiter: str) -> tuple[Shape, tuple[str, ...]] | None:
     return None
 
 
-def tables(lines: Iterable[str], delimiter: str) -> list[Table]:
+def tables(lines: Iterable[str], delimiter: str) -> list[SplitLines]:
     """The commonest first."""
-    by_shape: dict[Shape, Table] = {}
+    by_shape: dict[Shape, SplitLines] = {}
     for line in lines:
         if found := split(line, delimiter):
-            table = by_shape.setdefault(found[0], Table(delimiter, found[0], [], []))
+            table = by_shape.setdefault(found[0], SplitLines(delimiter, found[0], [], []))
             table.lines.append(line)
             table.rows.append(found[1])
-    alike: dict[Shape, list[Table]] = {}
+    alike: dict[Shape, list[SplitLines]] = {}
     for table in by_shape.values():
         alike.setdefault(tuple(frame._replace(separator="") for frame in table.shape if not frame.is_bare), []).append(
             table
@@ -173,13 +173,13 @@ def tables(lines: Iterable[str], delimiter: str) -> list[Table]:
     return sorted(joined, key=lambda table: -len(table.rows))
 
 
-def _runs(table: Table) -> list[range]:
+def _runs(table: SplitLines) -> list[range]:
     """The places of the bare fields before, between and after the others."""
     others = [-1, *(place for place, frame in enumerate(table.shape) if not frame.is_bare), len(table.shape)]
     return [range(before + 1, after) for before, after in zip(others, others[1:], strict=False)]  # noqa: RUF007
 
 
-def _joined_around_free_text(group: list[Table]) -> Iterator[Table]:
+def _joined_around_free_text(group: list[SplitLines]) -> Iterator[SplitLines]:
     """Unquoted text, such as a user agent, gives lines of many widths. They are lined up from both its ends."""
     runs = list(zip(*map(_runs, group), strict=True))
     varying = [each for each in runs if len(set(map(len, each))) > 1]
@@ -206,10 +206,12 @@ def _joined_around_free_text(group: list[Table]) -> Iterator[Table]:
         for table, run in parts
         for row in table.rows
     ]
-    yield Table(first.delimiter, shape, [line for table in group for line in table.lines], rows, (run.start + left,))
+    yield SplitLines(
+        first.delimiter, shape, [line for table in group for line in table.lines], rows, (run.start + left,)
+    )
 
 
-def _labelled(column: Column, before: list[Column]) -> Column:
+def _labelled(column: FieldColumn, before: list[FieldColumn]) -> FieldColumn:
     """Takes a name that all its values start with (`rt=0.1`, `[Length 5]`), or that is the whole field before it."""
     frame = column.frame
     if len(frame.opening) > 1:
@@ -218,7 +220,7 @@ def _labelled(column: Column, before: list[Column]) -> Column:
     is_own = found and column.kind == "other" and set(column.values) != {found[1] + ":"}
     if found and is_own and all(value.startswith(found[0]) for value in column.values):
         values = tuple(value[found.end() :] for value in column.values)
-        return Column(frame._replace(opening=frame.opening + found[0]), values, found[1], column.free)
+        return FieldColumn(frame._replace(opening=frame.opening + found[0]), values, found[1], column.free)
     if before and len(before[0].present) == 1 and (found := re.fullmatch(f"({_LABEL}):", before[0].values[0])):
         return replace(column, label=found[1])
     return column

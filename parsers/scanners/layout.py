@@ -11,8 +11,8 @@ from .characters import BACKSLASH, DASH, QUOTE, SPACE
 from .lines import Lines, new_spans
 from .request_lines import with_request_split
 
-_KINDS = ("word", "text", "quoted", "count", "status", "free", "nothing")
-_WORD, _TEXT, _QUOTED, _COUNT, _STATUS, _FREE, _NOTHING = range(len(_KINDS))
+_KINDS = ("word", "padded", "text", "quoted", "count", "status", "free", "nothing")
+_WORD, _PADDED, _TEXT, _QUOTED, _COUNT, _STATUS, _FREE, _NOTHING = range(len(_KINDS))
 # A field, and the text after it: where that is in the layout's text, and its first eight bytes under their mask.
 _STEP = np.dtype(
     [(name, "i8") for name in ("kind", "stop", "gaps", "column", "start", "length")] + [("word", "u8"), ("mask", "u8")]
@@ -79,7 +79,9 @@ def _field_end(data: Bytes, at: int, line_end: int, kind: int, stop: int, gaps: 
         while byte_at(data, end) == BACKSLASH and byte_at(data, end + 1) >= SPACE:
             end = find(data, end + 2, QUOTE, BACKSLASH, SPACE)
         return end
-    if kind == _WORD:
+    if kind in (_WORD, _PADDED):
+        while kind == _PADDED and byte_at(data, at) == SPACE:
+            at += 1
         end = find(data, at, stop, stop, SPACE + 1)
         while gaps and end > at and byte_at(data, end) == SPACE:
             at, gaps = end + 1, gaps - 1

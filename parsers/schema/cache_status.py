@@ -26,7 +26,7 @@ _SENTENCES = (
     ("miss", r"^cache miss"),
     ("bypassed", r"^cache invalidated"),
 )
-# A remark, or a parameter with free text. An unquoted key may hold commas, and runs to the next parameter or the next cache.
+# A remark, or a parameter with free text. An unquoted key may hold commas.
 _NO_STATUS = r'\([^)]*\)|;\s*(?:key|detail|ttl)=(?:"(?:[^"\\]|\\.)*"|(?:[^;,]|,[^ ;])*)'
 
 

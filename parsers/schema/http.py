@@ -91,7 +91,7 @@ def _wanted(rows: pl.DataFrame, options: ReadOptions, accounting: LineAccounting
 
 
 def _code(status: pl.Expr) -> pl.Expr:
-    return status.str.extract(r"^\s*(-|[0-9]{1,3}|)(?:\.0|\s.*)?$")
+    return status.str.extract(r"^\s*(-1?|[0-9]{1,3}|)(?:\.0|\s.*)?$")
 
 
 def _key(rows: pl.DataFrame, accounting: LineAccounting, *, as_logged: bool) -> pl.Series:

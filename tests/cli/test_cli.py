@@ -36,7 +36,7 @@ def inputs(in_empty_folder):
         ("ingest access.log -o access.log/b.trace", "Cannot write"),
         ("ingest a.trace -o b.trace", "a trace already"),
         ("synth zipf -o b.trace --items 0", "--items"),
-        ("info access.log", "tracekit ingest"),
+        ("info missing.trace", "does not exist"),
         ("replay missing.trace", "does not exist"),
         ("replay a.trace --policies nope -o b.results", "Unknown policy"),
         ("replay a.trace --sizes 0 -o b.results", "not a cache size"),

@@ -65,6 +65,20 @@ LAYOUTS = {
         "",
         lambda t, k, s: f'a.b:80 ::1 - - {STAMP.format(t)} "GET {k} HTTP/2" 200 {s} "" "" MISS',
     ),
+    "labelled": ("web", "", lambda t, k, s: f"{1_700_000_000 + t}.5|GET|/{k}|status=200|bytes={s}|a.example|-"),
+    "squid": ("squid", "", lambda t, k, s: f"{t}.5 {t:6} ::1 TCP_HIT/200 {s} GET /{k} - NONE/- -"),
+    "haproxy": (
+        "haproxy",
+        "",
+        lambda t, k, s: f'::1:5 [01/May/2024:10:00:{t:02}.000] f b/s 0/0/1/2/3 200 {s} - - ---- 1/1 0/0 "GET /{k}"',
+    ),
+    "s3": (
+        "s3",
+        "",
+        lambda t, k, s: (
+            f'0f b {STAMP.format(t)} h - 1F REST.GET.{("OBJECT", "ACL")[len(k) > 20]} {k} "GET /" 200 - 5 {s} 2'
+        ),
+    ),
     "csv": ("csv", "time,key,size\n", lambda t, k, s: f"{t},{k},{s or ''}"),
     "quoted": (
         "csv",
