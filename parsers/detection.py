@@ -1,12 +1,14 @@
 """Which envelopes and which format an input has."""
 
+import re
+
 from ..core.errors import ParseError, ReadOptionError
 from ..core.options import flag
 from ..core.words import excerpt
 from .contract import Format
 from .envelopes.lines import layers
 from .io.refusals import TEXTS, refusal, refuse_by_magic
-from .preview import InputPreview
+from .preview import Envelopes, InputPreview
 from .youtube.tables import YOUTUBE
 
 # isort: off
@@ -22,9 +24,30 @@ _ORDER = (
     *(YOUTUBE, arc.FORMAT, numbers.DISKSIM, numbers.MOVIELENS, numbers.WEBCACHESIM, csv.FORMAT, lines.FORMAT),
 )
 FORMATS: dict[str, Format] = {each.name: each for each in _ORDER}
+_OUTLINE = 256
 _NAMES = ", ".join(sorted(FORMATS.keys() - {"pattern"}))
 # These see each line as it stands.
 _NEVER_UNWRAPPED = (pattern.FORMAT, lines.FORMAT, YOUTUBE)
+
+
+class FormatChooser:
+    """For the files of one ingest. One that starts like an earlier one is first tried in that one's format."""
+
+    def __init__(self) -> None:
+        self._chosen: dict[str, tuple[Format, Envelopes]] = {}
+
+    def choose(self, preview: InputPreview) -> tuple[Format, Envelopes]:
+        outline = re.sub("[0-9]+", "0", re.sub("[A-Za-z]+", "a", preview.raw[:_OUTLINE].decode("latin-1")))[
+            : _OUTLINE // 8
+        ]
+        if known := self._chosen.get(outline):
+            inner = InputPreview(preview.source, preview.options, known[1])
+            if inner.lines and known[0].recognises(inner):
+                return known
+        chosen, inner = choose_format(preview)
+        if chosen.distinct and not chosen.binary and chosen is not YOUTUBE:
+            self._chosen[outline] = chosen, inner.envelopes
+        return chosen, inner.envelopes
 
 
 def choose_format(preview: InputPreview) -> tuple[Format, InputPreview]:

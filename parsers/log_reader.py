@@ -10,7 +10,7 @@ from ..core.errors import ParseError, ReadOptionError
 from ..core.read_options import ReadOptions
 from .accounting import LineAccounting
 from .contract import Format
-from .detection import choose_format
+from .detection import FormatChooser, choose_format
 from .idle_options import idle_options
 from .io.blocks import Volume
 from .io.compression import CHUNK
@@ -60,11 +60,11 @@ class LogReader:
     def _common_format(self) -> tuple[Format, list[Source]]:
         """Also gives the files that hold one line with no end. Those have no say in it, unless all are such."""
         formats: dict[Format, str] = {}
-        cut: list[Source] = []
+        cut, chooser = list[Source](), FormatChooser()
 
         def add(preview: InputPreview) -> None:
-            chosen, inner = choose_format(preview)
-            formats[chosen], self._envelopes[preview.source] = preview.name, inner.envelopes
+            chosen, self._envelopes[preview.source] = chooser.choose(preview)
+            formats[chosen] = preview.name
 
         for source in self.sources:
             preview = InputPreview(source, self.options)

@@ -141,7 +141,7 @@ class InputPreview:
 
     @cached_property
     def is_one_cut_line(self) -> bool:
-        return len(self.raw) < _PREVIEW_BYTES[0] and not re.search(r"[\r\n]", self.text.lstrip())
+        return len(self.raw) < _PREVIEW_BYTES[0] and not re.search(rb"[\r\n]", self.raw.lstrip())
 
     @cached_property
     def is_text(self) -> bool:

@@ -12,12 +12,17 @@ _ISO = Value("word", r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[^ \]]+")
 
 def _format(name: str, what: str, templates: list[str], values: dict[str, Value], plan: FieldRoles) -> Format:
     layouts = [from_template(template, values) for template in templates]
+    marks = set.intersection(*({*each.opening, *"".join(field.after for field in each.fields)} for each in layouts)) - {
+        " "
+    }
 
     def records(preview: InputPreview, accounting: LineAccounting) -> Records:
         return ((plan, rows) for rows in LayoutReader(layouts, preview, accounting, f"not {what}").rows())
 
     def recognises(preview: InputPreview) -> bool:
         """A few lines prove a layout so distinct; the malformed limit judges the rest."""
+        if not all(mark in preview.text for mark in marks):  # Compiling the pattern takes far longer.
+            return False
         return preview.share("|".join(layout.pattern(tidy=False) for layout in layouts)) >= 0.3
 
     options = HTTP_OPTIONS | {"encoding"} | ({"time_unit"} if plan.stamp is None else set())

@@ -28,6 +28,8 @@ def _first_lines(preview: InputPreview) -> pl.DataFrame:
 
 
 def _recognises(preview: InputPreview) -> bool:
+    if "/" not in preview.text and "[" not in preview.text:
+        return False
     lines = _first_lines(preview)
     if preview.options.log_format is not None:
         fits = _fitting(declared_layout(preview.options).layouts, lines).height >= max(1, _ENOUGH * lines.height)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import chain, pairwise
 from typing import Protocol
 
 import numpy as np
@@ -53,15 +54,16 @@ def named_records(
     _refuse_renamed(plan, fields, preview)
     reader = _Reader(plan, extract, preview, accounting)
     widths = np.unique(Block(examples).count(mark))
-    for count, block in enumerate(preview.blocks(accounting)):
+    for count, (block, following) in enumerate(pairwise(chain(preview.blocks(accounting), [None]))):
+        assert block is not None
         width = block.count(mark)
         unseen = np.flatnonzero(~np.isin(width, widths))
         # A new field nearly always shows in the width. The look at a few other lines is for one that replaces another.
-        is_due = len(unseen) or count < _LOOK_EVERY or count % _LOOK_EVERY == 0
-        if block.last_number > preview.frame["number"][-1]:
+        is_due = len(unseen) or count < _LOOK_EVERY or count % _LOOK_EVERY == 0 or following is None
+        if is_due and block.last_number > preview.frame["number"][-1]:
             unseen = unseen[np.unique(width[unseen], return_index=True)[1]][:_EXAMPLES]
             spread = np.arange(len(block) - 1, -1, -(len(block) // _EXAMPLES + 1))
-            more = block.pick(np.union1d(unseen, spread if is_due else spread[:1]))
+            more = block.pick(np.union1d(unseen, spread))
             widths = np.append(widths, width[unseen])
             if len(fields.names) < 1000 and set(look(more)[0].names) - {"", *fields.names}:
                 examples = pl.concat([examples, more], how="diagonal")

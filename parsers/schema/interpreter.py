@@ -98,9 +98,8 @@ class _Values:
 
     def _times(self, rows: pl.DataFrame, plan: FieldRoles) -> pl.DataFrame:
         name = plan.fields["time"]
-        if name not in self._clocks and (text := _written_times(rows)).count():
+        if name not in self._clocks and (sample := _first_times(rows)).count():
             again = (_written_times(more) for _, more in self._records(LineAccounting()) if "time" in more.columns)
-            sample = text.drop_nulls().head(_SAMPLE)
             self._clocks[name] = choose_time_parser(sample, name, plan.decimals, plan.stamp, self._options, again)
             self._announce_clock(self._clocks[name], sample[0])
         if (clock := self._clocks.get(name)) is None:
@@ -190,6 +189,11 @@ class _Values:
         hit, validated = (pl.lit(flags[role]) == "hit" if role in flags else pl.lit(False) for role in roles)
         status = pl.when(hit & validated).then(pl.lit("revalidated")).when(hit).then(pl.lit("hit"))
         return rows.with_columns(logged=status.otherwise(pl.lit("miss")).cast(CACHE_STATUS))
+
+
+def _first_times(rows: pl.DataFrame) -> pl.Series:
+    first = _written_times(rows.head(_SAMPLE)).drop_nulls()
+    return first if len(first) * 2 > min(_SAMPLE, rows.height) else _written_times(rows).drop_nulls().head(_SAMPLE)
 
 
 def _written_times(rows: pl.DataFrame) -> pl.Series:

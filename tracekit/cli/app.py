@@ -1,5 +1,6 @@
 """The list of commands."""
 
+from copy import copy
 from typing import Annotated, Any
 
 import typer
@@ -51,3 +52,13 @@ for _parent, _command, _use in (
 ):
     _parent.command(epilog=_example(_use))(_command)
 app.add_typer(synth, name="synth")
+
+
+def app_for(command: str) -> typer.Typer:
+    """With that command alone, if it is one, since Typer builds the options of all before it runs any."""
+    wanted = [each for each in app.registered_commands if each.callback and each.callback.__name__ == command]
+    if not wanted:
+        return app
+    narrowed = copy(app)
+    narrowed.registered_commands, narrowed.registered_groups = wanted, []
+    return narrowed

@@ -8,7 +8,7 @@ import signal
 import sys
 
 from ..core.errors import TracekitError
-from .app import app
+from .app import app_for
 from .console import abandon, say
 
 
@@ -41,7 +41,7 @@ def main() -> None:
     for chatty in ("distributed.client", "distributed.batched"):  # Tracebacks, for what is said here in a line.
         logging.getLogger(chatty).addFilter(lambda _: False)
     try:
-        app(prog_name="tracekit")
+        app_for("".join(sys.argv[1:2]))(prog_name="tracekit")
     except TracekitError as error:
         say(f"Error: {error}")
         sys.exit(2)
