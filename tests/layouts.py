@@ -36,6 +36,7 @@ DECOYS = {
     '"$http_user_agent"': lambda rng: rng.choice(AGENTS),
     "$http_user_agent": lambda rng: rng.choice(AGENTS),
 }
+SEPARATORS = (" ", " ", " ", "\t", "|", " | ")
 TIMES = ("[$time_local]", "$time_local", "$time_iso8601", "[$time_iso8601]", "$msec")
 REQUESTS = (('"$request"',), ("$request",), ("$request_method", "$request_uri"), ("$request_method", '"$request_uri"'))
 
@@ -84,5 +85,5 @@ def logs(draw, lengths=(1, 3, 9, 9, 40, 200)):
     optional = draw(st.lists(st.sampled_from(["$host", "$upstream_cache_status"]), unique=True))
     decoys = draw(st.lists(st.sampled_from(list(DECOYS)), max_size=6, unique=True))
     fields = draw(st.permutations(needed + optional + decoys))
-    separator = draw(st.sampled_from([" ", " ", " ", "\t", "|", " | "]))
+    separator = draw(st.sampled_from(SEPARATORS))
     return written(fields, separator, draw(st.sampled_from(lengths)), draw(st.integers(0, 2**32)))

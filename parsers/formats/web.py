@@ -81,10 +81,12 @@ def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
 
 
 def _learner(preview: InputPreview) -> LayoutLearner:
-    lines = _first_lines(preview)
-    sample = lines.filter(may_be_request(pl.col("line")))["line"].to_list() or lines["line"].to_list()
-    known = preview.run.learned
+    known, sample = preview.run.learned, preview.lines
     key: object = signature(sample[0] if sample else "")
+    if key not in known:
+        lines = _first_lines(preview)
+        sample = lines.filter(may_be_request(pl.col("line")))["line"].to_list() or lines["line"].to_list()
+        key = signature(sample[0] if sample else "")
     if key not in known and known and preview.is_one_cut_line:
         key = next(iter(known))
     if key not in known:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from ...core.errors import ReadOptionError
 from ...core.read_options import ReadOptions
 from ...core.words import excerpt
+from ..schema.names import called
 from .assignment import OPTIONS
 from .line_layout import ANY, Field, LineLayout
 from .variables import MAY_HAVE_SPACES, ROLES, TEXT, VALUES, WIDER, WORD, Value
@@ -157,6 +158,9 @@ def _places(variables: list[_Variable], options: ReadOptions) -> dict[str, int]:
         for role, choices in ROLES.items()
         if (name := next((name for name in choices if name in names), None))
     }
+    own_names = [re.sub(r"^\$|^%\{|\}[eonx]$", "", name) for name in names]
+    for place in called(own_names, "cache status")[:1]:  # Such as a variable that the operator has mapped.
+        places.setdefault("cache status", place)
     if "target" in places and "request" in places and names[places["target"]] != "$request_uri":
         del places["target"]  # The request line has it as it was asked for, before any rewriting.
     if "target" not in places or names[places["target"]] == "$request_uri":

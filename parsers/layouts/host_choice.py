@@ -3,6 +3,7 @@
 import re
 
 from ..schema import spellings as written
+from ..schema.http_fields import are_clients
 from ..schema.vocabulary import NO_SITE
 from .assignment import Assignment
 from .evidence import group_alike
@@ -10,6 +11,7 @@ from .splitting import FieldColumn
 
 _MOSTLY = 0.8
 _MOST_SITES = 20
+_MOST_OWN_ADDRESSES = 3
 _FEWEST_SHARED = 3
 
 
@@ -19,8 +21,8 @@ def take_host(found: Assignment) -> None:
         return
     places = [
         at
-        for at in found.holding(written.HOST_NAME, 0.5)
-        if columns[at].holds(written.any_of(written.DOTTED_NAME, written.ADDRESS, r"[\w:-]+"), 0.9)
+        for at in found.holding(written.any_of(written.DOTTED_NAME, written.ADDRESS, r"[\w:-]+"), 0.9)
+        if columns[at].holds(written.HOST_NAME, 0.5) or _is_site_among_probes(found, at)
         if not re.search(NO_SITE, columns[at].label) and (at not in found.client_headers or _splits_objects(found, at))
     ]
     if named := found.named("host", places):
@@ -33,11 +35,27 @@ def take_host(found: Assignment) -> None:
         found.take("host", sure[0])
     elif places:
         alike = found.only(places, "the host", "host", lambda one, other: group_alike(one.values, other.values))
+        if are_clients(columns[alike].values, columns[found.asked].values):
+            found.stop(f"{found.rivals([alike])} may name the site or the client", "host")
         found.take("host", alike, places)
     elif found.is_common and found.places["time"] > 3 and _may_name_sites(columns[0]):
         found.notes.append(
             "Field 1 holds no host names, so it is no part of the key. If it names the site, give --host-column 1."
         )
+
+
+def _is_site_among_probes(found: Assignment, place: int) -> bool:
+    """Health checks and scanners ask for the server's own address, or for no host, and may be most of the lines."""
+    column = found.columns[place]
+    if not column.has(written.HOST_NAME):
+        return False
+    others = [value for value in column.present if not re.fullmatch(written.DOTTED_NAME, value)]
+    has_client = any(at != place for at in found.holding(written.list_of(written.ADDRESS), _MOSTLY))
+    return (
+        has_client
+        and len(others) <= _MOST_OWN_ADDRESSES
+        and all(re.fullmatch(f"{written.ADDRESS}|_|localhost", each) for each in others)
+    )
 
 
 def _may_name_sites(column: FieldColumn) -> bool:
@@ -54,18 +72,22 @@ def _without_the_client(found: Assignment, places: list[int]) -> list[int]:
         if client not in places or _splits_objects(found, client):
             return places
         # Hardly any server logs the identity that follows the client.
-        is_client = time >= 3 and not columns[time - 2].present and columns[time - 1].kind in (None, "other")
-        is_client = (is_client and not addressed) or columns[time].holds(written.DAY_AND_CLOCK)
+        is_in_place = time >= 3 and not columns[time - 2].present and columns[time - 1].kind in (None, "other")
+        is_in_place = is_in_place or columns[time].holds(written.DAY_AND_CLOCK)
+        varies = len(columns[client].present) > 1
         if not columns[client].has(written.ADDRESS):
-            if not is_client and len(columns[client].present) == 1:
+            if not is_in_place and not varies:
                 return places
-            if not is_client:
+            if varies and (addressed or not is_in_place):
                 found.stop(f"{found.rivals([client])} may name the site or the client", "host")
-            if len(columns[client].present) > 1:
+            if varies:
                 fix = f"If it names the site, give --host-column {client + 1}."
                 found.notes.append(f"Field {client + 1} is taken for the client, so it is no part of the key. {fix}")
         return [at for at in places if at != client]
-    return [at for at in places if addressed or not columns[at].has(written.ADDRESS)]
+    most = _MOST_OWN_ADDRESSES if addressed else 0
+    return [
+        at for at in places if sum(bool(re.fullmatch(written.ADDRESS, each)) for each in columns[at].present) <= most
+    ]
 
 
 def _splits_objects(found: Assignment, place: int) -> bool:

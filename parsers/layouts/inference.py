@@ -116,7 +116,9 @@ def _seconds(column: FieldColumn) -> list[float]:
     if column.kind == "time":
         clocks = (re.search(r"([0-9]{2}):([0-9]{2})(?![0-9:])", value) for value in column.values)
         return [60 * int(clock[1]) + int(clock[2]) if clock else 0 for clock in clocks]
-    numbers = [value if re.fullmatch(r"[0-9]+(?:\.[0-9]+)?", value) else "0" for value in column.values]
+    numbers = [
+        value.replace(",", ".") if re.fullmatch(r"[0-9]+(?:[.,][0-9]+)?", value) else "0" for value in column.values
+    ]
     return [float(value) / 1000 ** max(0, (len(value.partition(".")[0]) - 8) // 3) for value in numbers]
 
 
@@ -147,7 +149,9 @@ def _take_status(found: Assignment) -> None:
     places = [at for at in places if columns[at].is_full] or places
     if places:
         found.take("status", found.only(places, "the status", "status"), places)
-    elif sum(bool(re.search(r"(?<![\w.])200(?![\w.])", line)) for line in found.table.lines) * 2 > found.height:
+    elif (
+        sum(bool(re.search(r"(?<![\w.])200(?:\.0+)?(?![\w.])", line)) for line in found.table.lines) * 2 > found.height
+    ):
         found.stop("the status is not a field of its own", "status")
 
 

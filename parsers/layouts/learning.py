@@ -1,5 +1,6 @@
 """The layouts of a web log, learned from its first lines and then from each line that fits none of them."""
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -16,6 +17,7 @@ from .splitting import DELIMITERS, HOPS, FieldColumn, Frame, SplitLines, in_quot
 SAMPLE = 500
 _MOST_LAYOUTS = 40
 _MOST_ATTEMPTS = 400
+_PLACEHOLDER = f"[-_]|{spellings.ADDRESS}"
 _NEEDED = ("time", "status")
 _USUAL_NAMES = {"time": "timestamp", "request": "request line", "status": "status", "body size": "bytes"}
 _USUAL_NAMES |= {"host": "virtual host", "cache status": "cache status"}
@@ -61,7 +63,7 @@ class LayoutLearner:
     def _learn(self, table: SplitLines) -> bool:
         self._attempts += 1
         twin = next((each for each in self._known if _is_same_shape(each.roles.table, table)), None)
-        if twin:  # A field that has been a dash so far has a value.
+        if twin:  # A field that has held a placeholder so far has a value.
             old = twin.roles.table
             wider = replace(old, lines=old.lines[:SAMPLE] + table.lines, rows=old.rows[:SAMPLE] + table.rows)
             if _labels(wider) == _labels(old) and (found := self._inferred(wider, twin.roles.places)):
@@ -98,6 +100,13 @@ class LayoutLearner:
         if found.columns[found.asked].frame.opening and not found.columns[found.asked].frame.closing:
             return False
         width, length = len(found.columns), len(first.columns)
+        if (
+            found.height == 1
+            and width < length
+            and width - 1 in found.places.values()
+            and _starts_alike(first, found.table)
+        ):
+            return False  # Its last value may have lost its end.
         if any(first.places.get(role, 0) >= width - 1 and role not in found.places for role in ("host", "query")):
             return False
         if first.columns[first.asked].frame.is_bare and width > length:
@@ -164,9 +173,9 @@ def _learned(found: Assignment) -> Learned:
     for place, column in enumerate(found.columns):
         frame, role = column.frame, roles.get(place)
         between[-1] += frame.opening
-        if role is None and set(column.values) == {"-"}:
-            # Kept as text, so that a line with a value here fits no layout, and the column is judged then.
-            between[-1] += f"-{frame.closing}{frame.separator}"
+        if role is None and len(set(column.values)) == 1 and re.fullmatch(_PLACEHOLDER, column.values[0]):
+            # Kept as text, so that a line with another value here fits no layout, and the column is judged then.
+            between[-1] += column.values[0] + frame.closing + frame.separator
             continue
         usual = _USUAL_NAMES.get(role or "") if found.is_common and not found.notes else None
         name = column.label or usual or f"field {place + 1}"

@@ -7,6 +7,7 @@ from .assignment import TWIN, Assignment
 from .evidence import LARGEST_REQUEST, adds_a_header
 
 _COUNT = "-1|[0-9]+"
+_DRESSED = r"[1-9][0-9]{0,2}(?:,[0-9]{3})+|[1-9][0-9]{2,}\.0"
 _NO_SIZE = "(?i)time|dur|lat|ms$|us$|^u?[a-z]?t$|port|id$|conn|req|in$|rec|ttl|age$"
 _BY_VALUES = "Took field {} for the size, by its values. --size-column or --log-format changes that."
 
@@ -28,6 +29,8 @@ def take_sizes(found: Assignment) -> None:
     usual = found.after_request + 1
     if found.is_common and found.places.get("status") == usual - 1 and _is_unlabelled_count(found, usual):
         found.take("body size", _usual_or_rival(found, usual, [at for at in places if at != usual]))
+    elif dressed := [at for at in found.holding(f"{_DRESSED}|{_COUNT}") if columns[at].has(_DRESSED)]:
+        found.stop(f"{found.rivals(dressed)} may be the size, as a spreadsheet writes it", "body size")
     elif places and "object size" not in found.places:
         found.take("body size", _by_evidence(found, places))
 

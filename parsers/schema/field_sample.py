@@ -24,7 +24,7 @@ def one_of(words: str) -> str:
     return f"^(?:{'|'.join(words.split())})$"
 
 
-NUMBERS = mostly(r"^[0-9][0-9.,eE+ ']*$|^-1$", 0.5)
+NUMBERS = mostly(r"^[0-9][0-9.,eE+\s']*$|^-1$", 0.5)
 ColumnAt = Callable[[int], pl.Series]
 
 

@@ -1,6 +1,8 @@
 """Whether a table holds HTTP requests, and in which fields."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 
 import polars as pl
 
@@ -12,6 +14,7 @@ from .names import is_usual, listing, plain_name, rank
 from .spellings import ADDRESS, HOST_NAME, whole
 from .vocabulary import COMMON_STATUSES, HOST_IS_NO_SITE, HTTP_METHODS, NO_SITE
 
+_FEW_SITES = 20
 _METHODS = mostly("(?i)" + one_of(HTTP_METHODS), 0.5)
 _STATUSES = mostly(r"^[0-5][0-9][0-9](?:\.0)?(?: |$)|^0$", 0.5)
 _REQUEST_LINES = mostly(f"^(?:{HTTP_METHODS.replace(' ', '|')}) [^ ]+(?: .*HTTP/[0-9.]+)?$", 0.5)
@@ -139,6 +142,8 @@ def _fullest(sample: FieldSample, targets: list[int]) -> int:
 
 
 def _take_host(sample: FieldSample) -> None:
+    asked = sample.column(sample.places["target" if "target" in sample.places else "request"])
+
     def doubtful(place: int) -> bool:
         name = sample.names[place]
         if plain_name(name) not in ("host", "hostname"):
@@ -146,7 +151,7 @@ def _take_host(sample: FieldSample) -> None:
         beside = set(map(plain_name, sample.names))
         shipped = "@version" in sample.names or any(set(each.split()) <= beside for each in HOST_IS_NO_SITE.split("|"))
         addresses = len(values := sample.values(place)) > 0 and mostly(whole(ADDRESS), 0.2)(values)
-        return plain_name(name) == "hostname" or shipped or addresses
+        return plain_name(name) == "hostname" or shipped or addresses or are_clients(sample.column(place), asked)
 
     if sample.options.host_column is not None:
         sample.take("host", option="host_column")
@@ -162,6 +167,13 @@ def _take_host(sample: FieldSample) -> None:
             f"{sample.label(found[0])!r} seems to name a client or a machine, so it is no part of the key. "
             "If it names the site, give it as --host-column."
         )
+
+
+def are_clients(hosts: Iterable[str | None], targets: Iterable[str | None]) -> bool:
+    """Many clients ask for the same paths. Many sites do not have the same paths."""
+    pairs = set(zip(hosts, targets, strict=True))
+    hosts_of = Counter(target for _, target in pairs)
+    return len({host for host, _ in pairs}) > _FEW_SITES and sum(n for n in hosts_of.values() if n > 1) * 2 > len(pairs)
 
 
 def _has_whole_urls(sample: FieldSample) -> bool:

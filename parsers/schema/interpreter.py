@@ -8,7 +8,7 @@ from ...core.accesses import CACHE_STATUS, COLUMNS
 from ...core.errors import ParseError, ReadOptionError
 from ...core.options import flag
 from ...core.read_options import ReadOptions
-from ...core.words import excerpt
+from ...core.words import duration, excerpt
 from ..accounting import LineAccounting
 from . import http, operations
 from . import word_lookup as words
@@ -131,12 +131,15 @@ class _Values:
             accounting.note(
                 "The times are read as a spreadsheet's days. If they are seconds, give --time-unit s.", "times"
             )
+        if clock.may_be_days:
+            accounting.note(
+                "The times are read as seconds. If they are a spreadsheet's days, give --time-unit days.", "times"
+            )
         if clock.lacks_year:
             accounting.note("The times have no year, so each file is taken to start in 2000.", "times")
         if clock.step:
             accounting.time_step = max(accounting.time_step or 0, clock.step)
-            unit = "minute" if clock.step == 60 else "day"
-            accounting.note(f"The times are written only to the {unit}, so expiry is not exact.", "times")
+            accounting.note(f"The times come in steps of {duration(clock.step)}, so expiry is not exact.", "times")
 
     def _counts(self, rows: pl.DataFrame, role: str, plan: FieldRoles) -> pl.DataFrame:
         quick = as_int64(rows[role])

@@ -30,7 +30,7 @@ def take_operation(sample: FieldSample) -> bool:
             f"The operations in {sample.label(given)!r}, such as {excerpt(values[0], 30)}, are no words that tracekit "
             "knows (get, set, delete, read, write, ...). Name the reads with --methods, or give --op-column none."
         )
-    if sample.take("operation", known, "op_column", reads_and_writes):
+    if sample.take("operation", known, "op_column", reads_and_writes, filled=True):
         return True
     for place in sample.named("operation", filled=True)[:1]:
         if (rank(sample.names[place], "operation") or (1,))[0] == 0:

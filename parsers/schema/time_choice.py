@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from itertools import chain
+from math import ceil
 
 import polars as pl
 
@@ -85,8 +86,8 @@ def _step(layout: str) -> int | None:
 
 
 def _given(sample: pl.Series, layout: str) -> TimeParser:
-    if layout == "%s":
-        return TimeParser()
+    if layout in ("%s", LOG_TIME):
+        return TimeParser([] if layout == "%s" else [layout])
     lacks_year = not re.search("%[-_0]?[YyFDGcxs+]", layout) and bool(re.search("%[-_0]?[mbBh]", layout))
     dated = "%Y " + layout if lacks_year else layout
     # In Python, %f is the digits after the point. In Polars it is a number of nanoseconds.
@@ -103,7 +104,9 @@ def _in_unit(sample: pl.Series, unit: str, mark: str) -> TimeParser:
     if unit != "days":
         return TimeParser(decimals=TIME_UNITS[unit], mark=mark)
     places = _decimal_places(sample)
-    return TimeParser(decimals=3 if places >= 8 else 0, mark=mark, counts="days", step=None if places else DAY)
+    return TimeParser(
+        decimals=3 if places >= 8 else 0, mark=mark, counts="days", step=None if places >= 5 else ceil(DAY / 10**places)
+    )
 
 
 def _decimal_places(sample: pl.Series) -> int:
@@ -114,25 +117,26 @@ def _of_numbers(sample: pl.Series, name: str, mark: str) -> TimeParser | None:
     if _most(sample, r"^[0-9][.,][0-9]{1,5}E\+(?:09|1[0-9])$", 1):  # A spreadsheet has rounded them to hours or years.
         return None
     says_date = re.search("(?i)date|day", name) is not None
-    for pattern, layout in (_COMPACT | (_COMPACT_DATES if says_date else {})).items():
-        if _most(sample, whole(pattern), _NEARLY_ALL) and read_dates(sample, [layout]).count() * 2 > len(sample):
-            return TimeParser([layout], step=_step(layout))
     numbers, billionths = read_numbers(sample, mark)
+    digits = numbers.cast(pl.String).fill_null("")
+    for pattern, layout in (_COMPACT | (_COMPACT_DATES if says_date else {})).items():
+        if _most(digits, whole(pattern), _NEARLY_ALL) and read_dates(digits, [layout]).count() * 2 > len(sample):
+            return TimeParser([layout], mark=mark, counts="digits of a date", step=_step(layout))
     named = _named_decimals(name)
-    if named is None and _share_between(numbers, *_SPREADSHEET_DAYS) >= _NEARLY_ALL:
-        places, days = _decimal_places(sample), _in_unit(sample, "days", mark)
-        # A time of day, in seconds, has this magnitude too. But the fractions of a spreadsheet are whole seconds.
-        seconds = billionths.drop_nulls() * DAY / 10**9
-        are_whole = ((seconds - seconds.round()).abs() <= 0.51 * DAY / 10 ** min(places, 8)).all()
-        if says_date or (places >= 5 and are_whole):
-            return days
-        if places >= 8:
-            raise ReadOptionError(
-                f"The time {excerpt(sample[0])} may count seconds, or days as a spreadsheet does. "
-                "Settle it with --time-unit s or --time-unit days."
-            )
-    by_magnitude = _epoch_decimals(numbers)
-    return TimeParser(mark=mark, decimals=(named or 0) if by_magnitude is None else by_magnitude)
+    if named is not None or _share_between(numbers, *_SPREADSHEET_DAYS) < _NEARLY_ALL:
+        by_magnitude = _epoch_decimals(numbers)
+        return TimeParser(mark=mark, decimals=(named or 0) if by_magnitude is None else by_magnitude)
+    # A time of day, in seconds, has a spreadsheet's magnitude. But the fractions of its days are whole seconds.
+    places, seconds = _decimal_places(sample), billionths.drop_nulls() * DAY / 10**9
+    are_whole = ((seconds - seconds.round()).abs() <= 0.51 * DAY / 10 ** min(places, 8)).all()
+    if says_date or (places >= 5 and are_whole):
+        return _in_unit(sample, "days", mark)
+    if places >= 5:
+        raise ReadOptionError(
+            f"The time {excerpt(sample[0])} may count seconds, or days as a spreadsheet does. "
+            "Settle it with --time-unit s or --time-unit days."
+        )
+    return TimeParser(mark=mark, may_be_days=True)
 
 
 def _share_between(numbers: pl.Series, low: float, high: float) -> float:

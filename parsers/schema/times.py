@@ -23,11 +23,12 @@ class TimeParser:
     layouts: Sequence[str] = ()
     decimals: int = 0
     mark: str = "."
-    counts: Literal["seconds", "days", "days of a month"] = "seconds"
+    counts: Literal["seconds", "days", "days of a month", "digits of a date"] = "seconds"
     """A spreadsheet counts days, and keeps `decimals` of a second."""
+    may_be_days: bool = False
     lacks_year: bool = False
     step: int | None = None
-    """In seconds, where the times are written to the minute or the day."""
+    """In seconds, where the times are coarser than that."""
 
     @property
     def unit(self) -> str | None:
@@ -41,6 +42,8 @@ class TimeParser:
                 (pl.nth(n) * unit for n, unit in enumerate((DAY, 3600, 60, 1))), ignore_nulls=False
             )
             return parts.select(time=seconds, nanos=seconds * 0).get_columns()
+        if self.counts == "digits of a date":
+            text = read_numbers(text, self.mark)[0]
         if self.layouts:
             written = f"{_LEAP_YEAR} " + text.cast(pl.String) if self.lacks_year else text.cast(pl.String)
             micros = read_dates(written, self.layouts).dt.epoch("us")

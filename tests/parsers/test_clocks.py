@@ -67,6 +67,7 @@ def serial(places, mark="."):
         *map(dated, ("%Y%m%d%H%M%S", "%Y%m%d%H%M%S000", "%Y%m%dT%H%M%SZ", "%b %e %H:%M:%S", "%d-%b-%Y %H:%M:%S")),
         *map(dated, ("%m/%d/%Y %I:%M:%S %p", "%d/%m/%Y:%H:%M:%S +0000", "%d.%m.%Y %H:%M:%S")),
         lambda time: time * 1000,
+        lambda time: f"{int(dated('%Y%m%d%H%M%S')(time)):,}.0",
     ],
 )
 def test_any_spelling_of_the_time(spell):
@@ -88,8 +89,10 @@ def test_times_that_have_lost_too_much_are_refused(spell, message):
         hits(saved(table(REQUESTS, spell)))
 
 
-def test_seconds_of_a_day_are_no_spreadsheets_days():
-    assert ingested("time,key\n45364.416017,a\n45365.000211,a\n")[0]["time"][0] == 45_364_416_017
+def test_seconds_of_a_day_are_no_spreadsheets_days(caplog):
+    assert ingested("time,key\n45364.416017,a\n", time_unit="s")[0]["time"][0] == 45_364_416_017
+    assert ingested("time,key\n45364.416,a\n")[0]["time"][0] == 45_364_416
+    assert "--time-unit days" in caplog.text
 
 
 @pytest.mark.parametrize(("dates", "days"), [(["Feb 28", "Mar  1"], 1), (["Feb 28", "Feb 29", "Mar  1"], 2)])

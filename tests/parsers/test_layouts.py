@@ -233,3 +233,39 @@ def test_a_short_file_is_read_by_the_layout_of_a_long_one_and_junk_is_skipped(ca
     assert requests_of(trace).rows() == log.requests
     assert all(f"Skipped logs/{name}," in caplog.text for name in ("c", "d", "desktop.ini", "MD5SUMS"))
     assert tracekit.info(trace)["sources"] == ["logs/a.gz", "logs/b"]
+
+
+@pytest.mark.parametrize("probe", ["_", "10.0.0.9", "-"])
+def test_hosts_that_come_only_after_many_health_checks(probe):
+    line = f'{{}} 10.0.0.1 - - {STAMP} "GET /a HTTP/1.1" 200 5\n'
+    assert keys_in("".join(map(line.format, [probe] * 600 + ["a.example", "b.example"])))[-2:] == [
+        "a.example/a",
+        "b.example/a",
+    ]
+
+
+def test_many_names_that_ask_for_the_same_paths_are_clients(caplog):
+    rows = [(f"desk{n % 50}.example.org", f"/{n % 7}") for n in range(200)]
+    assert len(set(keys_in("host,method,url,status\n" + "".join(f"{host},GET,{url},200\n" for host, url in rows)))) == 7
+    assert "--host-column" in caplog.text
+    with pytest.raises(TracekitError, match="site or the client"):
+        ingested("".join(f"{host} {START} GET {url} 200\n" for host, url in rows))
+
+
+def test_a_line_cut_within_its_size_is_malformed():
+    line = f'10.0.0.1 - - {STAMP} "GET /a HTTP/1.1" 200 5000 "-" "x"\n'
+    assert ingested(line * 3 + line[:-11])[0]["size"].to_list() == [5000] * 3
+
+
+def test_numbers_as_a_spreadsheet_writes_them_are_not_passed_over():
+    for line, option in (
+        (f"{START}\tGET\t/a\t404.0\t5\n{START}\tGET\t/a\t200.0\t5\n{START}\tGET\t/a\t200.0\t5\n", "status"),
+        (f"{START}\tGET\t/a\t200\t5,000\t7\n", "size"),
+    ):
+        with pytest.raises(TracekitError, match=f"--{option}-column"):
+            ingested(line)
+    assert ingested(line, size_column=5)[0]["size"].item() == 5000
+
+
+def test_a_variable_of_ones_own_for_the_cache_status():
+    assert ingested("/a HIT\n", log_format="$request_uri $cache_status")[1]["logged_hits"] == 1

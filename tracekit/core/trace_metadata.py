@@ -104,7 +104,7 @@ class TraceMetadata:
     columns: list[str]
     ticks_per_second: int | None
     time_step: int | None = None
-    """In seconds, where the times were written to the minute or the day."""
+    """In seconds, where the times are coarser than that."""
     largest_lag: float | None = None
     """In seconds, how far any time is behind an earlier record's. None if that was not measured."""
     missing: dict[str, int]
