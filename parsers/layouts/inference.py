@@ -8,6 +8,7 @@ import polars as pl
 from ...core.read_options import ReadOptions
 from ..schema import spellings as written
 from ..schema.cache_status import cache_statuses
+from ..schema.roles import HTTP_SIZES
 from ..schema.vocabulary import STATUS_CODES
 from .assignment import Assignment
 from .host_choice import note_machine_names, take_host
@@ -42,6 +43,14 @@ def _check_values_within_fields(found: Assignment) -> None:
             if len({each[1] for text in found.columns[at].present if (each := re.fullmatch(pattern, text))}) > 1
         ]
 
+    for place in found.table.free:
+        lacking = {"time": written.EPOCH, "host": written.HOST_NAME, "body size": "[0-9]+"}
+        if found.places.keys() & HTTP_SIZES:
+            del lacking["body size"]
+        for role, value in lacking.items():
+            hides = (any(re.fullmatch(value, word) for word in text.split()) for text in found.columns[place].values)
+            if found.wants(role) and all(hides):
+                found.stop(f"{found.rivals([place])} is text with no quotes, and may run over other fields")
     if found.wants("host") and not found.has_whole_urls and (places := within(written.HOST_NAME)):
         found.stop(f"{found.rivals(places)} holds host names among other text", fix="--host-column none")
     if found.wants("cache status") and (places := within("HIT|MISS")):

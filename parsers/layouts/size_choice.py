@@ -23,9 +23,6 @@ def take_sizes(found: Assignment) -> None:
     if found.places.keys() & {"body size", "bytes sent"}:
         return
     places = [at for at in found.holding(_COUNT) if not re.search(_NO_SIZE, columns[at].label)]
-    twin = found.places.get("status" + TWIN)
-    if twin is not None and len(columns[twin].present) == 1 and not found.is_common:  # It may be a size of 200.
-        found.stop(f"the status could be {found.rivals([found.places['status'], twin])}", "status")
     usual = found.after_request + 1
     if found.is_common and found.places.get("status") == usual - 1 and _is_unlabelled_count(found, usual):
         found.take("body size", _usual_or_rival(found, usual, [at for at in places if at != usual]))
@@ -33,6 +30,10 @@ def take_sizes(found: Assignment) -> None:
         found.stop(f"{found.rivals(dressed)} may be the size, as a spreadsheet writes it", "body size")
     elif places and "object size" not in found.places:
         found.take("body size", _by_evidence(found, places))
+    twin, size = found.places.get("status" + TWIN), found.places.get("body size")
+    is_shown = size is not None and found.counts(size).follows_the_object
+    if twin is not None and len(columns[twin].present) == 1 and not is_shown:  # It may be a size of 200 bytes.
+        found.stop(f"the status could be {found.rivals([found.places['status'], twin])}", "status")
 
 
 def _is_unlabelled_count(found: Assignment, place: int) -> bool:
@@ -50,7 +51,7 @@ def _usual_or_rival(found: Assignment, usual: int, others: list[int]) -> int:
     rivals = [] if counts.follows_the_object else [at for at in others if found.counts(at).follows_the_object]
     # A request's length comes back with its URL too, but it is never large.
     large = [at for at in others if found.counts(at).largest > LARGEST_REQUEST]
-    if set(rivals) & set(large):
+    if set(rivals) & set(large) or not (counts.follows_the_object or _starts_as_usual(found)):
         return _by_evidence(found, [usual, *others])
     is_small = counts.largest <= LARGEST_REQUEST
     if usual + 1 in rivals or (usual + 1 in large and is_small and found.counts(usual + 1).follows_the_object):
@@ -64,6 +65,13 @@ def _usual_or_rival(found: Assignment, usual: int, others: list[int]) -> int:
                 "--size-column or --log-format settles that."
             )
     return usual
+
+
+def _starts_as_usual(found: Assignment) -> bool:
+    """With a client and a dash, and nothing before the request that could be the size."""
+    before = found.columns[: found.asked]
+    has_dash = any(column.present.total() * 2 < found.height for column in before[1 : found.places["time"]])
+    return has_dash and (bool(found.client_headers) or not any(column.holds(_COUNT) for column in before))
 
 
 def _is_sent(found: Assignment, place: int, body: int) -> bool:

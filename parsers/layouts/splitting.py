@@ -189,16 +189,17 @@ def _joined_around_free_text(group: list[SplitLines]) -> Iterator[SplitLines]:
     parts = list(zip(group, varying[0], strict=True))
     width = min(len(run) for _, run in parts)
 
-    def reach(places: Iterable[int]) -> int:
-        """As far as the last field that is of one known kind in every line."""
-        kinds = (
-            {kind_of(value) for table, run in parts for row in table.rows if (value := row[run[place]]) != "-"}
-            for place in places
-        )
-        return max((n for n, each in enumerate(kinds, 1) if len(each) == 1 and each != {"other"}), default=0)
+    def is_steady(place: int) -> bool:
+        kinds = {kind_of(value) for table, run in parts for row in table.rows if (value := row[run[place]]) != "-"}
+        return len(kinds) == 1 and kinds != {"other"}
 
-    left = min(reach(range(width)), width - 1)
-    right = reach(range(-1, left - width, -1))
+    # The text is put where it leaves the most fields of one known kind, and runs on over those of none.
+    from_left, from_right = (
+        [is_steady(place) for place in places] for places in (range(width), range(-1, -width - 1, -1))
+    )
+    text = max(range(width), key=lambda at: sum(from_left[:at]) + sum(from_right[: width - at - 1]))
+    left = max((n for n in range(1, text + 1) if from_left[n - 1]), default=0)
+    right = max((n for n in range(1, width - text) if from_right[n - 1]), default=0)
     first, run = parts[0]
     shape = (*first.shape[: run.start + left], *first.shape[run.stop - right - 1 :])
     rows = [

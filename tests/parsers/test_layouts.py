@@ -269,3 +269,8 @@ def test_numbers_as_a_spreadsheet_writes_them_are_not_passed_over():
 
 def test_a_variable_of_ones_own_for_the_cache_status():
     assert ingested("/a HIT\n", log_format="$request_uri $cache_status")[1]["logged_hits"] == 1
+
+
+def test_an_agent_with_no_quotes_before_many_numbers():
+    fields = "$request_method $status $http_user_agent $transaction $body_bytes_sent $connection_requests $request_id"
+    assert_right(written([*fields.split(), "$request_length", "$msec", "$elapsed_us", '"$request_uri"'], " ", 200, 0))
