@@ -84,7 +84,14 @@ def _against_webcachesim(columns: list[Sequence[str]]) -> str | None:
 
 
 _DISK_FIELDS = {"time": "arrival time", "volume": "device", "sector": "sector", "sectors": "sectors", "is read": "flag"}
-DISKSIM = fixed("disksim", "a DiskSim access", _DISK_ACCESS, FieldRoles("block", _DISK_FIELDS, decimals=3), _is_disksim)
+_DISK_UNIT = "The times are read as milliseconds, as DiskSim has them. If MQSim wrote them, give --time-unit ns."
+DISKSIM = fixed(
+    "disksim",
+    "a DiskSim access",
+    _DISK_ACCESS,
+    FieldRoles("block", _DISK_FIELDS, decimals=3, unit_note=_DISK_UNIT),
+    _is_disksim,
+)
 MOVIELENS = fixed(
     "movielens",
     "a user, an item, a rating and a time",

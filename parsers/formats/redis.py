@@ -44,7 +44,9 @@ def _read(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.Data
     accounting.describe("key-value", names)
     for lines in preview.read(accounting, may_be_long=_START):
         lines = accounting.skip(without_blanks(lines, accounting), pl.col("line").is_in(["OK", "+OK"]), "header")
-        rows = fields(lines, _START + "(?P<arguments>.*)")
+        # A group that ran over the values would be far slower.
+        arguments = pl.when(pl.col("operation").is_not_null()).then(pl.lit(lines["line"].str.replace(_START, "")))
+        rows = fields(lines, _START).with_columns(arguments=arguments)
         whole = pl.col("arguments").str.contains(f"^(?: {_ARGUMENT})*$").fill_null(False)
         is_command = rows.select(whole).to_series()
         reject_lines(lines.filter(~is_command), accounting, "not a MONITOR line")

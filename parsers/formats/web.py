@@ -118,6 +118,11 @@ def _check_fit(layouts: list[LineLayout], preview: InputPreview) -> None:
             else "It has more fields, or can be split in several ways."
         )
         raise ReadOptionError(f"{preview.name} does not fit --log-format. {shown}{where} {fix}")
+    *others, last = layout.fields
+    delimiter = others[-1].after.strip(' "') if others else ""
+    may_run_on = last.role in ("request", "target", "query") and not last.after and delimiter in ("|", ";", ",", "\t")
+    if may_run_on and rows[str(last.role)].str.contains(delimiter, literal=True).all():
+        raise ReadOptionError(f"{preview.name} has more fields than --log-format. {shown}{fix}")
     role = "request" if "request" in rows.columns else "target"
     sensible = spellings.REQUEST_LINE if role == "request" else spellings.any_of(spellings.PATH, spellings.URL)
     if not rows[role].str.contains(spellings.whole(sensible)).any():

@@ -56,12 +56,9 @@ class LayoutLearner:
 
     def learn(self, lines: list[str]) -> bool:
         """From lines that fit no layout. Returns whether there is a new one."""
-        if self._attempts >= _MOST_ATTEMPTS:
-            return False
         return sum(map(self._learn, tables(lines, self._known[0].roles.table.delimiter))) > 0
 
     def _learn(self, table: SplitLines) -> bool:
-        self._attempts += 1
         twin = next((each for each in self._known if _is_same_shape(each.roles.table, table)), None)
         if twin:  # A field that has held a placeholder so far has a value.
             old = twin.roles.table
@@ -71,6 +68,7 @@ class LayoutLearner:
                 self._known[self._known.index(twin)] = found
                 if found.layout != twin.layout:
                     return True
+        self._attempts += 1
         if len(self._known) >= _MOST_LAYOUTS or self._attempts > _MOST_ATTEMPTS:
             return False
         related = (each.roles.places for each in self._known if _starts_alike(each.roles, table))

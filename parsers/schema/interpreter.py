@@ -68,6 +68,8 @@ def _announce(plan: FieldRoles, options: ReadOptions, accounting: LineAccounting
         if getattr(options, "op_column" if role == "operation" else f"{role}_column") == "none":
             summary.pop(role, None)
     accounting.describe(plan.meaning, summary)
+    if plan.unit_note and options.time_unit is None:
+        accounting.note(plan.unit_note, "times")
     for note in plan.notes:
         accounting.note(note)
 

@@ -37,6 +37,8 @@ class FieldRoles:
     host_guessed: bool = False
     """Whether the host's field may hold other things, such as a client's address, which must stay out of the key."""
     notes: tuple[str, ...] = ()
+    unit_note: str | None = None
+    """A warning for where the time's unit is only the usual one, unless the user gives it."""
 
     def summary(self) -> dict[str, str]:
         """Which fields give what, for people."""

@@ -76,3 +76,10 @@ def test_on_a_trace_they_get_a_warning():
 )
 def test_an_option_that_can_have_no_effect_gets_a_warning(content, options, warning):
     assert [warning in notice for notice in ingested(content, **options)[1]["notices"]] == ([True] if warning else [])
+
+
+def test_reproduce_gives_each_option_to_the_input_that_it_is_for():
+    Path("views").write_text("id,views\na,5\n")
+    given = ("reproduce", "-o", "paper", "--web", "log", "--youtube", "views", "--delimiter", "^")
+    assert "log has no column '9'" in run(*given, "--key-column", 9, status=2).stderr
+    assert "views has no column 'n'" in run(*given, "--key-column", 1, "--views-column", "n", status=2).stderr

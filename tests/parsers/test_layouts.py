@@ -274,3 +274,18 @@ def test_a_variable_of_ones_own_for_the_cache_status():
 def test_an_agent_with_no_quotes_before_many_numbers():
     fields = "$request_method $status $http_user_agent $transaction $body_bytes_sent $connection_requests $request_id"
     assert_right(written([*fields.split(), "$request_length", "$msec", "$elapsed_us", '"$request_uri"'], " ", 200, 0))
+
+
+def test_a_format_that_lacks_the_last_fields_is_refused():
+    with pytest.raises(TracekitError, match="more fields than --log-format"):
+        ingested("200|/a|HIT\n", log_format="$status|$request_uri")
+
+
+def test_odd_lines_of_many_shapes_do_not_keep_a_user_from_being_read():
+    line = f'10.0.0.1 - {{}} {STAMP} "GET /a HTTP/1.1" 200 5\n'
+    odd = "".join("GET /a" + ' "x"' * n + "\n" for n in range(450))
+    with mock.patch.object(text, "BLOCK", 50_000):
+        assert (
+            len(keys_in(line.format("-") * 600 + odd + line.format("-") * 900 + line.format("bob"), max_bad="50%"))
+            == 1501
+        )
