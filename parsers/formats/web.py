@@ -17,9 +17,11 @@ from ..schema import spellings
 from ..schema.notices import NOTICE
 from ..schema.roles import HTTP_OPTIONS, FieldRoles
 from ..schema.times import LOG_TIME
+from ..schema.word_lookup import by_word
 
 _ENOUGH = 0.3
 _LOG_TIME = r"\[[0-9]+/[A-Z][a-z]{2}/[^\]]* [-+][0-9]{4}\]"
+_NO_STATUS = "{:,} lines have a dash for their status. If that field is the upstream's, give --status-column."
 _NO_TIME = "No field holds a time, so the trace has none. If one does, give it as --time-column."
 
 
@@ -74,6 +76,8 @@ def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
         for layout in reversed(reader.layouts):
             fields |= {role: name for role, name in layout.names.items() if not role.endswith(TWIN)}
         notes = (*learner.notes, *([] if "time" in fields or options.time_column else [_NO_TIME])) if learner else ()
+        if learner and "status" in rows.columns:
+            accounting.tally(_NO_STATUS, int(by_word(rows["status"], lambda word: word == "-").sum()))
         if plan is None or (plan.fields, plan.notes) != (fields, notes):
             guessed = learner is not None and options.host_column is None
             plan = FieldRoles("http", fields, stamp=stamp, urls_as_logged=True, host_guessed=guessed, notes=notes)

@@ -149,7 +149,9 @@ def _take_status(found: Assignment) -> None:
     columns, usual = found.columns, found.after_request
     if found.is_common and usual < len(columns) and columns[usual].holds("[0-9]{3}", _MOSTLY):
         others = found.holding(_STATUS)
-        if usual in others or not others:
+        if not others or (
+            usual in others and (columns[usual].is_full or not any(columns[at].is_full for at in others))
+        ):
             found.take("status", usual)
             return
     places = [at for at in found.holding(_STATUS) if columns[at].has(STATUS_CODES)]

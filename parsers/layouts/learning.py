@@ -12,12 +12,13 @@ from ..schema import spellings
 from .assignment import OPTIONS, TWIN, Assignment, Doubt
 from .inference import infer_roles
 from .line_layout import ANY, Field, Kind, LineLayout
-from .splitting import DELIMITERS, HOPS, FieldColumn, Frame, SplitLines, in_quotes, split, tables
+from .splitting import DELIMITERS, HOPS, FieldColumn, Frame, SplitLines, in_quotes, kind_of, split, tables
 
 SAMPLE = 500
 _MOST_LAYOUTS = 40
 _MOST_ATTEMPTS = 400
 _PLACEHOLDER = f"[-_]|{spellings.ADDRESS}"
+_SEVERAL_FIELDS = rf'{spellings.ADDRESS} [^ :].*|\[[^\]]+\] .*|.* "{spellings.METHOD} .*|[0-9]+ [0-9-]+(?: [0-9.-]+)*'
 _NEEDED = ("time", "status")
 _USUAL_NAMES = {"time": "timestamp", "request": "request line", "status": "status", "body size": "bytes"}
 _USUAL_NAMES |= {"host": "virtual host", "cache status": "cache status"}
@@ -62,7 +63,7 @@ class LayoutLearner:
         twin = next((each for each in self._known if _is_same_shape(each.roles.table, table)), None)
         if twin:  # A field that has held a placeholder so far has a value.
             old = twin.roles.table
-            wider = replace(old, lines=old.lines[:SAMPLE] + table.lines, rows=old.rows[:SAMPLE] + table.rows)
+            wider = _widened(old, table)
             if _labels(wider) == _labels(old) and (found := self._inferred(wider, twin.roles.places)):
                 found.roles.notes[:0] = twin.roles.notes
                 self._known[self._known.index(twin)] = found
@@ -91,7 +92,7 @@ class LayoutLearner:
         first = self._known[0].roles
         if any(role in first.places and role not in found.places for role in _NEEDED):
             return False
-        if "time" in first.places and _kind_of(first, "time") != _kind_of(found, "time"):
+        if "time" in first.places and _kind_in(first, "time") != _kind_in(found, "time"):
             return False
         if "target" in found.places and "method" not in found.places and first.places.keys() & {"method", "request"}:
             return False
@@ -107,7 +108,7 @@ class LayoutLearner:
             return False  # Its last value may have lost its end.
         if any(first.places.get(role, 0) >= width - 1 and role not in found.places for role in ("host", "query")):
             return False
-        if first.columns[first.asked].frame.is_bare and width > length:
+        if first.columns[first.asked].frame.is_bare and width > length:  # What follows the URL must not be more of it.
             return _kinds(first.columns[first.asked + 1 :][:1]) == _kinds(found.columns[found.asked + 1 :][:1]) or (
                 first.table.delimiter == " " and first.asked == length - 1
             )
@@ -118,7 +119,7 @@ def signature(line: str) -> tuple[object, ...]:
     """Files whose first lines have the same one share their layouts, so that a short file needs no evidence."""
     delimiter = next((each for each in DELIMITERS if _is_delimited([line], each)), " ")
     shape, values = split(line, delimiter) or ((), ())
-    return shape, *(FieldColumn(frame, (value,)).kind == "host" for frame, value in zip(shape, values, strict=True))
+    return shape, *(kind if (kind := kind_of(value)) in ("host", "cache status") else "" for value in values)
 
 
 def _is_delimited(lines: list[str], delimiter: str) -> bool:
@@ -127,9 +128,6 @@ def _is_delimited(lines: list[str], delimiter: str) -> bool:
     whole = spellings.any_of(f"{spellings.METHOD} [^ ]+(?: {spellings.PROTOCOL})?", spellings.METHOD, "/[^ ]*")
     cells = (FieldColumn(Frame("", "", delimiter), row) for row in rows)
     return sum(row.has(f"(?:[\\w.-]+[=:])?{whole}") and not row.has(_SEVERAL_FIELDS) for row in cells) * 2 > len(lines)
-
-
-_SEVERAL_FIELDS = rf'{spellings.ADDRESS} [^ :].*|\[[^\]]+\] .*|.* "{spellings.METHOD} .*|[0-9]+ [0-9-]+(?: [0-9.-]+)*'
 
 
 def _first_tables(sample: list[str]) -> list[SplitLines]:
@@ -143,6 +141,13 @@ def _is_same_shape(one: SplitLines, other: SplitLines) -> bool:
     return (one.shape, one.free) == (other.shape, other.free)
 
 
+def _widened(old: SplitLines, new: SplitLines) -> SplitLines:
+    """Of the old lines it keeps the first, and one that shows each column to vary."""
+    varying = (next((n for n, value in enumerate(each.values) if value != each.values[0]), 0) for each in old.columns)
+    kept = sorted({*range(min(SAMPLE, len(old.rows))), *varying})
+    return replace(old, lines=[old.lines[n] for n in kept] + new.lines, rows=[old.rows[n] for n in kept] + new.rows)
+
+
 def _labels(table: SplitLines) -> list[str]:
     return [column.frame.opening for column in table.columns]
 
@@ -151,7 +156,7 @@ def _kinds(columns: Iterable[FieldColumn]) -> list[str | None]:
     return [column.kind for column in columns]
 
 
-def _kind_of(found: Assignment, role: str) -> str | None:
+def _kind_in(found: Assignment, role: str) -> str | None:
     return found.columns[found.places[role]].kind
 
 
@@ -187,7 +192,7 @@ def _field(column: FieldColumn, delimiter: str, role: str) -> Field:
     frame = column.frame
     stop = (frame.closing or frame.separator or delimiter)[0]
     is_open = frame.opening.endswith('"') and not frame.closing
-    if role in _TYPED and column.holds("[0-9]+|-1", 0.8) | (not column.present):
+    if role in _TYPED and (column.holds("[0-9]+|-1", 0.8) or not column.present):
         return Field(_TYPED[role][0], stop, "", _TYPED[role][1])
     if column.free or is_open:
         return Field("free", stop, "", ANY) if column.free else Field("text", '"', "", '[^"]*')

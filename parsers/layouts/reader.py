@@ -90,8 +90,9 @@ class LayoutReader:
         if not parts:
             return lines.select("number").clear()
         self._choose_for_the_scanner(parts)
-        if self._learner:
-            self._note_a_change_of_key(parts)
+        hostless = [rows.height for _, rows in parts if "host" not in rows.columns]
+        if hostless and any("host" in layout.names for layout in self.layouts):
+            self._accounting.url_forms.update(path=sum(hostless))  # Joined to the others, they would have a null host.
         frames = [split_request(rows) for _, rows in parts]
         rows = frames[0] if len(frames) == 1 else pl.concat(frames, how="diagonal").sort("number")
         if self._learner is None:  # A line of another layout has nothing in the roles that it lacks.
@@ -109,13 +110,6 @@ class LayoutReader:
             self._scanned = self._first_used
         elif self._scanner_missed and self._learner.stands_alone(commonest):
             self._scanned = commonest
-
-    def _note_a_change_of_key(self, parts: Parts) -> None:
-        if any(("host" in rows.columns) != ("host" in self.layouts[0].names) for _, rows in parts):
-            self._accounting.note(
-                f"Some lines of {self._preview.name} log a host and others do not, so one object may have two keys. "
-                "--host-column none leaves the host out of all."
-            )
 
     def _without_twins(self, rows: pl.DataFrame) -> pl.DataFrame:
         for twin in (name for name in rows.columns if name.endswith(TWIN)):

@@ -59,7 +59,7 @@ def _usual_or_rival(found: Assignment, usual: int, others: list[int]) -> int:
     if usual + 1 in others:
         if found.counts(usual + 1).follows_the_object and _is_sent(found, usual, usual + 1):
             return usual + 1
-        if not counts.follows_the_object:
+        if not counts.follows_the_object or found.counts(usual + 1).follows_the_object:
             found.notes.append(
                 f"Took field {usual + 1} for the size, as in Common Log Format, but field {usual + 2} could be it too. "
                 "--size-column or --log-format settles that."

@@ -101,6 +101,8 @@ def _key(rows: pl.DataFrame, accounting: LineAccounting, *, as_logged: bool) -> 
     host = rows["host"] if "host" in rows.columns else rows["target"].clear(rows.height)
     if not {"key", "host"} & set(rows.columns):
         accounting.url_forms.update(path=paths, url=0 if origin is None else origin.count())
+    elif "key" not in rows.columns:
+        accounting.url_forms.update(hosted=rows.height)
     if as_logged:
         if not host.count():
             return rows["target"]

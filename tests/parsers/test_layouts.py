@@ -289,3 +289,26 @@ def test_odd_lines_of_many_shapes_do_not_keep_a_user_from_being_read():
             len(keys_in(line.format("-") * 600 + odd + line.format("-") * 900 + line.format("bob"), max_bad="50%"))
             == 1501
         )
+
+
+def test_the_upstreams_status_before_the_servers_own():
+    line = f'10.0.0.1 - - {STAMP} "GET /a HTTP/1.1" {{}} 200 5000\n'
+    assert ingested(line.format(200) + line.format("-"))[0]["size"].to_list() == [5000, 5000]
+    assert "--status-column" in ingested(line.format(200) * 600 + line.format("-"))[1]["notices"][-1]
+
+
+def test_fields_that_are_filled_one_after_another_stay_free():
+    line = f'{{}} {{}} {{}} {STAMP} "GET /a HTTP/1.1" 200 5 {{}}\n'
+    usual = ["10.0.0.1", "-", "-", "-"]
+    odd = [line.format(*usual[:n], "x", *usual[n + 1 :]) for n in range(4)]
+    with mock.patch.object(text, "BLOCK", 20_000):
+        log = "".join(line.format(*usual) * 600 + each for each in odd) + "".join(odd) * 5
+        assert len(keys_in(log, strict=True)) == 2424
+
+
+def test_files_of_which_only_some_log_a_host_get_a_warning(caplog):
+    line = f'10.0.0.1 - - {STAMP} "GET /a HTTP/1.1" 200 5\n'
+    Path("a").write_text(line)
+    Path("b").write_text("example.com " + line)
+    assert tracekit.ingest(["a", "b"], "a.trace").library == 2
+    assert "one object may have two keys" in caplog.text

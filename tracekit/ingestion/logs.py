@@ -86,7 +86,7 @@ def read_trace(reader: LogReader, scratch: Path, *, timed: bool = True, named: b
 def _mixes_urls_and_paths(accounting: LineAccounting) -> bool:
     """A forward proxy logs whole URLs, and a stray path among them changes nothing."""
     urls, paths = accounting.url_forms["url"], accounting.url_forms["path"]
-    return urls > 0 and paths >= _FEW_PATHS * urls
+    return urls > 0 and paths >= _FEW_PATHS * urls and not accounting.url_forms["hosted"]
 
 
 def _final_keys(reader: LogReader, writer: TraceWriter, keys: pl.Series) -> pl.Series:
@@ -99,6 +99,9 @@ def _final_keys(reader: LogReader, writer: TraceWriter, keys: pl.Series) -> pl.S
         accounting.note(f"The log gives bare paths, so its {plural(urls, 'whole URL')} count as paths too.")
         paths = path_of(pl.first().cast(pl.String), f"^(?:{SCHEME})?[^/?#]+")
         keys = writer.merge(keys.to_frame().select(paths).to_series())
+    if accounting.url_forms["hosted"] and accounting.url_forms["path"]:
+        fix = "--host-column none leaves the host out of all."
+        accounting.note(f"Some lines log a host and others do not, so one object may have two keys. {fix}")
     if "prompt" in accounting.meanings and options.chain_ids is not False:
         chained = writer.chain_prompts(keys)
         if chained is not keys and options.chain_ids is None:
