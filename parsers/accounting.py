@@ -31,7 +31,7 @@ class LineAccounting:
         self.roles: set[str] = set()
         """Those that some record has a field for, whether or not it was read."""
         self.url_forms: Counter[str] = Counter()
-        """How many requests have a field for their host (`hosted`), and of the others, give a whole `url` or a `path`."""
+        """How many requests log a host (`hosted`), and of the others, how many a whole `url` or a `path`."""
         self.time_decimals = 0
         self.time_step: int | None = None
         self.cut_line: int | None = None

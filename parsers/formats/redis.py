@@ -14,6 +14,10 @@ from ..schema.times import TimeParser
 
 _ARGUMENT = r'"(?:[^"\\]|\\.)*"'
 _START = r'^\+?(?P<time>[0-9]{1,12}\.[0-9]+) (?:\[(?P<database>[0-9]+) [^"]*\] )?"(?P<operation>[^" ]+)"'
+# Without the database and the client, only a line of nothing but quoted words is sure to be one.
+_MONITOR = (
+    rf'^\+?[0-9]{{1,12}}\.[0-9]+ (?:\[[0-9]+ [^"]*\] "[A-Za-z][^" ]*"(?: "|$)|"[A-Za-z][\w.|-]*"(?: {_ARGUMENT})*$)'
+)
 _ALL = 1 << 30
 # Commands, their operation, how many keys they take, the arguments from one key to the next, the value's place after
 # its key, and the seconds in the unit of a TTL that follows the key. A command in two rows does both, in this order.
@@ -96,4 +100,4 @@ def _unescaped(keys: pl.Series) -> pl.Series:
     return keys.replace(escaped, plain) if plain else keys
 
 
-FORMAT = Format("redis", looks_like(_START), _read, frozenset({"methods", "encoding"}))
+FORMAT = Format("redis", looks_like(_MONITOR), _read, frozenset({"methods", "encoding"}))

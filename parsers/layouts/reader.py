@@ -90,9 +90,6 @@ class LayoutReader:
         if not parts:
             return lines.select("number").clear()
         self._choose_for_the_scanner(parts)
-        hostless = [rows.height for _, rows in parts if "host" not in rows.columns]
-        if hostless and any("host" in layout.names for layout in self.layouts):
-            self._accounting.url_forms.update(path=sum(hostless))  # Joined to the others, they would have a null host.
         frames = [split_request(rows) for _, rows in parts]
         rows = frames[0] if len(frames) == 1 else pl.concat(frames, how="diagonal").sort("number")
         if self._learner is None:  # A line of another layout has nothing in the roles that it lacks.

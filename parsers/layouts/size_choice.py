@@ -23,6 +23,7 @@ def take_sizes(found: Assignment) -> None:
     if found.places.keys() & {"body size", "bytes sent"}:
         return
     places = [at for at in found.holding(_COUNT) if not re.search(_NO_SIZE, columns[at].label)]
+    places = [at for at in places if not _is_upstreams_status(found, at)]
     usual = found.after_request + 1
     if found.is_common and found.places.get("status") == usual - 1 and _is_unlabelled_count(found, usual):
         found.take("body size", _usual_or_rival(found, usual, [at for at in places if at != usual]))
@@ -34,6 +35,13 @@ def take_sizes(found: Assignment) -> None:
     is_shown = size is not None and found.counts(size).follows_the_object
     if twin is not None and len(columns[twin].present) == 1 and not is_shown:  # It may be a size of 200 bytes.
         found.stop(f"the status could be {found.rivals([found.places['status'], twin])}", "status")
+
+
+def _is_upstreams_status(found: Assignment, place: int) -> bool:
+    column = found.columns[place]
+    statuses = found.columns[found.places["status"]].values if "status" in found.places else ()
+    agrees = all(value in ("-", status) for value, status in zip(column.values, statuses, strict=False))
+    return bool(statuses) and agrees and not column.is_full
 
 
 def _is_unlabelled_count(found: Assignment, place: int) -> bool:

@@ -49,6 +49,9 @@ def accesses(rows: pl.DataFrame, plan: FieldRoles, options: ReadOptions, account
     rows = rows.with_columns(target=target)
     if plan.fields.get("cache status") == "result code":
         accounting.tally(_STRIPPED, int(rows["target"].str.ends_with("?").sum()))
+    if "host" in rows.columns and "key" not in rows.columns and options.host_column != "none":
+        lacking = rows["target"].filter(rows["host"].is_null()) if rows["host"].has_nulls() else rows["target"].clear()
+        accounting.url_forms.update(hosted=rows["host"].count(), path=int(lacking.str.starts_with("/").sum()))
     if options.host_column == "none" and "key" not in rows.columns:
         rows = rows.drop("host", strict=False).with_columns(target=path_of(pl.col("target"), ORIGIN))
     elif plan.host_guessed and "host" in rows.columns:
@@ -101,8 +104,6 @@ def _key(rows: pl.DataFrame, accounting: LineAccounting, *, as_logged: bool) -> 
     host = rows["host"] if "host" in rows.columns else rows["target"].clear(rows.height)
     if not {"key", "host"} & set(rows.columns):
         accounting.url_forms.update(path=paths, url=0 if origin is None else origin.count())
-    elif "key" not in rows.columns:
-        accounting.url_forms.update(hosted=rows.height)
     if as_logged:
         if not host.count():
             return rows["target"]

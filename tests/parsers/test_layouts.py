@@ -312,3 +312,7 @@ def test_files_of_which_only_some_log_a_host_get_a_warning(caplog):
     Path("b").write_text("example.com " + line)
     assert tracekit.ingest(["a", "b"], "a.trace").library == 2
     assert "one object may have two keys" in caplog.text
+
+
+def test_a_time_and_a_quoted_word_are_not_enough_for_redis():
+    assert keys_in(f'{START}.000 "/a" GET 200 5\n') == keys_in(f'{START}.000 "GET" "/a" 200 5\n') == ["/a"]
