@@ -50,8 +50,8 @@ def accesses(rows: pl.DataFrame, plan: FieldRoles, options: ReadOptions, account
     if plan.fields.get("cache status") == "result code":
         accounting.tally(_STRIPPED, int(rows["target"].str.ends_with("?").sum()))
     if "host" in rows.columns and "key" not in rows.columns and options.host_column != "none":
-        lacking = rows["target"].filter(rows["host"].is_null()) if rows["host"].has_nulls() else rows["target"].clear()
-        accounting.url_forms.update(hosted=rows["host"].count(), path=int(lacking.str.starts_with("/").sum()))
+        hostless = rows["target"].filter(rows["host"].is_null()) if rows["host"].has_nulls() else rows["target"].clear()
+        accounting.url_forms.update(hosted=rows["host"].count(), path=int(hostless.str.starts_with("/").sum()))
     if options.host_column == "none" and "key" not in rows.columns:
         rows = rows.drop("host", strict=False).with_columns(target=path_of(pl.col("target"), ORIGIN))
     elif plan.host_guessed and "host" in rows.columns:
