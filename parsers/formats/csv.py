@@ -2,7 +2,7 @@
 
 from ..contract import Format, InputPreview, LineAccounting, Records, interpreted
 from ..records.delimited import DELIMITED_OPTIONS, first_rows, read_table
-from ..records.layout import find_header, has_header, header_doubt, names_a_key, request_layout
+from ..records.layout import find_header, header_doubt, names_a_key, request_layout, starts_with_usual_names
 from ..schema.field_choice import choose_fields
 from ..schema.roles import FIELD_OPTIONS
 
@@ -17,7 +17,7 @@ def _recognises(preview: InputPreview) -> bool:
     if found and len(found.names) == 1 and not options.header and preview.lines.count(found.names[0]) > 1:
         raise header_doubt(preview, found.names[0])
     # Any other row of names gets further here, to a message that lists them.
-    return found is not None or has_header(preview)
+    return found is not None or starts_with_usual_names(preview)
 
 
 def _records(preview: InputPreview, accounting: LineAccounting) -> Records:

@@ -17,7 +17,8 @@ def _format(name: str, key: np.dtype[np.signedinteger]) -> Format:
     def read(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.DataFrame]:
         accounting.describe("key", {})
         for keys in read_records(preview.source, key, accounting):
-            yield pl.DataFrame({"key": keys.astype(np.int64)}).cast(pl.String if keys.min() < 0 else pl.UInt64)
+            rows = pl.DataFrame({"key": keys.astype(np.int64)})
+            yield accounting.keep(rows.cast(pl.String if keys.min() < 0 else pl.UInt64))
 
     return Format(name, recognises, read, binary=True)
 

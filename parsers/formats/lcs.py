@@ -53,7 +53,7 @@ def _read(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.Data
         codes = np.where(records["op"] == _UNSTATED, 0, records["op"]) if version > 1 else None
         if codes is None or not codes.any():
             accounting.describe("key", fields)
-            yield rows
+            yield accounting.keep(rows)
             continue
         accounting.describe("key-value", fields | {"operation": "operation"} | ({"ttl": "ttl"} if version > 2 else {}))
         known = pl.Series(np.minimum(codes, len(_OPERATIONS)))
@@ -61,9 +61,7 @@ def _read(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.Data
         rows = rows.with_columns(operation=words, op=operations.cast(OPERATION), number=pl.int_range(pl.len()))
         if version > 2:
             rows = rows.with_columns(ttl=pl.Series(records["ttl"].astype(np.float64)))
-        kept = classified(rows, preview.options, accounting)
-        accounting.kept -= rows.height - kept.height
-        yield kept.drop("operation", "number")
+        yield accounting.keep(classified(rows, preview.options, accounting)).drop("operation", "number")
 
 
 FORMAT = Format("lcs", lambda preview: preview.raw.startswith(_MAGIC), _read, frozenset({"methods"}), binary=True)

@@ -9,6 +9,7 @@ from ...core.words import excerpt, plural
 from ..contract import InputPreview
 from ..layouts.evidence import SizeEvidence
 from ..records.block_reader import scanner
+from ..schema.operations import SECTOR
 from ..schema.roles import FieldRoles
 from ..schema.spellings import ADDRESS, EPOCH
 from .fixed import fixed, headerless, spaced
@@ -21,7 +22,7 @@ _DISK_ACCESS = spaced(
 )
 _RATING = "^" + r"(?:::|[\t,; ])".join(("[0-9]+", "(?P<key>[0-9]+)", r"[0-5](?:\.[05])?", "(?P<time>[0-9]+)$"))
 _DATED_RATING = _RATING.replace("(?P<time>[0-9]+)", "(?:[6-9]|[12][0-9])[0-9]{8}")
-_FEW_IDS, _TINY_SIZE, _SECTOR = 10, 16, 512
+_FEW_IDS, _TINY_SIZE = 10, 16
 
 
 def _columns(preview: InputPreview, pattern: str) -> list[Sequence[str]]:
@@ -76,7 +77,7 @@ def _against_webcachesim(columns: list[Sequence[str]]) -> str | None:
     if counts.largest <= _TINY_SIZE and counts.departs_from_the_object and len(ids) > 2 * _FEW_IDS:
         return "its sizes are tiny, and change from one request for an id to the next"
     extents = [*ids, *sizes]
-    if distinct[1] > 2 and all(each.isdecimal() and int(each) % _SECTOR == 0 for each in extents):
+    if distinct[1] > 2 and all(each.isdecimal() and int(each) % SECTOR == 0 for each in extents):
         return "its ids and sizes are all whole sectors, like offsets and lengths"
     if distinct[0] <= 2 and len(times) > 5 * _FEW_IDS and distinct[2] > _FEW_IDS and _rises(sizes):
         return "its first column stands still while its third rises like a time"

@@ -34,7 +34,7 @@ def _recognises(preview: InputPreview) -> bool:
 def _read(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.DataFrame]:
     accounting.describe("key", {"key": "id", "time": "time", "size": "size"})
     for records in read_records(preview.source, RECORD, accounting):
-        yield accesses_in(records, accounting)
+        yield accounting.keep(accesses_in(records, accounting))
 
 
 def accesses_in(records: NDArray[Any], accounting: LineAccounting) -> pl.DataFrame:

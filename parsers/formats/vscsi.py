@@ -8,6 +8,7 @@ import polars as pl
 from ...core.errors import ReadOptionError
 from ..contract import Format, InputPreview, LineAccounting, Records, interpreted
 from ..records.binary import read_records
+from ..schema.operations import SECTOR
 from ..schema.roles import BLOCK_OPTIONS, FieldRoles
 from ..schema.vocabulary import SCSI_READS, SCSI_WRITES
 
@@ -24,7 +25,7 @@ def _record(preview: InputPreview) -> np.dtype[Any] | None:
     """That of the version which all the first records state, if they read and write whole sectors."""
     for version, record in _VERSIONS.items():
         first = np.frombuffer(preview.raw, record, len(preview.raw) // record.itemsize)
-        moves = np.isin(first["command"], SCSI_READS + SCSI_WRITES) & (first["length"] % 512 == 0)
+        moves = np.isin(first["command"], SCSI_READS + SCSI_WRITES) & (first["length"] % SECTOR == 0)
         if len(first) and (first["version"] == version).all() and 2 * moves.sum() >= len(first):
             return record
     return None
@@ -35,7 +36,6 @@ def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
         raise ReadOptionError(f"{preview.name} does not start with vscsi records of version 1 or 2. Check --format.")
     done = 0
     for records in read_records(preview.source, record, accounting):
-        accounting.kept -= len(records)  # Each is counted once its command is known.
         rows = pl.DataFrame({role: records[role].astype(np.uint64) for role in ("time", "sector", "length")})
         commands = pl.Series(np.minimum(records["command"], 256).astype(np.uint32)).cat.to(_CODES)
         yield _PLAN, rows.with_columns(command=commands, number=pl.int_range(done + 1, done + 1 + len(records)))

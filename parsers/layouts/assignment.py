@@ -9,7 +9,7 @@ from ...core.errors import ReadOptionError
 from ...core.options import flag
 from ...core.read_options import ReadOptions
 from ...core.words import excerpt, joined
-from ..schema.names import plain_name, rank
+from ..schema.names import called, plain_name
 from ..schema.spellings import URL
 from ..schema.vocabulary import FOREIGN
 from .evidence import SizeEvidence
@@ -56,9 +56,8 @@ class Assignment:
 
     def named(self, role: str, among: Iterable[int]) -> list[int]:
         """Those whose labels suit the role, the best first."""
-        labels = {at: self.columns[at].label for at in among if at not in self.places.values()}
-        ranks = {at: found for at, label in labels.items() if label and (found := rank(label, role))}
-        return sorted(ranks, key=ranks.__getitem__)
+        places = [at for at in among if at not in self.places.values() and self.columns[at].label]
+        return [places[n] for n in called([self.columns[at].label for at in places], role)]
 
     def unnamed(self, places: list[int]) -> list[int]:
         """Those with no label, if there are any: one that is not known most likely means something else."""

@@ -9,6 +9,7 @@ import polars as pl
 
 from ...core.read_options import ReadOptions
 from ..schema import spellings
+from ..schema.roles import HTTP_SIZES
 from .assignment import OPTIONS, TWIN, Assignment, Doubt
 from .inference import infer_roles
 from .line_layout import ANY, Field, Kind, LineLayout
@@ -23,7 +24,7 @@ _NEEDED = ("time", "status")
 _USUAL_NAMES = {"time": "timestamp", "request": "request line", "status": "status", "body size": "bytes"}
 _USUAL_NAMES |= {"host": "virtual host", "cache status": "cache status"}
 _TYPED: dict[str, tuple[Kind, str]] = {"status": ("status", "[0-9]{1,3}|-|")}
-_TYPED |= dict.fromkeys(("object size", "body size", "bytes sent"), ("count", "[0-9]+|-1?|"))
+_TYPED |= dict.fromkeys(HTTP_SIZES, ("count", "[0-9]+|-1?|"))
 
 
 @dataclass(frozen=True)
@@ -199,11 +200,11 @@ def _field(column: FieldColumn, delimiter: str, role: str) -> Field:
     if frame.closing == '"':
         return Field("quoted", stop, "", in_quotes(delimiter))
     if frame.closing:
-        return Field("text", stop, "", f"[^\\x{{{ord(stop):x}}}]*")
+        return Field("text", stop, "", f"[^{spellings.literal(stop)}]*")
     if delimiter != " ":
-        text = f"[^\\x{{{ord(delimiter):x}}}]*"
+        text = f"[^{spellings.literal(delimiter)}]*"
         return Field("word" if stop == " " else "text", stop if stop == " " else delimiter, "", f"{text}?")
-    word = f"[^ \\t\\x{{{ord(stop):x}}}]"
+    word = f"[^ \\t{spellings.literal(stop)}]"
     if frame.gaps:
         return Field("word", stop, "", " +".join([f"{word}+"] * (frame.gaps + 1)), gaps=frame.gaps)
     return Field("word", stop, "", f"{HOPS}|{word}{'*' if frame.opening else '+'}")

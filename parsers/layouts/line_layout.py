@@ -8,6 +8,8 @@ from typing import Literal
 
 import polars as pl
 
+from ..schema.spellings import literal
+
 Kind = Literal["word", "padded", "text", "quoted", "count", "status", "free"]
 ANY = ".*?"
 
@@ -33,7 +35,7 @@ class Field:
 
     @property
     def tidy(self) -> str:
-        stop = f"\\x{{{ord(self.stop):x}}}"
+        stop = literal(self.stop)
         return {
             "word": " ".join([f"[^ \\t{stop}]+"] * (self.gaps + 1)),
             "padded": f" *[^ \\t{stop}]+",

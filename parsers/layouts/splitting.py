@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..schema import spellings
@@ -176,7 +177,7 @@ def tables(lines: Iterable[str], delimiter: str) -> list[SplitLines]:
 def _runs(table: SplitLines) -> list[range]:
     """The places of the bare fields before, between and after the others."""
     others = [-1, *(place for place, frame in enumerate(table.shape) if not frame.is_bare), len(table.shape)]
-    return [range(before + 1, after) for before, after in zip(others, others[1:], strict=False)]  # noqa: RUF007
+    return [range(before + 1, after) for before, after in pairwise(others)]
 
 
 def _joined_around_free_text(group: list[SplitLines]) -> Iterator[SplitLines]:

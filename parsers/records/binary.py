@@ -16,7 +16,7 @@ RECORDS = 1 << 18
 def read_records(
     source: Source, record: np.dtype[Any], accounting: LineAccounting, skip: int = 0
 ) -> Iterator[NDArray[Any]]:
-    """After a header of `skip` bytes. All count as kept."""
+    """After a header of `skip` bytes."""
     accounting.count_in("record")
     for block in source.blocks(RECORDS * record.itemsize, skip=skip):
         if spare := len(block) % record.itemsize:
@@ -24,5 +24,4 @@ def read_records(
                 f"{source.name} is truncated: it ends with a partial record, {spare} of {record.itemsize} "
                 "bytes. Copy it again, or check --format."
             )
-        accounting.kept += len(block) // record.itemsize
         yield np.frombuffer(block, record)

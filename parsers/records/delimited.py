@@ -9,6 +9,7 @@ from ..accounting import LineAccounting
 from ..io.blocks import LINE_LIMIT, Block
 from ..preview import InputPreview
 from ..schema.names import USUAL, plain_name
+from ..schema.spellings import literal
 from .block_reader import BlockReader, Scan, scanner
 from .layout import Layout
 
@@ -51,7 +52,7 @@ def _scanner(preview: InputPreview, layout: Layout, wanted: dict[str, int]) -> S
 
 
 def _with_a_digit(layout: Layout) -> str:
-    return rf'(?:^|{_literal(layout.delimiter)}) *"?[0-9]'
+    return rf'(?:^|{literal(layout.delimiter)}) *"?[0-9]'
 
 
 def first_rows(preview: InputPreview, layout: Layout) -> pl.Series:
@@ -68,7 +69,7 @@ def _rows(lines: pl.DataFrame, layout: Layout, accounting: LineAccounting) -> pl
     """`number` and the list `row`."""
     width = len(layout.names)
     row = pl.col("row")
-    blank = rf'^(?:[\s\x1a{_literal(layout.delimiter)}]|"")*$'
+    blank = rf'^(?:[\s\x1a{literal(layout.delimiter)}]|"")*$'
     lines = accounting.skip(lines, pl.col("line").str.contains(blank), "blank")
     lines = accounting.skip(lines, pl.col("number") < layout.header_line, "title")
     lines = accounting.skip(lines, pl.col("number") == layout.header_line, "header")
@@ -111,12 +112,8 @@ def split_lines(lines: pl.DataFrame, delimiter: str) -> pl.DataFrame:
     return lines.select("number", row=line.str.split(delimiter).list.eval(pl.element().str.strip_chars()))
 
 
-def _literal(delimiter: str) -> str:
-    return f"\\x{{{ord(delimiter):x}}}"
-
-
 def _record(layout: Layout, repeat: str, quoted: str = _QUOTED) -> str:
-    delimiter = _literal(layout.delimiter)
+    delimiter = literal(layout.delimiter)
     field = rf'(?:{quoted}| *(?:[^{delimiter}" \n][^{delimiter}\n]*)?)'
     return f"{field}(?:{delimiter}{field}){repeat}"
 
@@ -126,7 +123,7 @@ def _is_whole(layout: Layout) -> pl.Expr:
 
 
 def _quoted_cells(delimiter: str) -> pl.Expr:
-    pattern = f"(?:{_QUOTED}|[^{_literal(delimiter)}]*){_literal(delimiter)}"
+    pattern = f"(?:{_QUOTED}|[^{literal(delimiter)}]*){literal(delimiter)}"
     ended = (pl.col("line") + delimiter).str.extract_all(pattern)
     cell = pl.element().str.strip_suffix(delimiter).str.strip_chars()
     inside = cell.str.strip_prefix('"').str.strip_suffix('"').str.replace_all('""', '"', literal=True)
@@ -138,7 +135,7 @@ def _inner_quotes(layout: Layout) -> str:
 
     So that a quote, a delimiter and a space do not end it, the next field may not start with a space.
     """
-    delimiter = _literal(layout.delimiter)
+    delimiter = literal(layout.delimiter)
     return rf'"(?:[^"\n]|"+[^"{delimiter}\n]|"+{delimiter} )*"+'
 
 
@@ -147,7 +144,7 @@ def _with_inner_quotes_doubled(lines: pl.DataFrame, layout: Layout) -> pl.DataFr
     broken = lines.filter(~_is_whole(layout))
     if broken.is_empty():
         return lines
-    delimiter = _literal(layout.delimiter)
+    delimiter = literal(layout.delimiter)
     field = f'(?:{_inner_quotes(layout)}|{_QUOTED}|[^"{delimiter}][^{delimiter}]*|){delimiter}'
     ended = (pl.col("line") + layout.delimiter).str.extract_all(field)
     cell = pl.element().str.strip_suffix(layout.delimiter)
@@ -190,7 +187,7 @@ def _joined(lines: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     gaps = len(layout.names) - 1
     repeat = f"{{{gaps}}}" if gaps < _MOST_FIELDS_OVER_LINES else f"{{0,{_MOST_FIELDS_OVER_LINES}}}"
     record = _record(layout, repeat, f"{_QUOTED}|{_inner_quotes(layout)}")
-    pattern = rf"{record}{_literal(layout.delimiter)}*\n|[^\n]*\n"
+    pattern = rf"{record}{literal(layout.delimiter)}*\n|[^\n]*\n"
     records = lines.select((pl.col("line") + "\n").str.join("").str.extract_all(pattern).explode())
     spanned = pl.col("line").str.count_matches("\n", literal=True).cast(pl.Int64)
     number = (spanned.cum_sum() - spanned).cast(pl.Int64) + lines["number"][0]

@@ -75,11 +75,14 @@ def _fits(preview: InputPreview, number: int, delimiter: str, names: list[str]) 
     return sum(map(is_usual, names)) > 1 or all(len(row) != len(names) for row in above)
 
 
+def starts_with_usual_names(preview: InputPreview) -> bool:
+    rows = [cells(line, delimiter) for line in preview.lines[:1] for delimiter in ",;\t"]
+    return any(len(row) > 1 and any(map(is_usual, row)) and not any(map(is_number, row)) for row in rows)
+
+
 def has_header(preview: InputPreview) -> bool:
     """One that names a key, or a first row with any of the usual names."""
-    rows = [cells(line, delimiter) for line in preview.lines[:1] for delimiter in ",;\t"]
-    named = any(len(row) > 1 and any(map(is_usual, row)) and not any(map(is_number, row)) for row in rows)
-    return named or find_header(preview, lambda row: names_a_key(row, preview)) is not None
+    return starts_with_usual_names(preview) or find_header(preview, lambda row: names_a_key(row, preview)) is not None
 
 
 def request_layout(preview: InputPreview) -> Layout:

@@ -12,7 +12,7 @@ from . import word_lookup as words
 from .roles import FieldRoles
 from .vocabulary import CUT_SHORT
 
-ORIGIN = r"^[A-Za-z][A-Za-z0-9+.-]*://[^/?#]*"
+ORIGIN = f"^{spellings.SCHEME}[^/?#]*"
 _NO_HOST = spellings.whole(
     spellings.any_of(spellings.ADDRESS, spellings.REQUEST_ID, spellings.CACHE_STATUS, "[0-9.]+", r".*[^\w.:-].*")
 )

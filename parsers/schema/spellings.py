@@ -11,6 +11,11 @@ def whole(pattern: str) -> str:
     return f"^(?:{pattern})$"
 
 
+def literal(character: str) -> str:
+    """For Polars alone. It may stand inside a class too."""
+    return f"\\x{{{ord(character):x}}}"
+
+
 def list_of(pattern: str) -> str:
     """A proxy joins the values of several hops with commas, and nginx those of several upstreams with colons."""
     return f"{pattern}(?:(?:, ?| : ){pattern})*"

@@ -39,7 +39,9 @@ def clock_fault(trace: TraceReader, shortest_ttl: float | None, limit: int | Non
 
 
 def _span(trace: TraceReader, length: int) -> float:
-    """Of the first rows, which tells a short trace from a long one."""
-    times = trace.column(REQUESTS, "time", 0, min(ROW_GROUP, length))
+    """In ticks. A trace of more than one row group is taken to be long."""
+    if length > ROW_GROUP:
+        return np.inf
+    times = trace.column(REQUESTS, "time", 0, length)
     known = times[times != NULL].astype(float)
-    return float(np.ptp(known)) if len(known) and length <= ROW_GROUP else np.inf
+    return float(np.ptp(known)) if len(known) else np.inf

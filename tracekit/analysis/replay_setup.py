@@ -67,11 +67,10 @@ class ReplaySetup:
         metadata = trace.metadata
         if self.common.block_tokens and not metadata.prompts:
             raise TracekitError(f"{trace.name} has no prompts, which --block-tokens is for. Leave it out.")
+        wanting = "--ttl" if self.options.warmup_nanoseconds is None else "a warm-up in time"
         if self.needs_times and not self._has_times(trace):
-            wanting = "--ttl" if self.options.warmup_nanoseconds is None else "a warm-up in time"
             raise TracekitError(f"{trace.name} has no times, which {wanting} needs. {_TIMES}.")
         if self.needs_times and (fault := self._clock_fault(trace)):
-            wanting = "--ttl" if self.options.warmup_nanoseconds is None else "a warm-up in time"
             raise TracekitError(f"{trace.name} does not suit {wanting}, which {fault.reason}. {fault.fix}.")
         if any(each.ttl_from_trace for each in self.scenarios) and "ttl" not in trace.write_columns():
             raise TracekitError(f"{trace.name} has no TTLs for --ttl trace to take. Give one, such as --ttl 5min.")
