@@ -147,7 +147,7 @@ CUT_SHORT = (
 # An operation that is known but none of the three is filtered.
 OPERATIONS = {
     "read": "get gets getq getk gat gats getex mget multiget getlease getobject hget hmget hgetall "
-    "read r rd rs ra rm lookup fetch load getblob getchunk getchunkdata",
+    "read r rd rs ra lookup fetch load getblob getchunk getchunkdata",
     "write": "set add replace cas append prepend incr decr incrby decrby setex psetex setnx mset setlease hset hmset "
     "put putobject putblob putchunk write w wr ws wm wsm store insert update upsert",
     "delete": "delete del deleteobject remove unlink invalidate purge erase d discard trim",

@@ -127,6 +127,6 @@ def _server_hint(trace: ReplayedTrace) -> Iterator[Block]:
     if server := _SERVER_OF_LOG.get(trace.metadata.origin.format):
         yield Paragraph(f"{_REAL_SERVER}:")
         ttl = "trace" if trace.metadata.writes_with_ttl else None
-        yield Code(command_line(["size", trace.path], policies=server, writes="store", ttl=ttl))
+        yield Code(command_line(["size", trace.path], policies=server, writes="store", ttl=ttl, **trace.reading))
     elif trace.metadata.origin.meaning == "http":
         yield Paragraph(f"{_REAL_SERVER}, give --policies nginx or --policies varnish, and your --ttl.")

@@ -83,3 +83,10 @@ def test_reproduce_gives_each_option_to_the_input_that_it_is_for():
     given = ("reproduce", "-o", "paper", "--web", "log", "--youtube", "views", "--delimiter", "^")
     assert "log has no column '9'" in run(*given, "--key-column", 9, status=2).stderr
     assert "views has no column 'n'" in run(*given, "--key-column", 1, "--views-column", "n", status=2).stderr
+
+
+def test_the_suggested_command_reads_the_log_in_the_same_way():
+    run("replay", "log", *READING, "--policies", "lru", "--sizes", 3, "-o", "a.results")
+    report = tracekit.report("a.results", "a.md").read_text()
+    (suggested,) = (line for line in report.splitlines() if line.startswith("tracekit size"))
+    assert "60 requests, 6 unique objects" in run(*shlex.split(suggested)[1:]).stdout

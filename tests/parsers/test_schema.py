@@ -126,6 +126,7 @@ def test_an_operation_column_counts_only_with_known_words(caplog):
     assert keys_in("op,key\n2a,a\n28,b\n", methods="28") == ["b"]
     assert keys_in("op,key\nset,a\nget,b\n") == ["b"]
     assert keys_in("op,key\n,a\n,b\n") == ["a", "b"]
+    assert keys_in("op,key\n" + "get,a\n" * 9 + "rm,b\n") == ["a"] * 9
     assert keys_in("what,key\nset,a\nget,b\n") == ["b"]
     assert keys_in("op,key\nset,a\nget,b\n", op_column="none") == ["a", "b"]
     assert keys_in("0,a,3,10,1,set,60\n1,b,3,10,1,get,0\n", op_column="none") == ["a", "b"]

@@ -13,7 +13,7 @@ def command_line(words: Sequence[str], run: Iterable[PolicyMetadata] = (), **opt
     flags = [
         [flag(name)] if value is True else [flag(name), listed(value)]
         for name, given in options.items()
-        for value in (given if name == "key_column" and isinstance(given, tuple) else [given])
+        for value in (given if name == "key_column" and isinstance(given, list | tuple) else [given])
         if value is not None and value is not False
     ]
     flags += [["--plugin", file] for file in dict.fromkeys(each.plugin.file for each in run if each.plugin)]

@@ -84,6 +84,8 @@ class ReplayedTrace:
     """The request counts that divide the counted requests into the timeline's slices."""
     sizes: list[AskedSize] = field(default_factory=list)
     che: list[Che] = field(default_factory=list)
+    reading: dict[str, Any] = field(default_factory=dict)
+    """The flags that it was read with, which any command on the same raw log needs."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -55,7 +55,8 @@ class SizePlan:
         policies = [choice.metadata for choice in self._choices]
         flags = {"byte_hit_rate": of_bytes, "target": list(map(percent, targets)) if targets else None, "unit": unit}
         repeat = command_line(["size", path], policies, **flags, **vars(setup.options), **setup.reading)
-        used, traces = setup.options, [ReplayedTrace(trace.name, path, trace.metadata, self._counted.scale.marks)]
+        marks, used = self._counted.scale.marks, setup.options
+        traces = [ReplayedTrace(trace.name, path, trace.metadata, marks, reading=dict(setup.reading))]
         self._sizing = Sizing(command=repeat, options=used, traces=traces, policies=policies, left_out=left_out)
         self._searches: list[SizeSearch] = []
 

@@ -61,7 +61,7 @@ class ReplayPlan:
         has_lru = any(choice.label == "lru" and not choice.plugin for choice in setup.choices)
         wants_che = self._for_report and has_lru and any(each.is_plain for each in setup.scenarios)
         che = che_points(demand, counted.scale.marks, distinct) if wants_che and not trace.metadata.sample else []
-        return ReplayedTrace(trace.name, path, trace.metadata, counted.scale.marks, sizes, che)
+        return ReplayedTrace(trace.name, path, trace.metadata, counted.scale.marks, sizes, che, dict(setup.reading))
 
     def results(self, finished: Finished) -> Replay:
         rows, failed = [], dict[str, list[str]]()

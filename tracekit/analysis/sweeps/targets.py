@@ -60,4 +60,5 @@ def sizing_command(curves: Curves, winner: PolicyMetadata | None, target: float 
         target=percent(target) if target else None,
         unit=None if curves.unit == usual or not curves.limited().sizes else curves.unit,
         policies=list(dict.fromkeys(with_settings(each.name, each.given.items()) for each in chosen)),
+        **curves.trace.reading,
     )
