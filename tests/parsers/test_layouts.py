@@ -316,3 +316,9 @@ def test_files_of_which_only_some_log_a_host_get_a_warning(caplog):
 
 def test_a_time_and_a_quoted_word_are_not_enough_for_redis():
     assert keys_in(f'{START}.000 "/a" GET 200 5\n') == keys_in(f'{START}.000 "GET" "/a" 200 5\n') == ["/a"]
+
+
+def test_a_request_after_nginxs_tag_is_no_notice():
+    log = f'nginx: [warn] a slow disk\nnginx: 10.0.0.1 - - {STAMP} "GET /a HTTP/1.1" 200 5\n'
+    rows, metadata = ingested(log, strict=True)
+    assert (rows["key"].to_list(), metadata["lines"]["filtered"]) == (["/a"], {"notice": 1})
