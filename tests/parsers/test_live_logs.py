@@ -55,11 +55,12 @@ def origin():
 
 
 def fetch(port, log, prefix=""):
-    for path in PATHS:
+    """Waits for each line, because a server with several threads may log a request after the next one."""
+    for sent, path in enumerate(PATHS, 1):
         with closing(http.client.HTTPConnection(HOST, port, timeout=120)) as client:
             client.request("GET", prefix + path, headers={"Accept-Encoding": "gzip", "User-Agent": "A test (of logs)"})
             assert client.getresponse().read()
-    wait_until(lambda: log.exists() and log.read_text().count(".txt") >= len(PATHS))
+        wait_until(lambda sent=sent: log.exists() and log.read_text().count(".txt") >= sent)
 
 
 def assert_read_in_full(log, hits, added=(0,), **options):
