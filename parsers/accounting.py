@@ -11,6 +11,7 @@ from ..core.read_options import ReadOptions
 from ..core.trace_metadata import Topic
 
 _EXAMPLES = 5
+_MOST_CACHE_WORDS = 20
 _WIDENED_BY = {"--methods": {"method", "operation"}, "--statuses": {"status"}}
 
 
@@ -32,6 +33,7 @@ class LineAccounting:
         """Those that some record has a field for, whether or not it was read."""
         self.url_forms: Counter[str] = Counter()
         """How many requests log a host (`hosted`), and of the others, how many a whole `url` or a `path`."""
+        self.cache_words: set[str] = set()
         self.time_decimals = 0
         self.time_step: int | None = None
         self.cut_line: int | None = None
@@ -76,6 +78,12 @@ class LineAccounting:
         self.meanings.setdefault(meaning, self.file)
         self._fields |= fields
         self.roles |= fields.keys()
+
+    def see_cache_words(self, statuses: pl.Series) -> None:
+        """A status of several words may name a host, so only its presence is noted."""
+        distinct = statuses.unique().cast(pl.String).str.strip_chars('[]" ')
+        found = distinct.str.extract("^[A-Za-z_-]{1,30}$", 0).fill_null("...").unique()
+        self.cache_words = set(sorted({*self.cache_words, *found})[:_MOST_CACHE_WORDS])
 
     def count_time_in(self, decimals: int, unit: str | None) -> None:
         self.time_decimals = max(self.time_decimals, decimals)

@@ -27,6 +27,13 @@ class Code:
 
 
 @dataclass(frozen=True)
+class Snippet:
+    """Lines of a configuration, shown as they are."""
+
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Cell:
     text: str
     aside: str = ""
@@ -83,6 +90,8 @@ class Series:
     x: Sequence[float]
     y: Sequence[float]
     half_width: Sequence[float] | None = None
+    band: tuple[Sequence[float], Sequence[float]] | None = None
+    """The low and the high end at each point."""
 
 
 @dataclass(frozen=True)
@@ -100,7 +109,7 @@ class Figure:
     """The place on an axis of seconds that stands for none."""
 
 
-Block = Heading | Paragraph | Bullets | Code | Table | Figure
+Block = Heading | Paragraph | Bullets | Code | Snippet | Table | Figure
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,26 @@ from collections.abc import Iterator
 from pathlib import PurePath
 
 from ..analysis.sweeps.curves import Policies
-from ..core.experiments import ReplayedTrace
+from ..core.experiments import PolicyMetadata, ReplayedTrace
 from ..core.words import joined
+
+_MANY_IDLE = 0.005
 
 
 def prefix_note(trace: ReplayedTrace, policies: Policies) -> Iterator[str]:
     if trace.metadata.prompts and not all(policy.needs_prompts for policy in policies):
         yield "Only prefix-lru knows that a block is of no use without those before it; other policies count any block."
+
+
+def inactive_note(policy: PolicyMetadata, idle_share: float | None, opening: str) -> Iterator[str]:
+    if idle_share and idle_share >= _MANY_IDLE:
+        which = (
+            f"the inactive of {policy.label}" if "inactive" in policy.given else "nginx's default inactive of 10 min"
+        )
+        yield (
+            f"{opening}, {idle_share:.2%} of the requests miss because {which} removed their object. Neither memory "
+            "nor a TTL helps those, but a longer nginx:inactive=SECONDS does."
+        )
 
 
 def knowledge_notes(policies: Policies) -> Iterator[str]:

@@ -4,11 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from ..analysis.doubts import replay_doubts, sizing_doubts
+from ..analysis.sizing.recommendations import by_scenario
 from ..analysis.sweeps.merge import MergedReplays
-from ..core.experiments import AnyExperiment, Regret, Replay, Sizing
-from ..core.rows import RegretRow, ReplayRow, SizeRow
+from ..core.experiments import AnyExperiment, Regret, Replay, ServerAdvice, Sizing
+from ..core.rows import ChangeRow, RegretRow, ReplayRow, SizeRow
 from ..store.tables import table_of
+from .advice.sections import advice_at_a_glance, advice_sections
 from .document import Block, Bullets, Code, Document, Heading, Paragraph
+from .doubts import doubt_blocks
 from .regret.curves import regret_blocks, regret_headline
 from .replay.sections import replay_at_a_glance, replay_sections
 from .sizing.answers import answer_blocks
@@ -18,6 +22,9 @@ from .trace.profile import trace_section
 def full_report(experiments: Sequence[AnyExperiment], target: float | None) -> Document:
     sizings, replays, regrets = _by_kind(experiments)
     blocks = list(_failures(experiments))
+    advices = [each for each in experiments if isinstance(each, ServerAdvice)]
+    for advice in advices:
+        blocks += advice_sections(advice)
     for sizing in sizings:
         blocks += answer_blocks(sizing, level=2)
     if replays:
@@ -30,7 +37,8 @@ def full_report(experiments: Sequence[AnyExperiment], target: float | None) -> D
     for each in experiments:
         version = f"Run with tracekit {each.tracekit_version}."
         blocks += [Code(each.command), Paragraph(" ".join([version, *each.left_out]))]
-    return Document(f"Cache {'sizing' if sizings else 'replay' if replays else 'regret'} report", blocks)
+    kind = "advice" if advices else "sizing" if sizings else "replay" if replays else "regret"
+    return Document(f"Cache {kind} report", blocks)
 
 
 def at_a_glance(experiment: AnyExperiment, target: float | None = None) -> Iterator[Block]:
@@ -38,11 +46,23 @@ def at_a_glance(experiment: AnyExperiment, target: float | None = None) -> Itera
     match experiment:
         case Regret():
             yield from (Heading(regret_headline(experiment.setting)), *regret_blocks(experiment))
+        case ServerAdvice():
+            yield from advice_at_a_glance(experiment)
         case Sizing():
             yield from answer_blocks(experiment)
         case Replay():
             yield from replay_at_a_glance(experiment, target)
     yield from _failures([experiment])
+
+
+def doubts_on(experiment: AnyExperiment) -> Iterator[Block]:
+    """What `at_a_glance` says first, for output that has no words."""
+    found = []
+    if isinstance(experiment, Replay):
+        found = list(map(replay_doubts, MergedReplays([experiment]).curves))
+    elif isinstance(experiment, Sizing):
+        found = [sizing_doubts(experiment.traces[0], rows) for rows in by_scenario(experiment.rows)]
+    yield from dict.fromkeys(block for each in found for block in doubt_blocks(each))
 
 
 def all_rows(experiments: Sequence[AnyExperiment]) -> list[pl.DataFrame]:
@@ -53,6 +73,8 @@ def all_rows(experiments: Sequence[AnyExperiment]) -> list[pl.DataFrame]:
     for each in regrets:
         setting = pl.lit(regret_headline(each.setting)).alias("setting")
         tables.append(table_of(RegretRow, each.rows).select(setting, pl.all()))
+    for advice in (each for each in experiments if isinstance(each, ServerAdvice)):
+        tables.append(table_of(ChangeRow, advice.rows).select(pl.lit(advice.log).alias("trace"), pl.all()))
     return tables
 
 

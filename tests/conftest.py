@@ -5,6 +5,7 @@ from functools import cache
 import pytest
 from helpers import SHARED
 from hypothesis import HealthCheck, settings
+from servers import open_folder
 
 import tracekit
 
@@ -18,6 +19,12 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def folder():
+    with open_folder() as path:
+        yield path
 
 
 @pytest.fixture(scope="session")

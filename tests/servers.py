@@ -1,14 +1,16 @@
 """Real servers, as child processes on loopback."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
+import tempfile
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
-from helpers import wait_until
+from helpers import ROOT, wait_until
 
 HOST = "127.0.0.1"
 SEARCHED = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"])
@@ -51,3 +53,18 @@ def send(stream, text):
     stream.write(text.encode() + b"\r\n")
     stream.flush()
     return stream.readline()
+
+
+@contextmanager
+def open_folder():
+    """One that a server can still write to once it has given up root."""
+    with tempfile.TemporaryDirectory() as name:
+        Path(name).chmod(0o777)
+        yield Path(name)
+
+
+def manual(server, log):
+    """The manual's lines for getting its log."""
+    page = (ROOT / "docs" / "formats.md").read_text()
+    cell = re.search(rf"^\| {server} \| (.*?) (?<!\\)\|", page, re.MULTILINE)[1]
+    return [line.replace("\\|", "|").replace("FILE", str(log)) for line in re.findall("`(.*?)`", cell)]

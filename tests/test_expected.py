@@ -4,6 +4,7 @@ import json
 import math
 import shlex
 from functools import cache
+from statistics import fmean
 
 import numpy as np
 import polars as pl
@@ -242,3 +243,28 @@ def test_a_servers_own_log_gives_its_hit_rate(log, policy, size, ttl, real):
     (row,) = json.loads(run("replay", SHARED / "traces" / "servers" / f"{log}.log.xz", *options).stdout)
     assert row["hit_rate"] == pytest.approx(real, abs=0.01)
     assert row["logged_hit_rate"] == (None if log == "redis" else real)
+
+
+@needs_shared
+def test_advice_on_the_production_logs():
+    errors, widths, held, proposed = [], [], [], {}
+    rows = [each.values[0] for each in expected_rows("production-http.csv")]
+    for present in (row for row in rows if not row["what_if"]):
+        changed = [row for row in rows if row["file"] == present["file"] and row["what_if"]]
+        asked = [word for row in changed for word in ("--what-if", row["what_if"])]
+        command = ("advise", SHARED / "traces" / present["file"], *present["options"].split(), *asked, "--json")
+        advice = json.loads(run(*command).stdout)
+        assert (advice["requests"], advice["hits"]) == (int(present["requests"]), int(present["hits"]))
+        assert advice["warnings"] == []
+        proposed[present["file"].split("/")[1].split(".")[0]] = [each["change"] for each in advice["changes"]]
+        for row, found in zip(changed, advice["what_if"], strict=True):
+            truth = int(row["hits"]) / int(row["requests"])
+            errors.append(100 * abs(found["hit_rate"] - truth))
+            assert errors[-1] <= (1.5 if row["what_if"].startswith(("size", "ttl")) else 2.5), row
+            held.append(found["low"] - 0.003 <= truth <= found["high"] + 0.003)
+            widths.append(100 * (found["high"] - found["low"]))
+    assert (fmean(errors) <= 0.7, fmean(held) >= 0.9, fmean(widths) <= 9) == (True, True, True)
+    assert proposed["nginx-zone"][0].startswith("keys_zone=")
+    assert not any("size" in each for each in proposed["nginx-zone"])
+    assert proposed["nginx-tracking"][0] == "drop-params=gclid,utm_source"
+    assert proposed["varnish-short"][0].startswith("size=")

@@ -11,8 +11,9 @@ from .core.errors import TracekitError
 from .version import VERSION
 
 if TYPE_CHECKING:
+    from .api.advice import advise
     from .api.policies import list_policies
-    from .api.results import Results, open_results, report
+    from .api.results import Advice, Results, open_results, report
     from .api.sweeps import regret, replay, reproduce, size
     from .api.traces import Trace, export, info, ingest, make_trace, open_trace, rotating_zipf, zipf
 
@@ -22,9 +23,11 @@ if not (_folder := Path(__file__).parent).joinpath("parsers").is_dir():
 
 __version__ = VERSION
 __all__ = [
+    "Advice",
     "Results",
     "Trace",
     "TracekitError",
+    "advise",
     "export",
     "info",
     "ingest",
@@ -43,8 +46,9 @@ __all__ = [
 
 # Loaded on first use: Polars, numba and Matplotlib take most of a second each.
 _HOMES = {
+    "api.advice": ("advise",),
     "api.policies": ("list_policies",),
-    "api.results": ("Results", "open_results", "report"),
+    "api.results": ("Advice", "Results", "open_results", "report"),
     "api.sweeps": ("regret", "replay", "reproduce", "size"),
     "api.traces": ("Trace", "export", "info", "ingest", "make_trace", "open_trace", "rotating_zipf", "zipf"),
 }

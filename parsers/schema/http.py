@@ -56,6 +56,9 @@ def accesses(rows: pl.DataFrame, plan: FieldRoles, options: ReadOptions, account
         rows = rows.drop("host", strict=False).with_columns(target=path_of(pl.col("target"), ORIGIN))
     elif plan.host_guessed and "host" in rows.columns:
         rows = _with_host_names_only(rows, accounting)
+    if {"logged", "status"} <= set(rows.columns) and _statuses(options) != ReadOptions.usual_statuses:
+        codes = words.by_word(rows["status"], lambda word: _code(word).cast(pl.UInt16, strict=False))
+        rows = rows.with_columns(http_status=codes)
     key = _key(rows, accounting, as_logged=plan.urls_as_logged or "key" in rows.columns)
     return accounting.keep(rows.with_columns(key=key, **_sizes(rows, plan)))
 
@@ -73,7 +76,7 @@ def _with_host_names_only(rows: pl.DataFrame, accounting: LineAccounting) -> pl.
 
 def _wanted(rows: pl.DataFrame, options: ReadOptions, accounting: LineAccounting) -> pl.DataFrame:
     complaint = "--statuses takes codes such as 200,404 or 2xx, or all."
-    statuses = words.listed("2xx,304" if options.statuses is None else options.statuses, r"[0-9][0-9X]{2}", complaint)
+    statuses = words.listed(_statuses(options), r"[0-9][0-9X]{2}", complaint)
     for role, option in (("method", options.op_column), ("status", options.status_column)):
         if role not in rows.columns and option != "none":
             accounting.note(f"Requests that log no {role} are not filtered by it.")
@@ -85,12 +88,17 @@ def _wanted(rows: pl.DataFrame, options: ReadOptions, accounting: LineAccounting
     if "method" in rows.columns:
         rows = rows.with_columns(words.as_words(rows["method"]))
         if options.op_column != "none":
-            unwanted["method"] = ~words.is_named(rows["method"], "GET" if options.methods is None else options.methods)
+            methods = options.usual_methods if options.methods is None else options.methods
+            unwanted["method"] = ~words.is_named(rows["method"], methods)
     if "status" in rows.columns and statuses is not None and options.status_column != "none":
         pattern = f"^(?:{'|'.join(statuses).replace('X', '.')})$"
         is_wanted = words.by_word(rows["status"], lambda word: _code(word).str.contains(pattern))
         unwanted["status"] = ~is_wanted.fill_null(False)
     return accounting.filter_by_first(rows, unwanted)
+
+
+def _statuses(options: ReadOptions) -> str:
+    return options.usual_statuses if options.statuses is None else options.statuses
 
 
 def _code(status: pl.Expr) -> pl.Expr:

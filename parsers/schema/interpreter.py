@@ -181,7 +181,9 @@ class _Values:
 
     def _logged(self, rows: pl.DataFrame) -> pl.DataFrame:
         if "cache status" in rows.columns:
+            rows = rows.with_columns(words.as_words(rows["cache status"]))
             logged = cache_statuses(rows["cache status"])
+            self._accounting.see_cache_words(rows["cache status"].filter(logged.is_not_null()))
             unknown = logged.is_null() & words.by_word(rows["cache status"], lambda word: ~word.is_in(ABSENT))
             note = "{:,} lines log a cache status that is not known. None is a hit."
             self._accounting.tally(note, int(unknown.sum()))

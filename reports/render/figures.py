@@ -119,6 +119,8 @@ def _draw(axes: "Axes", series: Series, stagger: float, log_x: bool) -> "Line2D"
             axes.errorbar(x, y, half, fmt="none", ecolor=look.colour, elinewidth=0.8, capsize=2)
         else:
             axes.fill_between(x, y - half, y + half, color=look.colour, alpha=0.15, linewidth=0)
+    if series.band is not None:
+        axes.fill_between(x, series.band[0], series.band[1], color=look.colour, alpha=0.15, linewidth=0)
     return line
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...core.words import visible
 from ...store.outputs import Output
-from ..document import Block, Bullets, Cell, Code, Document, Figure, Heading, Paragraph, Table
+from ..document import Block, Bullets, Cell, Code, Document, Figure, Heading, Paragraph, Snippet, Table
 from .figures import to_svg
 
 _FIGURE_LINK = re.compile(r"\]\((figures/[0-9a-f]{12}\.svg)\)")
@@ -34,8 +34,9 @@ def _block(block: Block, figures: dict[str, bytes]) -> str:
         case Bullets(items):
             return "\n".join(f"- {_escape(item)}" for item in items)
         case Code(text):
-            fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
-            return f"{fence}\n{visible(text)}\n{fence}"
+            return _fenced(visible(text))
+        case Snippet(lines):
+            return _fenced("\n".join(map(visible, lines)))
         case Table():
             return "\n\n".join(map(_table, block.fitted(_WIDTH)))
         case Figure():
@@ -43,6 +44,11 @@ def _block(block: Block, figures: dict[str, bytes]) -> str:
             path = f"figures/{hashlib.sha256(svg).hexdigest()[:12]}.svg"
             figures[path] = svg
             return f"![{_escape(block.title)}]({path})\n\n{_escape(block.caption)}"
+
+
+def _fenced(text: str) -> str:
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+    return f"{fence}\n{text}\n{fence}"
 
 
 def _table(table: Table) -> str:

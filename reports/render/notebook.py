@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from html import escape
 
 from ...core.words import visible
-from ..document import Block, Bullets, Cell, Code, Heading, Paragraph, Table
+from ..document import Block, Bullets, Cell, Code, Heading, Paragraph, Snippet, Table
 
 
 def to_html(blocks: Iterable[Block]) -> str:
@@ -26,6 +26,8 @@ def _block(block: Block) -> str:
             return f"<ul>{''.join(_tag('li', item) for item in items)}</ul>"
         case Code(text):
             return _tag("pre", text)
+        case Snippet(lines):
+            return "<pre>" + "\n".join(escape(visible(line)) for line in lines) + "</pre>"
         case Table(caption, header, rows):
             head = "".join(_tag("th", name) for name in header)
             body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)

@@ -12,7 +12,7 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from ...core.words import visible
-from ..document import Block, Bullets, Code, Heading, Paragraph, Table
+from ..document import Block, Bullets, Code, Heading, Paragraph, Snippet, Table
 
 WIDTH = 80
 _PAD = "\u2800"  # A blank that Rich does not trim, to keep numbers in line where some have no aside.
@@ -48,6 +48,8 @@ def _block(block: Block) -> str:
             return "\n".join(_wrapped(item, "- ") for item in items)
         case Code(text):
             return _continued(visible(text))
+        case Snippet(lines):
+            return "\n".join(f"  {visible(line)}" for line in lines)
         case Table():
             return "\n\n".join(map(_table, block.fitted(WIDTH)))
     return ""

@@ -31,7 +31,8 @@ def operator_blocks(curves: Curves) -> Iterator[Block]:
         def shares(label: str, size: int) -> Cell:
             return Cell("/".join(f"{share:.1f}" for share in (curves.points[label, size].misses or ())[: len(causes)]))
 
-        helps = "A longer TTL helps the second, and more memory the third"
+        longer = "TTL or inactive" if any(point.idle_share for point in curves.points.values()) else "TTL"
+        helps = f"A longer {longer} helps the second, and more memory the third"
         yield by_size(f"Misses (% of requests) by cause: {' / '.join(causes)}. {helps}", curves, policies, shares)
     yield from beside_the_log(curves)
 
@@ -45,7 +46,7 @@ def beside_the_log(curves: Curves) -> Iterator[Paragraph]:
     )
     if not found.is_near:
         causes = (
-            "a cache that was warm when the log began (give --warmup), or a real TTL that is longer than --ttl"
+            "a cache that was warm when the log began, or a real TTL that is longer than --ttl"
             if found.predicted < found.logged
             else "a real TTL that is shorter than --ttl (none, unless given), or answers that may not be cached"
         )

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from ...analysis.doubts import replay_doubts
 from ...analysis.intervals import Lead
 from ...analysis.sweeps.curves import Curves, contenders
 from ...analysis.sweeps.ranking import Verdict, best_at, fewest_fetches, lite_savings, margin, prefetchers, verdict_on
 from ...core.words import MISSING, plural, signed, signed_span
 from ..charts import spread
 from ..document import Block, Cell, Paragraph, Table
+from ..doubts import doubt_blocks
 from ..labels import mean_cell, rate_heading, size_heading, size_in_words, size_label
 from ..notes import knowledge_notes
 from .fetches import fetches_text, overload, winners_load
@@ -20,6 +22,7 @@ _BASELINES = {"lru": "Gain over lru", "belady": "Gap to belady", "pfoo-l": "Gap 
 
 def lead(curves: Curves, target: float | None) -> Iterator[Block]:
     """What to use and what to do next, before any table."""
+    yield from doubt_blocks(replay_doubts(curves))
     if verdict := verdict_on(curves):
         yield Paragraph(" ".join([*_verdict(curves, verdict), *overload(curves)]))
     yield from target_blocks(curves, target, verdict.winner if verdict else None)

@@ -9,11 +9,15 @@ from ...core.experiments import UNLIMITED, PolicyMetadata
 from ...core.words import percent
 from ..document import Block, Cell, Code, Paragraph, Table
 from ..labels import mean_cell, rate_heading, size_heading, size_in_words, size_label
+from ..notes import inactive_note
 from .fetches import fetches_text
 
 
 def target_blocks(curves: Curves, target: float | None, winner: PolicyMetadata | None) -> Iterator[Block]:
-    limits, command = [*_maximum(curves), *_staleness(curves, winner)], Code(sizing_command(curves, winner, target))
+    limits, command = (
+        [*_maximum(curves), *_staleness(curves, winner), *_idleness(curves)],
+        Code(sizing_command(curves, winner, target)),
+    )
     if target is None:
         yield from (Paragraph(" ".join([*limits, "To find the size for a hit rate:"])), command)
         return
@@ -21,7 +25,7 @@ def target_blocks(curves: Curves, target: float | None, winner: PolicyMetadata |
     if (first := next((each for each in found if not each.policy.foresight), None)) and first.size:
         news = f"is reached by {first.policy.label} with {size_in_words(curves, first.size)}."
     elif is_past_maximum(curves, target):
-        news = "is out of reach."
+        news = "is out of reach from an empty cache."
     else:
         news = f"is not reached with {size_in_words(curves, curves.sizes[-1])}, the most replayed."
     yield Paragraph(" ".join([percent(target), news, *limits, "This finds the exact size, or what stands in its way:"]))
@@ -31,17 +35,24 @@ def target_blocks(curves: Curves, target: float | None, winner: PolicyMetadata |
 def _maximum(curves: Curves) -> Iterator[str]:
     if (maximum := maximum_hit_rate(curves)) is not None and maximum < 100:
         unless = " without prefetching" if any(policy.loads_unrequested for policy in curves.policies) else ""
-        yield f"No size can pass {maximum:.2f}%{unless}: {100 - maximum:.2f}% of the requests are compulsory misses."
+        compulsory = f"{100 - maximum:.2f}% of the requests are compulsory misses"
+        yield f"From an empty cache, no size can pass {maximum:.2f}%{unless}: {compulsory}."
 
 
 def _staleness(curves: Curves, winner: PolicyMetadata | None) -> Iterator[str]:
     size, point = max(curves.along(winner).items()) if winner else (0, None)
-    if point and (misses := point.misses) and misses.stale:
+    if point and (misses := point.misses) and (stale := misses.stale - 100 * (point.idle_share or 0)) > 1e-9:
         yield (
-            f"With {size_in_words(curves, size)}, {misses.stale:.2f}% find their object expired or invalidated and "
+            f"With {size_in_words(curves, size)}, {stale:.2f}% find their object expired or invalidated and "
             f"{misses.capacity:.2f}% are capacity misses"
-            + (", so expiry and writes now cost more than memory does." if misses.stale > misses.capacity else ".")
+            + (", so expiry and writes now cost more than memory does." if stale > misses.capacity else ".")
         )
+
+
+def _idleness(curves: Curves) -> Iterator[str]:
+    for policy in curves.policies:
+        size, point = max(curves.along(policy).items())
+        yield from inactive_note(policy, point.idle_share, f"With {size_in_words(curves, size)}")
 
 
 def _table(curves: Curves, target: float, found: Sequence[Reach]) -> Table:

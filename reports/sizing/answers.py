@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Sequence
 
 from ...analysis.commands import command_line
-from ...analysis.sizing.recommendations import alike_in_cause, memory_taken, recommend
+from ...analysis.doubts import sizing_doubts
+from ...analysis.sizing.recommendations import alike_in_cause, by_scenario, memory_taken, recommend
 from ...analysis.sweeps.curves import OVERRUN, Policies
 from ...core.experiments import ReplayedTrace, Sizing
 from ...core.rows import SizeRow
 from ...core.words import byte_size, duration, joined, percent, span
 from ..document import Block, Code, Heading, Paragraph
+from ..doubts import doubt_blocks
 from ..labels import full_size, headline, under
-from ..notes import knowledge_notes, prefix_note
+from ..notes import inactive_note, knowledge_notes, prefix_note
 from .exhibits import answer_table, fetch_rate, search_figures
 
 _SERVER_OF_LOG = {"redis": "redis-lru", "memcached": "memcached"}
@@ -19,13 +21,19 @@ _REAL_SERVER = "A real server has overheads and expiry. For the line to put in i
 
 def answer_blocks(sizing: Sizing, level: int = 1) -> Iterator[Block]:
     (trace,) = sizing.traces
-    for scenario in dict.fromkeys(row.scenario for row in sizing.rows):
-        rows = sorted((row for row in sizing.rows if row.scenario == scenario), key=lambda row: row.knee)
-        yield Heading(headline(trace) + under(scenario), level)
+    for rows in by_scenario(sizing.rows):
+        yield Heading(headline(trace) + under(rows[0].scenario), level)
+        yield from doubt_blocks(doubts := sizing_doubts(trace, rows))
         yield from _in_words(rows, sizing)
+        for policy in sizing.policies:
+            idle_share = next((row.idle_share for row in rows if row.policy == policy.label), None)
+            yield from map(Paragraph, inactive_note(policy, idle_share, "With no limit on size"))
         if found := [row for row in rows if row.cache_size]:
             yield answer_table(found, trace)
-        if notes := [*_notes(rows, sizing.policies), *prefix_note(trace, sizing.policies)]:
+        notes = [*_notes(rows, sizing.policies), *prefix_note(trace, sizing.policies)]
+        if (logged := rows[0].logged_hit_rate) is not None and doubts.logged is None:
+            notes.append(f"The log itself shows a hit rate of {logged:.2%}.")
+        if notes:
             yield Paragraph(" ".join(notes))
         yield from search_figures(sizing, rows)
     if not any(policy.is_server for policy in sizing.policies):
@@ -38,10 +46,12 @@ def _in_words(rows: Sequence[SizeRow], sizing: Sizing) -> Iterator[Block]:
     if knees := [row for row in rows if row.knee and row.cache_size]:
         # The other targets were not asked for, so they stand in the table alone.
         first = knees[0]
-        yield Paragraph(
-            f"More than {_memory(first, sizing)} buys little: {first.policy} then has a {rate} of "
-            f"{getattr(first, first.aim):.2%}, and an infinite cache {first.ceiling:.2%}."
-        )
+        size, reached = _memory(first, sizing), f"{first.policy} then has a {rate} of {getattr(first, first.aim):.2%}"
+        if first.scenario.start == "warm":
+            yield Paragraph(f"This log tells little of a warm cache of more than {size}: {reached}.")
+        else:
+            infinite = f"an infinite cache {first.ceiling:.2%}"
+            yield Paragraph(f"From an empty cache, more than {size} buys little: {reached}, and {infinite}.")
         yield from _recommendation("To come that near the maximum", knees, sizing, said=first)
         return
     for target in sorted({row.target for row in rows}):
@@ -51,7 +61,7 @@ def _in_words(rows: Sequence[SizeRow], sizing: Sizing) -> Iterator[Block]:
         for those in alike_in_cause(row for row in alike if not row.cache_size):
             whose = f" for {joined([row.policy for row in those])}" if len(those) < len(alike) else ""
             maximum = _maximum(those, "blocks" if is_prompts else "requests")
-            yield Paragraph(f"A {goal} is out of reach{whose}. {maximum} {_cause(those)}")
+            yield Paragraph(f"A {goal} is out of reach in this replay{whose}. {maximum} {_cause(those)}")
 
 
 def _memory(row: SizeRow, sizing: Sizing) -> str:
@@ -83,23 +93,29 @@ def _recommendation(opening: str, found: list[SizeRow], sizing: Sizing, said: Si
 
 
 def _maximum(rows: Sequence[SizeRow], counted: str) -> str:
+    ceilings = span([row.ceiling for row in rows], ".2%")
+    if rows[0].scenario.start == "warm":
+        return f"The log tells of no rate above {ceilings}."
     shares = {
         "are compulsory misses": [row.first_share or 0 for row in rows],
-        "find their object expired": [row.expiry_share or 0 for row in rows],
+        "find their object expired": [max(0, (row.expiry_share or 0) - (row.idle_share or 0)) for row in rows],
+        "find it removed as inactive": [row.idle_share or 0 for row in rows],
         "find it written over or deleted": [row.writes_share or 0 for row in rows],
     }
     losses = [f"{span(values, '.2%')} {words}" for words, values in shares.items() if any(values)]
     reasons = f": of the {counted}, {joined(losses)}" if losses else ""
-    return f"Even an infinite cache reaches only {span([row.ceiling for row in rows], '.2%')}{reasons}."
+    return f"From an empty cache, even an infinite size reaches only {ceilings}{reasons}."
 
 
 def _cause(rows: Sequence[SizeRow]) -> str:
+    if rows[0].scenario.start == "warm":
+        return "A larger cache may pass that, which only a longer log would show."
     if ttls := [row.ttl_needed for row in rows if row.ttl_needed]:
         return f"Expiry is the cause: a TTL of {duration(max(ttls))} would reach it, given the room."
     whatever = ", whatever the TTL" if rows[0].scenario.expires else ""
     return {
         "first requests": f"Compulsory misses alone rule it out{whatever}. "
-        "If the real cache was warm when the log began, --warmup leaves the opening out.",
+        "A cache that was warm when the log began has fewer.",
         "writes": f"Writes rule it out{whatever}.",
         "expiry": "No --ttl is long enough: the server drops idle objects, as nginx:inactive sets.",
         "admission": "Some objects are not admitted even when there is room.",
@@ -119,8 +135,6 @@ def _notes(rows: Sequence[SizeRow], policies: Policies) -> Iterator[str]:
     if labels := list(dict.fromkeys(row.policy for row in rows if row.lower_bound)):
         yield f"The rates of {joined(labels)} are lower bounds: a prefetch does not count as a refresh."
     yield from knowledge_notes(answered)
-    if (logged := rows[0].logged_hit_rate) is not None:
-        yield f"The log itself shows a hit rate of {logged:.2%}."
 
 
 def _server_hint(trace: ReplayedTrace) -> Iterator[Block]:

@@ -198,7 +198,10 @@ def test_with_no_target(zipf_trace):
     assert {row["policy"] for row in rows} == {"lru", "sieve", "s3-fifo"}
     assert [row["target"] for row in lru] == [0.6, 0.7, 0.8, pytest.approx(lru[0]["ceiling"] - 0.01, abs=1e-5)]
     assert all(row["cache_size"] and row["unit"] == "items" and row["hit_rate"] >= row["target"] for row in rows)
-    assert f"More than {lru[-1]['cache_size']} items buys little" in run("size", zipf_trace.path).stdout
+    assert (
+        f"From an empty cache, more than {lru[-1]['cache_size']} items buys little"
+        in run("size", zipf_trace.path).stdout
+    )
     assert answer(traced(list("abc")))["cause"] == "first requests"
 
 

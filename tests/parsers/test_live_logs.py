@@ -3,17 +3,15 @@
 import getpass
 import http.client
 import http.server
-import re
 import shlex
 import subprocess
-import tempfile
 import threading
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, requests_of, wait_until
-from servers import HOST, connection, free_port, needs, running, send
+from helpers import requests_of, wait_until
+from servers import HOST, connection, free_port, manual, needs, running, send
 
 import tracekit
 
@@ -21,20 +19,6 @@ SIZES = {"/a.txt": 31_117, "/b.txt?v=2": 70_000}
 PATHS = ["/a.txt", "/b.txt?v=2", "/a.txt", "/a.txt", "/b.txt?v=2"]
 HEADERS = range(1000)
 """What a server may add to the size, where it logs the bytes that it sent."""
-
-
-@pytest.fixture
-def folder():
-    """One that a server can still write to once it has given up root."""
-    with tempfile.TemporaryDirectory() as name:
-        Path(name).chmod(0o777)
-        yield Path(name)
-
-
-def manual(server, log):
-    page = (ROOT / "docs" / "formats.md").read_text()
-    cell = re.search(rf"^\| {server} \| (.*?) (?<!\\)\|", page, re.MULTILINE)[1]
-    return [line.replace("\\|", "|").replace("FILE", str(log)) for line in re.findall("`(.*?)`", cell)]
 
 
 @contextmanager

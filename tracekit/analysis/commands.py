@@ -7,13 +7,15 @@ from ..core.experiments import PolicyMetadata
 from ..core.options import flag, listed
 from ..core.rows import Value
 
+_REPEATED = ("key_column", "set", "what_if")
+
 
 def command_line(words: Sequence[str], run: Iterable[PolicyMetadata] = (), **options: object) -> str:
     """Options that are None or False are left out. The plug-ins of the policies that are `run` are added."""
     flags = [
         [flag(name)] if value is True else [flag(name), listed(value)]
         for name, given in options.items()
-        for value in (given if name == "key_column" and isinstance(given, list | tuple) else [given])
+        for value in (given if name in _REPEATED and isinstance(given, list | tuple) else [given])
         if value is not None and value is not False
     ]
     flags += [["--plugin", file] for file in dict.fromkeys(each.plugin.file for each in run if each.plugin)]

@@ -15,8 +15,10 @@ from ..engine.clock import requests_within
 from ..engine.workloads import StoredWorkload
 from ..store.traces import LOGGED, POSITIONS, REQUESTS, ROW_GROUP, TraceReader
 from .sample_scale import Scale
+from .warm_start import WarmStart
 
 _SEGMENTS = 100
+_SAMPLED = 50_000
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Counted:
     scale: Scale
     first_requests: int
     logged_hit_rate: float | None
+    warm_start: WarmStart
 
 
 def counted_requests(stored: StoredWorkload, options: ReplayOptions) -> Counted:
@@ -45,10 +48,20 @@ def counted_requests(stored: StoredWorkload, options: ReplayOptions) -> Counted:
         if logged_hits is not None:
             statuses = _column(trace, LOGGED, "logged", begin, stop)
             logged_hits = sum(int(np.count_nonzero(each == LOGGED_HIT)) for each in statuses)
+    warm_start = WarmStart(stored, scale.sampled_marks, options.scenarios()[0].object_size)
     if logged_hits is None:
-        return Counted(options, scale, first_requests, None)
+        return Counted(options, scale, first_requests, None, warm_start)
     logged_hit_rate = max(0, end - start - scale.count(stop - begin - logged_hits)) / (end - start)
-    return Counted(options, scale, first_requests, logged_hit_rate)
+    return Counted(options, scale, first_requests, logged_hit_rate, warm_start)
+
+
+def rough_footprint(trace: TraceReader, object_size: int | None) -> int | None:
+    """From the objects that come first, which spares a pass."""
+    metadata = trace.metadata
+    if object_size or "size" not in metadata.columns:
+        return object_size and object_size * metadata.whole_library
+    items, sizes = (trace.column(REQUESTS, name, 0, _SAMPLED) for name in ("item", "size"))
+    return round(float(np.maximum(sizes[np.unique(items, return_index=True)[1]], 0).mean()) * metadata.whole_library)
 
 
 def _warm_up(stored: StoredWorkload, options: ReplayOptions, end: int) -> int:

@@ -10,6 +10,7 @@ from ..core.options import only
 from ..core.parquet import scan_table
 from ..core.quantities import Size
 from ..core.replay_options import ReplayOptions
+from ..core.words import joined
 from ..engine.workloads import StoredWorkload
 from ..ingestion.inputs import Needs
 from ..policies.catalogue import Catalogue
@@ -36,6 +37,9 @@ class ReplaySetup:
         self.options = only(ReplayOptions, options)
         self.choices = catalogue.choose(options.policies, usual)
         self.scenarios = options.scenarios()
+        others = [choice.label for choice in self.choices if not choice.metadata.is_built_in("lru")]
+        if options.start == "warm" and others:
+            warn(f"A warm start can be estimated for lru alone, so these start empty: {joined(others)}.")
         self.common = self.scenarios[0].with_ttl(None)
         """What all the scenarios share."""
         self._clock_faults: dict[str, Obstacle | None] = {}

@@ -1,7 +1,7 @@
 """One simulation of a trace: the task to run for it, and its row once that is done."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..core.experiments import UNLIMITED, AskedSize
@@ -10,7 +10,7 @@ from ..core.rows import ReplayRow
 from ..core.scenario import Scenario
 from ..engine.task import Counts, Stream, Task
 from ..engine.workloads import StoredWorkload
-from ..policies.batches import EXPIRED, FIRST, STALE, typical_items
+from ..policies.batches import EXPIRED, FIRST, IDLE, STALE, typical_items
 from ..policies.catalogue import Choice
 from ..policies.parameters import Derived
 from ..store.traces import TraceReader
@@ -32,6 +32,8 @@ class Simulation:
 
     def row(self, sampled: Counts) -> ReplayRow:
         task, listing, scale, metadata = self.task, self.choice.listing, self.counted.scale, self.trace.metadata
+        if self.scenario.start == "warm":
+            sampled = self.counted.warm_start.added_to(sampled, task.capacities[0], in_bytes=task.in_bytes)
         requests, hits, counts = scale.marks[-1] - scale.marks[0], scale.hits(sampled), scale.whole(sampled)
         counters = counts.counters[-1] if counts.counters else None
         prefetches = scale.count(counts.prefetches[-1]) if counts.prefetches else None
@@ -76,13 +78,14 @@ class Simulation:
     def _misses_by_cause(self, counts: Counts, misses: int) -> dict[str, Any]:
         if not counts.causes and self.choice.metadata.loads_unrequested:  # Then first requests may have hit.
             return {"expired": 0, "stale_misses": 0}
-        causes = counts.causes or {FIRST: self.counted.first_requests, STALE: 0, EXPIRED: 0}
+        causes = counts.causes or {FIRST: self.counted.first_requests, STALE: 0, EXPIRED: 0, IDLE: 0}
         scaled = self.counted.scale.count
         first = min(scaled(causes[FIRST]), misses)
-        stale = min(scaled(causes[STALE] + causes[EXPIRED]), misses - first)
-        rest, expired = misses - first - stale, min(scaled(causes[EXPIRED]), stale)
+        stale = min(scaled(causes[STALE] + causes[EXPIRED] + causes[IDLE]), misses - first)
+        rest, expired = misses - first - stale, min(scaled(causes[EXPIRED] + causes[IDLE]), stale)
+        idle = min(scaled(causes[IDLE]), stale) if self.choice.metadata.is_built_in("nginx") else None
         admission = rest if rest and self._has_room_for_all() else min(scaled(counts.admission_misses), rest)
-        others = {"room_misses": rest - admission, "admission_misses": admission}
+        others = {"room_misses": rest - admission, "admission_misses": admission, "idle_misses": idle}
         return {"expired": expired, "first_misses": first, "stale_misses": stale} | others
 
     def _has_room_for_all(self) -> bool:
@@ -96,7 +99,8 @@ def simulations_of(
 ) -> Iterator[Simulation]:
     """One for each run."""
     trace, listing, policy = demand.trace, choice.listing, choice.policy
-    clocked = scenario if listing.is_server or not scenario.is_plain else None
+    scenario, cold = scenario_for(choice, scenario), replace(scenario, start="cold")
+    clocked = cold if listing.is_server or not cold.is_plain else None
     stream = Stream(trace, None, counted.scale.sampled_marks, clocked)
     capacity, in_bytes = counted.scale.capacity(size.cache_size), size.unit == "bytes"
     if size.cache_size == UNLIMITED:
@@ -109,6 +113,11 @@ def simulations_of(
     for run in range(counted.options.runs if policy.random else 1):
         task = Task.of(stream, choice, parameters, capacity, in_bytes, counted.options.seed, run)
         yield Simulation(trace, choice, size, counted, scenario, task)
+
+
+def scenario_for(choice: Choice, asked: Scenario) -> Scenario:
+    """Only LRU's warm start can be estimated."""
+    return asked if choice.metadata.is_built_in("lru") else replace(asked, start="cold")
 
 
 def keys_held(trace: TraceReader, scenario: Scenario) -> int:

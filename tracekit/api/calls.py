@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Annotated
 
+from ..core.advice import AdviceOptions
 from ..core.options import AnyPath, ExecutionOptions, Force, Option, Options, Paths, Plugins, Seed, ZipfOptions
 from ..core.quantities import DEFAULT_SIZES
 from ..core.read_options import RawLogOptions, ReadOptions
@@ -59,6 +60,14 @@ class ReplayCall(ReplayOptions, SweepCall):
 class SizeCall(SizeOptions, SweepCall):
     trace: Annotated[AnyPath, Option("A raw log, or a trace folder.", "TRACE")]
     profile: bool = field(default=True, kw_only=True)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AdviseCall(AdviceOptions, RawLogOptions):
+    logs: Annotated[Paths, Option("The access logs of one cache, or a trace of them.", "LOG...", repeats=True)]
+    _: KW_ONLY
+    output: Annotated[AnyPath | None, Option("Store the advice.", "NAME.results", flags=_OUTPUT)] = None
+    force: Force = False
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

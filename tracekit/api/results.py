@@ -4,14 +4,15 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import polars as pl
 
 from ..core.errors import TracekitError
-from ..core.experiments import AnyExperiment, Replay
+from ..core.experiments import AnyExperiment, Replay, ServerAdvice
 from ..core.options import AnyPath
 from ..core.quantities import parse_report_target
+from ..reports.advice.record import advice_record
 from ..reports.outline import at_a_glance, full_report
 from ..reports.render.notebook import to_html
 from ..reports.report_file import ReportFile
@@ -53,6 +54,43 @@ class Results:
         return to_html(at_a_glance(experiment_in(self)))
 
 
+class Advice(Results):
+    """What `advise` found. Its `table` has a row for each prediction, whose `role` tells why it was made."""
+
+    @property
+    def server(self) -> str:
+        return self._advice().server
+
+    @property
+    def requests(self) -> int:
+        return self._advice().requests
+
+    @property
+    def hit_rate(self) -> float:
+        """At the present settings, as the log shows it."""
+        return self._advice().hit_rate
+
+    @property
+    def groups(self) -> pl.DataFrame:
+        return pl.DataFrame(self._manifest["groups"], infer_schema_length=None)
+
+    @property
+    def changes(self) -> pl.DataFrame:
+        """Those that it proposes, best first."""
+        return self.table.filter(role="proposed")
+
+    @property
+    def what_if(self) -> pl.DataFrame:
+        return self.table.filter(role="what_if")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `advise --json` prints."""
+        return advice_record(self._advice())
+
+    def _advice(self) -> ServerAdvice:
+        return cast(ServerAdvice, experiment_in(self))
+
+
 _Given = Results | AnyPath
 
 
@@ -63,7 +101,8 @@ def experiment_in(results: Results) -> AnyExperiment:
 @checked
 def open_results(path: AnyPath) -> Results:
     """Opens a results folder, and refuses one that is damaged or unfinished."""
-    return Results(*read_results(Path(path)))
+    table, manifest = read_results(Path(path))
+    return (Advice if manifest["kind"] == "advice" else Results)(table, manifest)
 
 
 @checked

@@ -9,7 +9,7 @@ import typer
 
 import tracekit
 
-from ..api.calls import RegretCall, ReplayCall, ReproduceCall, SizeCall
+from ..api.calls import AdviseCall, RegretCall, ReplayCall, ReproduceCall, SizeCall
 from ..core.errors import TracekitError
 from ..core.quantities import parse_report_target
 from ..reports.document import text_table
@@ -24,6 +24,12 @@ if TYPE_CHECKING:
 def size(report: Report = None, as_json: AsJson = False, **given: Any) -> None:
     """Find how large a cache must be to reach a hit rate."""
     _run(tracekit.size, given | {"profile": report is not None}, report, None, as_json)
+
+
+@with_flags_of(AdviseCall)
+def advise(report: Report = None, as_json: AsJson = False, **given: Any) -> None:
+    """Tell what to change in a running nginx or Varnish, from its log."""
+    _run(tracekit.advise, given, report, None, as_json)
 
 
 @with_flags_of(ReplayCall)
@@ -78,10 +84,17 @@ def _run(function: Any, given: dict[str, Any], report: Path | None, target: floa
 
 
 def _print(experiment: "AnyExperiment", target: float | None, as_json: bool) -> None:
-    from ..reports.outline import at_a_glance
+    from ..core.experiments import ServerAdvice
+    from ..reports.advice.record import advice_record
+    from ..reports.outline import at_a_glance, doubts_on
+    from ..reports.render.terminal import to_text
     from ..store.tables import record_of
 
-    if as_json:
+    if as_json and isinstance(experiment, ServerAdvice):
+        show_json(advice_record(experiment))
+    elif as_json:
+        if doubts := list(doubts_on(experiment)):
+            say(to_text(doubts))
         records = map(record_of, experiment.rows)
         show_json([{name: value for name, value in each.items() if not isinstance(value, list)} for each in records])
     else:

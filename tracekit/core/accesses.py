@@ -9,6 +9,7 @@
 | `op` | One of `OPERATION`. Without it, all are reads |
 | `ttl` | A write's, in seconds |
 | `logged` | One of `CACHE_STATUS` |
+| `http_status` | Only where a cache status is logged and more than the usual statuses are kept |
 | `opens` | Whether a prompt starts here |
 """
 
@@ -16,7 +17,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import DTypeLike
 
-COLUMNS = ("key", "time", "nanos", "size", "part", "op", "ttl", "logged", "opens")
+COLUMNS = ("key", "time", "nanos", "size", "part", "op", "ttl", "logged", "http_status", "opens")
 OPERATION = pl.Enum(["read", "write", "delete", "expire"])
 CACHE_STATUS = pl.Enum(["hit", "miss", "expired", "revalidated", "bypassed"])
 READ, WRITE, DELETE, EXPIRE = range(4)
@@ -31,6 +32,7 @@ KERNEL_COLUMNS: dict[str, tuple[DTypeLike, float]] = {
     "op": (np.uint8, READ),
     "ttl": (np.float64, -1),
     "logged": (np.uint8, NO_STATUS),
+    "http_status": (np.uint16, 0),
     "opens": (np.uint8, 0),
     "before": (np.int64, 0),
     "position": (np.int64, 0),

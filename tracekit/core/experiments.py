@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from ..version import VERSION
+from .advice import MissCounts, PresentSettings, ServerName, UrlGroup
 from .json_form import FLAT
 from .replay_options import ReplayOptions
-from .rows import RegretRow, ReplayRow, SizeRow, Value
+from .rows import ChangeRow, RegretRow, ReplayRow, SizeRow, Value
 from .scenario import Scenario
 from .trace_metadata import TraceMetadata
 
@@ -86,6 +87,8 @@ class ReplayedTrace:
     che: list[Che] = field(default_factory=list)
     reading: dict[str, Any] = field(default_factory=dict)
     """The flags that it was read with, which any command on the same raw log needs."""
+    footprint: int | None = None
+    """A rough sum of its objects' sizes, for telling whether a log is short beside a cache."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,7 +157,35 @@ class Regret(Experiment):
     rows: list[RegretRow] = field(default_factory=list)
 
 
-AnyExperiment = Replay | Sizing | Regret
+@dataclass(frozen=True, kw_only=True)
+class ServerAdvice(Experiment):
+    kind: str = "advice"
+    log: str
+    server: ServerName
+    requests: int
+    hits: int
+    seconds: float
+    misses: MissCounts
+    groups: list[UrlGroup]
+    present: PresentSettings
+    more_memory: Literal["helps", "helps little", "useless", "unknown"] | None
+    """None where sizes are not modelled."""
+    too_few_requests: bool
+    sample: float | None
+    """The share of the URLs that a long log was modelled on."""
+    assumptions: list[str]
+    warnings: list[str]
+    rows: list[ChangeRow] = field(default_factory=list)
+
+    @property
+    def hit_rate(self) -> float:
+        return self.hits / self.requests
+
+    def changes(self, role: str) -> list[ChangeRow]:
+        return [row for row in self.rows if row.role == role]
+
+
+AnyExperiment = Replay | Sizing | Regret | ServerAdvice
 
 
 class Interrupted(KeyboardInterrupt):

@@ -18,10 +18,13 @@ _MOST_IN_RANGE = 10_000
 _NUMBER = r"([0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})"
 _THOUSANDS = re.compile(r"(?<![\w.])(?<!:)[1-9][0-9]{0,2}(?:,[0-9]{3})+(?![0-9])")
 _DECIMAL = re.compile(r"(?<![\w.:])([0-9]+),([0-9]{1,2})(?= ?(?:%|[A-Za-z]))")
-_TIME_UNITS = {"ms": 10**6, "s": 10**9, "min": 60 * 10**9, "h": 3600 * 10**9, "d": 86_400 * 10**9}
+_SECONDS_IN = {"s": 1, "min": 60, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
+_TIME_UNITS = {"ms": 10**6} | {unit: seconds * SECOND for unit, seconds in _SECONDS_IN.items()}
+_TIME_PART = rf"{_NUMBER} ?({'|'.join(_TIME_UNITS)}) ?"
 _TOKEN_UNITS = {"tokens": 1, "ktokens": 10**3, "mtokens": 10**6}
 _BYTE_UNITS = {f"{prefix}b": 1000**power for power, prefix in enumerate(["", *"kmgtp"])}
 _BYTE_UNITS |= {f"{prefix}ib": 1024**power for power, prefix in enumerate("kmgtp", 1)}
+_SERVERS_BYTE_UNITS = _BYTE_UNITS | {prefix: 1024**power for power, prefix in enumerate("kmgt", 1)}
 
 
 @dataclass(frozen=True)
@@ -63,8 +66,9 @@ def _size(text: str) -> Size:
 
 
 def parse_bytes(asked: str | int, flag: str) -> int:
+    """`512k` and `100m` are binary, as in nginx, Varnish and memcached."""
     found = re.fullmatch(rf"{_NUMBER} ?([A-Za-z]*)", str(asked).strip())
-    amount = Fraction(found[1]) * _BYTE_UNITS.get(found[2].lower() or "b", 0) if found else Fraction(0)
+    amount = Fraction(found[1]) * _SERVERS_BYTE_UNITS.get(found[2].lower() or "b", 0) if found else Fraction(0)
     if amount.denominator != 1 or not 1 <= amount <= LARGEST:
         raise TracekitError(f"{flag} cannot be {asked!r}. Give whole bytes above 0, such as 4096 or 4KiB.")
     return int(amount)
@@ -100,9 +104,10 @@ def _label(amount: Fraction, like: Size) -> str:
 
 
 def parse_duration(asked: object, flag: str) -> int:
-    """Nanoseconds, from seconds or a number with a unit."""
-    found = re.fullmatch(rf"{_NUMBER} ?(|{'|'.join(_TIME_UNITS)})", str(asked).strip())
-    nanoseconds = round(Fraction(found[1]) * _TIME_UNITS[found[2] or "s"]) if found else 0
+    """Nanoseconds, from seconds or from numbers with units, as in 1h30m."""
+    text = re.sub(rf"^{_NUMBER}$", r"\1s", str(asked).strip())
+    parts = re.findall(_TIME_PART, text) if re.fullmatch(f"(?:{_TIME_PART}){{1,7}}", text) else []
+    nanoseconds = round(sum(Fraction(number) * _TIME_UNITS[unit] for number, unit in parts))
     if not 0 < nanoseconds <= LARGEST:
         raise TracekitError(f"{flag} cannot be {asked!r}. Give a duration above 0 and under 73 years, as in 90s or 2h.")
     return nanoseconds

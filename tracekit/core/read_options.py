@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Annotated, Any, Literal, cast
+from typing import Annotated, Any, ClassVar, Literal, cast
 
 from .errors import TracekitError
 from .options import Option, Options, Seed, flag, only
@@ -121,6 +121,8 @@ class LogOptions(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions(LogOptions):
+    usual_methods: ClassVar = "GET"
+    usual_statuses: ClassVar = "2xx,304"
     seed: Seed = 0
 
     def specific(self) -> dict[str, Any]:
@@ -131,6 +133,13 @@ class ReadOptions(LogOptions):
         """Those of them that a format must understand."""
         given = {name for name, value in self.specific().items() if value != _ALWAYS_MET.get(name)}
         return given if among is None else given & among
+
+
+class EveryLookup(ReadOptions):
+    """Keeps all that an HTTP cache looks up, which is what its own hit rate is a share of."""
+
+    usual_methods: ClassVar = "GET,HEAD"
+    usual_statuses: ClassVar = "all"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from .errors import TracekitError
 from .options import AnyPath, Option, Options, Seed, listed
 from .quantities import SECOND, check_commas, is_duration, parse_bytes, parse_duration, parse_rate, parse_targets
-from .scenario import Scenario, Writes
+from .scenario import Scenario, Start, Writes
 
 Names = str | Sequence[str] | None
 _Ttls = str | float | Sequence[str | float | None] | None
@@ -30,12 +30,16 @@ class ReplayOptions(Options):
     object_size: Annotated[str | int | None, Option("One size for all objects, not the trace's.", "BYTES")] = None
     block_tokens: Annotated[int | None, Option("Prompts: tokens in a block, for sizes in tokens.", "N", least=1)] = None
     token_bytes: Annotated[str | int | None, Option("Prompts: the bytes of a token's KV cache.", "BYTES")] = None
+    start: Annotated[Start | None, Option("With warm, lru's rates are estimated for a cache that was full.")] = None
 
     def check(self) -> None:
         super().check()
         check_commas(self.ttl, "--ttl")
         if self.token_bytes is not None and self.block_tokens is None:
             raise TracekitError("--token-bytes needs --block-tokens, the tokens in a block. Give that too.")
+        if self.start == "warm" and any(each.can_outdate for each in self.scenarios()):
+            fix = "Leave them out or, for the log of a running nginx or Varnish, use `tracekit advise`."
+            raise TracekitError(f"--start warm cannot be estimated under --ttl or --writes. {fix}")
 
     @property
     def warmup_nanoseconds(self) -> int | None:
@@ -50,6 +54,7 @@ class ReplayOptions(Options):
             object_size=None if self.object_size is None else parse_bytes(self.object_size, "--object-size"),
             block_tokens=self.block_tokens,
             token_bytes=None if self.token_bytes is None else parse_bytes(self.token_bytes, "--token-bytes"),
+            start=self.start or "cold",
         )
         return list(dict.fromkeys(_with_ttl(scenario, word.strip()) for word in listed(self.ttl).split(",")))
 

@@ -49,6 +49,7 @@ class ReplayRow:
     parameters: dict[str, Value] | None = None
     timeline: list[int]
     admission_misses: int | None = None
+    idle_misses: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,6 +91,7 @@ class SizeRow:
     upper_bound: bool | None
     sample: float | None
     parameters: dict[str, Value] | None = None
+    idle_share: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,3 +119,26 @@ class RegretRow:
     fetches: float | None = None
     fetches_estimated: bool | None = None
     regret_by_run: list[int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChangeRow:
+    """What a running cache would have done on the requests of its log, with some of its settings changed."""
+
+    role: Literal["what_if", "proposed", "together", "target", "curve"]
+    change: str
+    hit_rate: float
+    low: float
+    high: float
+    requests_spared: int
+    bytes_spared: int | None
+    configuration: str | None
+    rough: bool
+    log_needed: float | None
+    target: float | None = None
+    size: int | None
+    ttl: float | None
+    ttl_factor: float | None
+    inactive: float | None
+    keys_zone: int | None
+    drop_params: str | None

@@ -6,6 +6,7 @@ from typing import Literal
 from .words import duration, exact_bytes
 
 Writes = Literal["ignore", "store", "invalidate"]
+Start = Literal["cold", "warm"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +23,7 @@ class Scenario:
     """In place of the trace's sizes."""
     block_tokens: int | None = None
     token_bytes: int | None = None
+    start: Start = "cold"
 
     @property
     def expires(self) -> bool:
@@ -51,5 +53,6 @@ class Scenario:
             {"ignore": None, "store": "writes stored", "invalidate": "writes invalidating"}[self.writes],
             self.rate and f"{self.rate:,.15g} requests a second",
             self.object_size and f"objects of {exact_bytes(self.object_size)}",
+            self.start == "warm" and "an estimated warm start",
         )
         return ", ".join(str(part) for part in parts if part) or None

@@ -68,6 +68,8 @@ class Origin:
     notices: list[str] = field(default_factory=list)
     notice_topics: list[str] = field(default_factory=list)
     """The `Topic` of each. Where a trace was stored without them, all are about its requests."""
+    cache_words: list[str] = field(default_factory=list)
+    """How the log spells its cache statuses, which tells one server from another."""
 
     def notices_on(self, *topics: Topic) -> list[str]:
         known = self.notice_topics or ["requests"] * len(self.notices)
@@ -81,7 +83,8 @@ class Origin:
 
     @property
     def unstored(self) -> tuple[str, ...]:
-        return () if self.lines else ("wrapping", "meaning", "lines", "details", "notices", "notice_topics")
+        of_a_log = ("wrapping", "meaning", "lines", "details", "notices", "notice_topics")
+        return (() if self.lines else of_a_log) + (() if self.cache_words else ("cache_words",))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 MISSING = "–"
 FEW_BYTES = 10 << 10
+_UNITS = (("d", 86_400), ("h", 3600), ("min", 60))
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
@@ -67,10 +68,22 @@ def joined(names: Sequence[str], word: str = "and") -> str:
 
 
 def duration(seconds: float) -> str:
-    for unit, length in (("d", 86_400), ("h", 3600), ("min", 60)):
+    for unit, length in _UNITS:
         if seconds >= length and seconds % length == 0:
             return f"{seconds / length:,.0f} {unit}"
     return f"{seconds:,.15g} s"
+
+
+def rough_duration(seconds: float) -> str:
+    """In the largest unit of which it is at least two."""
+    unit, length = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), ("s", 1))
+    return f"{seconds / length:,.{0 if seconds >= 10 * length else 1}f}".removesuffix(".0") + f" {unit}"
+
+
+def rough_bytes(count: float) -> str:
+    """To two digits."""
+    unit = 1024 ** min(5, max(0, int(count).bit_length() - 1) // 10)
+    return byte_size(float(f"{count / unit:.2g}") * unit)
 
 
 def excerpt(text: str, length: int = 100) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.accesses import READ, WRITE
-from ..policies.batches import NO_ROOM, Events, Hits
+from ..policies.batches import IDLE, NO_ROOM, Events, Hits
 from ..policies.contract import Cache, Curve, Server
 from ..policies.structures.machine import kernel, prefetch, zeros
 from .loop import Outcomes
@@ -20,7 +20,7 @@ class MissCauses:
     """Adds up the causes that a replay with a clock gives."""
 
     def __init__(self, warm_up: int) -> None:
-        self._warm_up, self._totals = warm_up, [0] * (NO_ROOM + 1)
+        self._warm_up, self._totals = warm_up, [0] * (IDLE + 1)
 
     def add(self, outcomes: Outcomes) -> None:
         if outcomes.first >= self._warm_up:

@@ -168,6 +168,10 @@ class StoredWorkload(Workload):
 
         return self._once("best first", rank)
 
+    def first_requests(self) -> NDArray[np.int64]:
+        """By item, the number of its first request, or the trace's length if it has none."""
+        return self._counts()[1]
+
     def _counts(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         counts, first_seen = np.zeros(self.library, np.int64), np.full(self.library, self.length)
         for start in range(0, self.length, self.batch_size):

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -30,7 +31,7 @@ def described(path: AnyPath, options: ReadOptions) -> tuple[str, TraceMetadata]:
     """The name and the metadata of a trace, or of a raw log."""
     given = os.fspath(path)
     with ExitStack() as scratch:
-        trace = _stored(given, options) or _ingested(given, options, scratch, Needs())
+        trace = _stored(given, options) or _ingested([given], options, scratch, Needs())
     return trace.name, trace.metadata
 
 
@@ -41,7 +42,21 @@ def open_or_ingest(path: str, options: ReadOptions, scratch: ExitStack, needs: N
         if needs.times:
             repeat_notices(stored, "times")
         return stored
-    trace = _ingested(path, options, scratch, needs)
+    return _announced(_ingested([path], options, scratch, needs))
+
+
+def open_together(paths: Sequence[str], options: ReadOptions, scratch: ExitStack, needs: Needs) -> TraceReader:
+    """One trace, or any number of raw logs as one."""
+    if len(paths) == 1:
+        return open_or_ingest(paths[0], options, scratch, needs)
+    if not paths:
+        raise TracekitError("There is no log to read. Give at least one.")
+    if stored := next((each for each in paths if is_trace(Path(each))), None):
+        raise TracekitError(f"{stored} is a trace, and cannot be joined to others. Give it alone, or the raw logs.")
+    return _announced(_ingested(paths, options, scratch, needs))
+
+
+def _announced(trace: TraceReader) -> TraceReader:
     origin = trace.metadata.origin
     assert origin.lines is not None
     roles = (f" {role.replace('_', ' ')}: {names};" for role, names in origin.details.get("columns", {}).items())
@@ -79,20 +94,20 @@ def _seems_a_trace(folder: Path) -> bool:
     return (folder / REQUESTS).is_file() and (folder / ITEMS).is_file()
 
 
-def _ingested(path: str, options: ReadOptions, scratch: ExitStack, needs: Needs) -> TraceReader:
+def _ingested(paths: Sequence[str], options: ReadOptions, scratch: ExitStack, needs: Needs) -> TraceReader:
     with writing(f"scratch files in {scratch_place()}"):
         folder = Path(scratch.enter_context(tempfile.TemporaryDirectory(prefix="tracekit-")))
-        trace = _read(path, options, folder, needs)
-    name = "stdin" if path == "-" else Path(path).name or Path(path).resolve().name
-    return replace(trace, name=storable(name))
+        trace = _read(paths, options, folder, needs)
+    name = "stdin" if paths[0] == "-" else Path(paths[0]).name or Path(paths[0]).resolve().name
+    return replace(trace, name=storable(name if len(paths) == 1 else f"{name} and {len(paths) - 1:,} more"))
 
 
-def _read(path: str, options: ReadOptions, folder: Path, needs: Needs) -> TraceReader:
+def _read(paths: Sequence[str], options: ReadOptions, folder: Path, needs: Needs) -> TraceReader:
     from ..parsers.log_reader import LogReader
     from .logs import read_trace
 
     with ExitStack() as inputs:
-        reader = LogReader([path], options, inputs, leave_out=folder)
+        reader = LogReader(paths, options, inputs, leave_out=folder)
         whole = needs.profile or needs.folder
         trace = read_trace(reader, folder, timed=needs.times or whole, named=needs.keys or whole)
     if needs.folder:

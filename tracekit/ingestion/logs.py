@@ -75,7 +75,7 @@ def read_trace(reader: LogReader, scratch: Path, *, timed: bool = True, named: b
     else:
         reader.accounting.notes |= reader.order.notes()
     found = origin_of(reader.format.name, [source.name for source in reader.sources], given, reader.accounting)
-    found = replace(found, wrapping=reader.envelopes)
+    found = replace(found, wrapping=reader.envelopes, cache_words=sorted(reader.accounting.cache_words))
     trace = writer.finish(catalogue, found, reader.accounting.time_decimals, sample.metadata() if sample else None)
     if "time" not in trace.metadata.columns:
         return trace

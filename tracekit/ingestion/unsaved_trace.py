@@ -30,8 +30,8 @@ class UnsavedTrace(traces.TraceReader):
     catalogue: pl.DataFrame
     """The keys that are read, then those that are only written."""
 
-    def write_columns(self) -> list[str]:
-        return self.tables[traces.WRITES][1] if traces.WRITES in self.tables else []
+    def columns_of(self, table: str) -> list[str]:
+        return self.tables[table][1] if table in self.tables else []
 
     def items(self) -> pl.LazyFrame:
         return self.catalogue.lazy()
@@ -78,7 +78,8 @@ class UnsavedTrace(traces.TraceReader):
 
     def _digests(self, table: str) -> _Digests:
         accesses, columns = self.tables[table]
-        digests = {name: hashlib.sha256() for name in columns}
+        # No replay depends on an HTTP status, so a trace is the same one with or without them.
+        digests = {name: hashlib.sha256() for name in columns if name != "http_status"}
         for rows in batches(len(accesses)):
             for name, digest in digests.items():
                 values = self.column(table, name, *rows)

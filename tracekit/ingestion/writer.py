@@ -113,6 +113,8 @@ class TraceWriter:
             tables[WRITES] = writes, ["before", "item", "op", *filter(writes.has, ("time", "size", "ttl"))]
         optional = {LOGGED: "logged", PROMPTS: "opens"}
         tables |= {file: (requests, [name]) for file, name in optional.items() if requests.has(name)}
+        if LOGGED in tables and requests.has("http_status"):
+            tables[LOGGED] = requests, ["logged", "http_status"]
         if sample:
             tables[POSITIONS] = requests, ["position"]
         untimed = _count(requests["time"], length, NULL) if requests.has("time") else 0

@@ -22,8 +22,9 @@ class Requests(NamedTuple):
     """Empty unless the policy looks ahead."""
 
 
-HIT, FIRST, STALE, EXPIRED, NO_ROOM = range(5)
-"""What became of a request. An item that is not fresh is EXPIRED if it is still held, and STALE if it has gone too."""
+HIT, FIRST, STALE, EXPIRED, NO_ROOM, IDLE = range(6)
+"""What became of a request. An item that is not fresh is EXPIRED if it is still held, and STALE if it has gone too.
+It is IDLE if it would be fresh, had nginx not removed it as inactive."""
 Answers = NDArray[np.uint8]
 
 

@@ -7,9 +7,9 @@ from typing import Any, cast
 
 import polars as pl
 
-from ..core.experiments import AnyExperiment, Regret, Replay, Sizing
+from ..core.experiments import AnyExperiment, Regret, Replay, ServerAdvice, Sizing
 from ..core.json_form import as_json, from_json
-from ..core.rows import RegretRow, ReplayRow, SizeRow
+from ..core.rows import ChangeRow, RegretRow, ReplayRow, SizeRow
 from ..core.scenario import Scenario
 from .manifest import Manifest, verify
 from .migrations import to_version_3
@@ -17,14 +17,19 @@ from .tables import rows_in, table_of
 
 _TABLE = "results.parquet"
 RESULTS = Manifest("results.json", 3, "results", "Make them with -o of `tracekit replay` or `size`.", (_TABLE,))
-_KINDS = {"replay": (Replay, ReplayRow), "size": (Sizing, SizeRow), "regret": (Regret, RegretRow)}
+_KINDS: dict[str, tuple[Any, Any]] = {
+    "replay": (Replay, ReplayRow),
+    "size": (Sizing, SizeRow),
+    "regret": (Regret, RegretRow),
+}
+_KINDS["advice"] = ServerAdvice, ChangeRow
 StoredResults = tuple[pl.DataFrame, dict[str, Any]]
 
 
 def stored_form(experiment: AnyExperiment) -> StoredResults:
     manifest = as_json(experiment)
     # Version 2 has these members, so they stay for the programs that read the file themselves.
-    if not isinstance(experiment, Regret):
+    if isinstance(experiment, Replay | Sizing):
         scenario = experiment.options.scenarios()[0]
         for trace in manifest["traces"]:
             trace["blocks"] = {"tokens": scenario.block_tokens, "token_bytes": scenario.token_bytes}

@@ -43,8 +43,8 @@ class TraceReader(ABC):
         """The only way to a kernel, which trusts every id to be below `library`. See `KERNEL_COLUMNS`."""
 
     @abstractmethod
-    def write_columns(self) -> list[str]:
-        """Empty for a trace with no writes or deletes."""
+    def columns_of(self, table: str) -> list[str]:
+        """Empty for a table that the trace lacks."""
 
     @abstractmethod
     def items(self) -> pl.LazyFrame:
@@ -53,6 +53,9 @@ class TraceReader(ABC):
     @abstractmethod
     def all_keys(self) -> pl.LazyFrame:
         """The keys that are read, then those that are only written."""
+
+    def write_columns(self) -> list[str]:
+        return self.columns_of(WRITES)
 
     def count_all_keys(self) -> int:
         return int(self.all_keys().select(pl.len()).collect().item())
@@ -84,8 +87,8 @@ class StoredTrace(TraceReader):
             raise DamagedError(self.path, f"an item id is past the trace's {self.metadata.library:,} objects")
         return rows
 
-    def write_columns(self) -> list[str]:
-        return scan_table(self.path / WRITES).collect_schema().names() if (self.path / WRITES).exists() else []
+    def columns_of(self, table: str) -> list[str]:
+        return scan_table(self.path / table).collect_schema().names() if (self.path / table).exists() else []
 
     def items(self) -> pl.LazyFrame:
         return scan_table(self.path / ITEMS)

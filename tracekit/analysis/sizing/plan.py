@@ -18,7 +18,7 @@ from ...execution.sweep import Sweep
 from ...policies.listing import Listing
 from ...store.traces import TraceReader
 from ..commands import command_line
-from ..counted import counted_requests
+from ..counted import counted_requests, rough_footprint
 from ..eligibility import Obstacle, eligible, failure_lines
 from ..replay_setup import ReplaySetup
 from .size_search import PolicyFailedError, SizeSearch, SizingContext, Steps
@@ -56,7 +56,8 @@ class SizePlan:
         flags = {"byte_hit_rate": of_bytes, "target": list(map(percent, targets)) if targets else None, "unit": unit}
         repeat = command_line(["size", path], policies, **flags, **vars(setup.options), **setup.reading)
         marks, used = self._counted.scale.marks, setup.options
-        traces = [ReplayedTrace(trace.name, path, trace.metadata, marks, reading=dict(setup.reading))]
+        footprint = rough_footprint(trace, setup.common.object_size) if self._unit == "bytes" else None
+        traces = [ReplayedTrace(trace.name, path, trace.metadata, marks, [], [], dict(setup.reading), footprint)]
         self._sizing = Sizing(command=repeat, options=used, traces=traces, policies=policies, left_out=left_out)
         self._searches: list[SizeSearch] = []
 

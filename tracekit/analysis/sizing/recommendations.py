@@ -31,6 +31,12 @@ def recommend(found: Sequence[SizeRow], policies: Policies) -> Recommendation:
     return Recommendation([min(servers, key=memory_taken)] if many else servers, many, next(iter(plain), None), least)
 
 
+def by_scenario(rows: Sequence[SizeRow]) -> list[list[SizeRow]]:
+    """In each, the knees come last."""
+    scenarios = dict.fromkeys(row.scenario for row in rows)
+    return [sorted((row for row in rows if row.scenario == each), key=lambda row: row.knee) for each in scenarios]
+
+
 def alike_in_cause(missed: Iterable[SizeRow]) -> list[list[SizeRow]]:
     def agree(one: SizeRow, other: SizeRow) -> bool:
         ttl, other_ttl = one.ttl_needed or 0, other.ttl_needed or 0

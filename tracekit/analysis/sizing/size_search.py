@@ -20,7 +20,7 @@ from ...engine.workloads import StoredWorkload
 from ...execution.tasks import Finished
 from ...policies.catalogue import Choice
 from ..counted import Counted
-from ..simulations import keys_held, simulations_of
+from ..simulations import keys_held, scenario_for, simulations_of
 from .bisection import Bisection, byte_steps, directive_steps, ttl_steps
 
 Answer = TypeVar("Answer")
@@ -46,7 +46,7 @@ class SizingContext:
 
 class SizeSearch:
     def __init__(self, context: SizingContext, choice: Choice, scenario: Scenario) -> None:
-        self._context, self.choice, self.scenario = context, choice, scenario
+        self._context, self.choice, self.scenario = context, choice, scenario_for(choice, scenario)
         self._directive = choice.listing.directive if context.unit == "bytes" else None
         self.answers: dict[tuple[bool, float], SizeRow] = {}
         self.rates: dict[int, float] = {}
@@ -71,6 +71,7 @@ class SizeSearch:
             aim="byte_hit_rate" if self._context.of_bytes else "hit_rate",
             knee=is_knee,
             runs=len(self._unlimited),
+            idle_share=_mean(run.idle_misses and run.idle_misses / run.requests for run in self._unlimited),
         )
         found = (yield from self._find_size(row)) if target <= self.ceiling else None
         self.answers[is_knee, target] = found or (yield from self._explain(row))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ...core.experiments import PolicyMetadata
 from .curves import Curves
 
-_NEAR_THE_LOG = 2
+NEAR_THE_LOG = 2
 _NEAR_CHE = 1
 
 
@@ -25,7 +25,7 @@ def log_agreement(curves: Curves) -> LogAgreement | None:
     servers = [policy.label for policy in curves.policies if policy.is_server]
     rates = {key: point.hit_rate.value for key, point in curves.points.items() if key[0] in servers or not servers}
     key = min(rates, key=lambda key: abs(rates[key] - logged))
-    return LogAgreement(*key, rates[key], logged, len(rates) > 1, abs(rates[key] - logged) <= _NEAR_THE_LOG)
+    return LogAgreement(*key, rates[key], logged, len(rates) > 1, abs(rates[key] - logged) <= NEAR_THE_LOG)
 
 
 class CheAgreement(NamedTuple):

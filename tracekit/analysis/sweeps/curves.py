@@ -40,6 +40,8 @@ class Point:
     runs: int
     timeline: Sequence[float]
     misses: MissShares | None
+    idle_share: float | None
+    """Of the requests, from 0 to 1: those that miss only because of nginx's `inactive`."""
     peak_bytes: int | None
     lower_bound: bool
     fetches: Mean | None
@@ -67,6 +69,7 @@ class Point:
             misses=MissShares(*(100 * np.array(misses).mean(axis=0) / first.requests).tolist())
             if is_explained
             else None,
+            idle_share=first.idle_misses and first.idle_misses / first.requests,
             peak_bytes=max((run.peak_bytes for run in runs if run.peak_bytes is not None), default=None),
             lower_bound=bool(first.lower_bound),
             fetches=mean(run.fetches and run.fetches / run.requests for run in runs),

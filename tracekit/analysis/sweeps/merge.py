@@ -37,6 +37,7 @@ class MergedReplays:
     def _add_trace(self, trace: ReplayedTrace) -> str:
         name = _free_name(trace.name, self.traces, trace, lambda each: (each.metadata.identity, each.marks))
         known = self.traces.setdefault(name, replace(trace, name=name, sizes=[], che=[]))
+        known = self.traces[name] = replace(known, footprint=known.footprint or trace.footprint)
         known.sizes.extend([size for size in trace.sizes if size not in known.sizes])
         known.che.extend([point for point in trace.che if point not in known.che])
         return name

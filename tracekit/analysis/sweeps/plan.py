@@ -13,7 +13,7 @@ from ...engine.workloads import StoredWorkload
 from ...execution.tasks import Finished
 from ...store.traces import TraceReader
 from ..commands import command_line
-from ..counted import counted_requests
+from ..counted import counted_requests, rough_footprint
 from ..eligibility import eligible, failure_lines
 from ..replay_setup import ReplaySetup
 from ..simulations import Simulation, simulations_of
@@ -61,7 +61,9 @@ class ReplayPlan:
         has_lru = any(choice.label == "lru" and not choice.plugin for choice in setup.choices)
         wants_che = self._for_report and has_lru and any(each.is_plain for each in setup.scenarios)
         che = che_points(demand, counted.scale.marks, distinct) if wants_che and not trace.metadata.sample else []
-        return ReplayedTrace(trace.name, path, trace.metadata, counted.scale.marks, sizes, che, dict(setup.reading))
+        footprint = rough_footprint(trace, setup.common.object_size) if any(size.in_bytes for size in given) else None
+        marks, reading = counted.scale.marks, dict(setup.reading)
+        return ReplayedTrace(trace.name, path, trace.metadata, marks, sizes, che, reading, footprint)
 
     def results(self, finished: Finished) -> Replay:
         rows, failed = [], dict[str, list[str]]()

@@ -14,6 +14,8 @@ _MOST_NAMED = 4
 
 def maximum_hit_rate(curves: Curves) -> float | None:
     """Of an infinite cache, in which only the compulsory misses are left."""
+    if curves.scenario.start == "warm":  # Then a larger cache has fewer first requests that miss.
+        return None
     if compulsory := [point.misses.compulsory for point in curves.points.values() if point.misses]:
         return 100 - min(compulsory)
     metadata, marks = curves.trace.metadata, curves.trace.marks

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 from ...core.accesses import DELETE, EXPIRE, READ
 from ...core.quantities import SECOND
-from ..batches import HIT, Answers, Events
+from ..batches import HIT, IDLE, Answers, Events
 from ..contract import Parameter, Server, Setup, built_in
 from ..listing import GIB, KIB, MIB, Directive, listed_in
 from ..structures import objects
 from ..structures.machine import Records, Slot, inlined, kernel, slot
 
-_BLOCK = 4096
+BLOCK = 4096
 _LONGEST_SLEEP = 10
 _PARAMETERS = (
     Parameter("inactive", 600, "seconds without a request after which a file goes", minimum=1, maximum=1e10),
@@ -35,7 +35,7 @@ class Nginx(NamedTuple):
 
 @listed_in(
     "servers",
-    directive=Directive("max_size={}", {KIB: "k", MIB: "m", GIB: "g"}, least=_BLOCK),
+    directive=Directive("max_size={}", {KIB: "k", MIB: "m", GIB: "g"}, least=BLOCK),
     nanoseconds=lambda *_: 60,
 )
 @built_in("nginx", parameters=_PARAMETERS, weighs_bytes=True, counts_items=False)
@@ -63,7 +63,8 @@ def _serve(state: Nginx, events: Events, answers: Answers) -> None:
             file["expiry"] = expiry if is_fresh else file["expiry"]
             continue
         if op == READ:
-            answers[t] = HIT if is_fresh else objects.cause_of_miss(file, now)
+            is_idle = file["idled"] and now < file["expiry"]
+            answers[t] = HIT if is_fresh else IDLE if is_idle else objects.cause_of_miss(file, now)
         if file["held"]:
             _remove(state, item)
         if op == DELETE:
@@ -71,7 +72,7 @@ def _serve(state: Nginx, events: Events, answers: Answers) -> None:
             continue
         if op != READ or not is_fresh:
             objects.describe(file, events, t, expiry)
-        file["held"], file["touched"] = True, second
+        file["held"], file["idled"], file["touched"] = True, False, second
         objects.link(state.files, item, len(state.files) - 1)
         state.load[0] += _cost(state, item)
         state.peak[0] = max(state.peak[0], state.load[0])
@@ -84,7 +85,7 @@ def _manage(state: Nginx, coming: int) -> None:
     while objects.oldest(state.files, ring) != ring:
         item = objects.oldest(state.files, ring)
         if state.files[item]["touched"] + state.inactive <= now:
-            objects.outdate(state.files[item])
+            state.files[item]["idled"] = True
         elif state.load[0] <= state.capacity:
             turns_inactive = state.files[item]["touched"] + state.inactive
             break
@@ -94,7 +95,7 @@ def _manage(state: Nginx, coming: int) -> None:
 
 @inlined
 def _cost(state: Nginx, item: Any) -> Any:
-    return -(-(state.files[item]["size"] + state.overhead) // _BLOCK) * _BLOCK
+    return -(-(state.files[item]["size"] + state.overhead) // BLOCK) * BLOCK
 
 
 @inlined

@@ -22,7 +22,7 @@ _OBJECT = np.dtype(
         *((name, "i8") for name in ("size", "ttl", "expiry", "own_store_by", "touched")),
         *((name, "u4") for name in ("older", "newer", "place", "queue")),
         ("chunks", "u1"),
-        *((name, "?") for name in ("held", "fetched", "active")),
+        *((name, "?") for name in ("held", "fetched", "active", "idled")),
     ],
     align=True,
 )

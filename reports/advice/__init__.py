@@ -1,0 +1,1 @@
+"""The report of advice for a running cache."""

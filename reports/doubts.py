@@ -1,0 +1,51 @@
+"""Says first what speaks against a replay, and where a better answer is."""
+
+from collections.abc import Iterator
+
+from ..analysis.commands import command_line
+from ..analysis.doubts import Doubts
+from ..core.experiments import UNLIMITED
+from .document import Block, Code, Paragraph
+from .labels import bare_size
+
+
+def doubt_blocks(doubts: Doubts) -> Iterator[Block]:
+    trace, sentences = doubts.trace, [*_of_the_outcomes(doubts), *_of_the_length(doubts)]
+    is_http = trace.metadata.origin.meaning == "http"
+    if sentences and is_http and trace.metadata.logged:
+        yield Paragraph(" ".join([*sentences, "For the cache that wrote this log, use advise:"]))
+        yield Code(command_line(["advise", trace.path], **trace.reading))
+    elif sentences:
+        better = ["For a running nginx or Varnish, log the cache status and use `tracekit advise`."] if is_http else []
+        yield Paragraph(" ".join([*sentences, *better]))
+
+
+def _of_the_outcomes(doubts: Doubts) -> Iterator[str]:
+    if doubts.logged is None:
+        return
+    shown = f"The log itself shows a hit rate of {doubts.logged:.2%}"
+    if doubts.maximum_below_it is not None:
+        yield (
+            f"{shown}, more than the {doubts.maximum_below_it:.2%} that any size reaches here. The real cache was warm "
+            "when the log began, so the rates below are too low for it."
+        )
+    else:
+        yield (
+            f"{shown}, and the rates below may be far from what that cache would reach: a replay does not know which "
+            "objects it already held, which may not be cached, or when each one expires."
+        )
+
+
+def _of_the_length(doubts: Doubts) -> Iterator[str]:
+    if doubts.short_from is None or doubts.maximum_below_it is not None:
+        return
+    size, unit = doubts.short_from
+    cache = (
+        "a cache with no limit" if size == UNLIMITED else f"a cache of {bare_size(doubts.trace, size, unit)} or more"
+    )
+    if doubts.scenario.start == "warm":
+        yield f"The log is too short to estimate a warm start for {cache}, so such rates are likely too low."
+        return
+    yield f"The log is too short for {cache}: a replay starts empty, and may hit several points less than a warm cache."
+    if not doubts.scenario.can_outdate and doubts.logged is None:
+        yield "For lru, --start warm estimates the difference. Other policies need a longer log."

@@ -1,0 +1,1 @@
+"""A cache's log, as objects, groups and lookups."""

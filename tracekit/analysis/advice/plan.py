@@ -1,0 +1,180 @@
+"""From a log and what the user says of its cache to the advice."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple
+from typing import Any
+
+from ...core.advice import SERVER_TITLES, AdviceOptions, MissCounts, ServerName
+from ...core.errors import TracekitError
+from ...core.experiments import UNLIMITED, ServerAdvice
+from ...core.options import only
+from ...core.progress import progress
+from ...core.quantities import parse_targets
+from ...core.rows import ChangeRow
+from ...core.words import joined, percent, plural
+from ...store.traces import StoredTrace, TraceReader
+from ..commands import command_line
+from .changes import Change, parse_change
+from .configuration import configuration
+from .fit.miss_causes import miss_causes, summed_by_group
+from .fit.present_limits import PresentLimits
+from .fit.replays import LogReplayer
+from .fit.ttl_fit import TtlFit
+from .log.cache_log import CacheLog, read_cache_log, sampled_objects
+from .log.logged_objects import LoggedObjects, lines_covered, logged_objects, require_cache_log
+from .log.query_parameters import ParameterSurvey, survey_parameters
+from .log.url_groups import url_groups
+from .predictions import FEW_LOOKUPS, Prediction, Predictor
+from .proposals import Proposer
+from .servers import choose_server, http_server, writer_of, zone_for
+from .settings import given_settings, several
+
+_POOR_FIT = 0.05
+_MOST_TTLS = 4
+
+
+class AdvicePlan:
+    def __init__(self, options: AdviceOptions, paths: Sequence[str], reading: dict[str, Any]) -> None:
+        """Made before the log is read, so that a typing slip costs no time."""
+        self._options, self._given = options, given_settings(options)
+        self._asked = [(" ".join(typed.split()), parse_change(typed)) for typed in several(options.what_if)]
+        self._targets = [] if options.target is None else parse_targets(options.target)
+        flags = only(AdviceOptions, options).changed() | {"target": list(map(percent, self._targets)) or None}
+        self._command = command_line(["advise", *paths], (), **flags, **reading)
+        self._assumptions: list[str] = []
+        self._warnings = list(self._given.cache_path.warnings) if self._given.cache_path else []
+
+    def advise(self, trace: TraceReader) -> ServerAdvice:
+        require_cache_log(trace)
+        self._warnings += filter(None, [lines_covered(trace, is_stored=isinstance(trace, StoredTrace))])
+        with progress("Fitting the model", 4) as advance:
+            objects = logged_objects(trace)
+            has_expired = bool(objects.expired.any())
+            server = http_server(self._server(trace, has_expired), self._given, has_expired_lines=has_expired)
+            self._sizable = server.name != "cdn" and objects.sizes is not None
+            self._require_sizable(server.name, trace.name)
+            survey, groups = survey_parameters(objects), url_groups(objects)
+            sample = sampled_objects(objects, [*survey.needless, *survey.ignored, *self._dropped()], self._options.seed)
+            log = read_cache_log(trace, server, objects, groups.of_item, sample)
+            log = log.merged(survey.ignored)[0] if survey.ignored else log
+            advance(1)
+            fit = TtlFit(log, server, survey.needless)
+            advance(1)
+            replayer = LogReplayer(log, server, fit.idle)
+            limits = PresentLimits(replayer, fit, self._given)
+            present = limits.summary(has_sizes=self._sizable)
+            causes = miss_causes(replayer, fit, limits.limits)
+            by_group = summed_by_group(objects, groups, log, fit, causes)
+            advance(1)
+            totals = trace.metadata.requests, int(objects.lookups.sum()), int(objects.hits.sum())
+            self._predictor = Predictor(replayer, fit, limits, totals, self._options.seed)
+            self._ttls = sorted(list(dict.fromkeys(ttl for each in by_group for ttl in each.ttls))[:_MOST_TTLS])
+            proposer = Proposer(self._predictor, present, survey.needless, sizable=self._sizable)
+            rows = list(self._rows(proposer, objects))
+        self._warnings += [*limits.warnings, *_of_the_fit(log, limits), *self._of_parameters(survey)]
+        return ServerAdvice(
+            command=self._command,
+            policies=[],
+            left_out=[],
+            log=trace.name,
+            server=server.name,
+            requests=totals[0],
+            hits=totals[2],
+            seconds=round(log.seconds),
+            misses=MissCounts(*map(sum, zip(*(astuple(each.misses) for each in by_group), strict=True))),
+            groups=by_group,
+            present=present,
+            more_memory=proposer.more_memory() if self._sizable else None,
+            too_few_requests=len(log) < FEW_LOOKUPS,
+            sample=log.share if log.share < 1 else None,
+            assumptions=self._assumptions + (limits.assumptions if self._sizable or server.is_nginx else []),
+            warnings=self._warnings,
+            rows=rows,
+        )
+
+    def _server(self, trace: TraceReader, has_expired: bool) -> ServerName:
+        named, owners = self._options.server, self._given.owners()
+        for name in ("inactive", "keys_zone"):
+            if any(getattr(change, name) for _, change in self._asked):
+                owners[f"--what-if {name}"] = "nginx"
+        shown = writer_of(trace.metadata.origin, has_expired_lines=has_expired)
+        name = choose_server(named, shown, owners)
+        if named and shown not in (None, named, "cdn") and named != "cdn":
+            self._warnings.append(
+                f"The log spells its cache statuses as {SERVER_TITLES[shown]} does, not as {SERVER_TITLES[name]}."
+            )
+        elif not named and not owners:
+            self._assumptions.append(
+                f"By its cache statuses, this is the log of {SERVER_TITLES[name]}. If not, give --server."
+            )
+        return name
+
+    def _require_sizable(self, server: ServerName, name: str) -> None:
+        if self._sizable or not (self._given.size or any(change.size for _, change in self._asked)):
+            return
+        if server == "cdn":
+            fix = "Try ttl or drop-params or, if nginx or Varnish wrote it, give --server."
+            raise TracekitError(f"{name} is the log of {SERVER_TITLES[server]}, whose size is not modelled. {fix}")
+        raise TracekitError(f"{name} has no sizes, so no cache size can be judged by it. Name them with --size-column.")
+
+    def _dropped(self) -> list[str]:
+        return list(dict.fromkeys(name for _, change in self._asked for name in change.drop_params or ()))
+
+    def _of_parameters(self, survey: ParameterSurvey) -> Iterator[str]:
+        if survey.ignored:
+            self._assumptions.append(f"The cache seems to leave {joined(survey.ignored)} out of its keys already.")
+        if absent := [name for name in self._dropped() if name not in survey.seen]:
+            yield f"No URL was found with {joined(absent, 'or')} in its query. Check the spelling."
+        if shaping := [name for name in self._dropped() if name in survey.shaping]:
+            yield f"Answers differ in size with {joined(shaping)}, so dropping that may serve the wrong content."
+
+    def _rows(self, proposer: Proposer, objects: LoggedObjects) -> Iterator[ChangeRow]:
+        def row(role: Any, found: Prediction, typed: str | None = None, target: float | None = None) -> ChangeRow:
+            change = found.change
+            return ChangeRow(
+                role=role,
+                change=typed or str(change),
+                hit_rate=found.hit_rate,
+                low=found.low,
+                high=found.high,
+                requests_spared=round(found.gain * int(objects.requests.sum())),
+                bytes_spared=None if objects.sizes is None else round(found.bytes_spared),
+                configuration=self._configuration(change, with_zone=role != "curve"),
+                rough=found.is_rough,
+                log_needed=found.log_needed,
+                target=target,
+                size=None if change.size is None else int(min(change.size, UNLIMITED)),
+                ttl=change.ttl,
+                ttl_factor=change.ttl_factor,
+                inactive=change.inactive,
+                keys_zone=change.keys_zone,
+                drop_params=",".join(change.drop_params or ()) or None,
+            )
+
+        yield from (row("what_if", self._predictor.predict(change), typed) for typed, change in self._asked)
+        alone, together = proposer.proposed()
+        yield from (row("proposed", each) for each in alone)
+        yield from [row("together", together)] if together else []
+        yield from (row("target", proposer.reaching(target), target=target) for target in self._targets)
+        yield from (row("curve", each) for each in (proposer.curve() if self._sizable else ()))
+
+    def _configuration(self, change: Change, *, with_zone: bool) -> str | None:
+        predictor, zone = self._predictor, None
+        server, present = predictor.replayer.server, predictor.present.readings[0].limits
+        holds_more = (change.size or 0) > present.size or (change.inactive or 0) > present.inactive
+        if with_zone and server.is_nginx and holds_more and math.isinf(present.keys) and not change.keys_zone:
+            zone = zone_for(predictor.keys_held(change))
+        return configuration(change, server.name, self._given, self._ttls, zone)
+
+
+def _of_the_fit(log: CacheLog, limits: PresentLimits) -> Iterator[str]:
+    if len(log) < FEW_LOOKUPS:
+        yield f"The log has only {plural(len(log), 'lookup')}, too few for any figure but the present hit rate."
+    elif limits.began_empty:
+        yield "The cache seems to have been empty when the log began, so all rates are lower than a warm cache's."
+    if limits.misfit > _POOR_FIT:
+        yield (
+            f"The model gets {limits.misfit:.0%} of the repeated requests wrong, so the ranges are wide. The log may "
+            "be of several caches, or there may be purges, Vary or other rules that it does not show."
+        )

@@ -1,0 +1,131 @@
+"""The changes worth making, and the least change that reaches a target."""
+
+import math
+from bisect import bisect_left
+from dataclasses import replace
+from functools import reduce
+from operator import or_
+from typing import Literal
+
+from ...core.advice import PresentSettings
+from .changes import KIB, Change, round_size
+from .predictions import FEW_LOOKUPS, Prediction, Predictor
+from .servers import zone_for
+
+_WORTH, _WORTH_OF_MISSES, _NOTHING = 0.005, 0.03, 0.001
+_ENOUGH = 0.75
+"""The share of a larger step's gain for which a smaller step is preferred."""
+_INACTIVE_STEPS = (600, 3600, 6 * 3600, 86_400, 7 * 86_400, 30 * 86_400)
+_MOST_PARAMETERS = 12
+_CURVE = [2 ** (half / 2) for half in range(-6, 7)]
+
+
+class Proposer:
+    def __init__(self, predictor: Predictor, present: PresentSettings, needless: list[str], *, sizable: bool) -> None:
+        self._predictor, self._gain, self._present, self._sizable = predictor, predictor.gain, present, sizable
+        self._worth = max(_NOTHING, min(_WORTH, _WORTH_OF_MISSES * (1 - predictor.hit_rate)))
+        self._drop = Change(drop_params=tuple(needless[:_MOST_PARAMETERS])) if needless else None
+        self._size = present.size or present.held_bytes or KIB
+
+    def proposed(self) -> tuple[list[Prediction], Prediction | None]:
+        """Those that are worth making alone, best first, and all that are worth making together."""
+        if len(self._predictor.replayer.log) < FEW_LOOKUPS:
+            return [], None
+        alone = [each for steps in self._levers() if (each := self._step_worth_making(steps, Change()))]
+        together = reduce(or_, alone, Change())
+        for steps in self._levers():
+            if not set(steps) & set(alone):
+                together |= self._step_worth_making(steps, together) or Change()
+        if not alone:  # Each of two limits may hide the other.
+            together = self._pruned([steps[0] for steps in self._levers()], self._worth)
+            alone = [together] if self._gain(together) >= self._worth else []
+        best = sorted(alone, key=self._gain, reverse=True)
+        adds = bool(best) and self._gain(together) >= self._gain(best[0]) + self._worth
+        return list(map(self._predictor.predict, best)), self._predictor.predict(together) if adds else None
+
+    def more_memory(self) -> Literal["helps", "helps little", "useless", "unknown"]:
+        grown = self._predictor.predict(self._grown(4))
+        if grown.gain >= self._worth:
+            return "helps"
+        most = grown.high - self._predictor.hit_rate
+        return "useless" if most < _NOTHING else "helps little" if most < 2 * _WORTH else "unknown"
+
+    def curve(self) -> list[Prediction]:
+        """Around the present size, and down to where the cache would be too small for what it holds now."""
+        sizes = {self._size, *(self._rounded(self._size * factor) for factor in _CURVE)}
+        held = self._present.held_bytes or self._size
+        sizes |= {round_size(held * factor) for factor in _CURVE[::2] if held * factor < min(sizes)}
+        return [self._predictor.predict(Change(size=size)) for size in sorted(sizes)]
+
+    def reaching(self, target: float) -> Prediction:
+        """The least change that reaches it, or else the most that any does."""
+        wanted = target - self._predictor.hit_rate
+        if wanted <= 0:
+            return self._predictor.predict(self._least_size(Change(), wanted, 1 / 256, 1))
+        plain = [steps[0] for steps in self._levers() if not steps[0].size and not steps[0].ttl_factor]
+        tried = [(plain, 1), (plain, 8), *(([*plain, Change(ttl_factor=ttl)], 8) for ttl in (2, 5, 10))]
+        longest = [steps[-1] for steps in self._levers() if not steps[0].size and not steps[0].ttl_factor]
+        for parts, growth in (*tried, ([*longest, Change(ttl_factor=10)], 64)):
+            parts = [self._zone_for(part, growth) for part in parts]
+            parts = [self._grown(growth), *parts] if self._can_grow and growth > 1 else parts
+            if (most := self._gain(reduce(or_, parts, Change()))) >= wanted:
+                change = self._pruned(parts, wanted)
+                return self._predictor.predict(self._least_size(change, wanted, 1, growth) if change.size else change)
+        return self._predictor.predict(self._pruned(parts, most - _NOTHING))
+
+    @property
+    def _can_grow(self) -> bool:
+        return self._sizable and self._present.size is not None
+
+    def _levers(self) -> list[list[Change]]:
+        """For each setting its steps, the smaller first. Those with the fewest side effects come first."""
+        present, is_nginx = self._present, self._predictor.replayer.server.is_nginx
+        longer = [each for each in _INACTIVE_STEPS if each >= 2 * (present.inactive or math.inf)][:2]
+        levers = [
+            [self._zone_for(Change(keys_zone=1), 1)] if is_nginx and present.keys else [],
+            [self._grown(2), self._grown(4)] if self._can_grow else [],
+            [Change(inactive=each) for each in longer],
+            [self._drop] if self._drop else [],
+            [Change(ttl_factor=2)],
+        ]
+        return [steps for steps in levers if steps]
+
+    def _zone_for(self, part: Change, growth: float) -> Change:
+        if not part.keys_zone:
+            return part
+        present = self._present.keys or 0
+        size = self._size * (growth if self._present.size else max(8, growth))
+        return Change(
+            keys_zone=zone_for(max(present, self._predictor.keys_held(Change(size=size, inactive=_INACTIVE_STEPS[-1]))))
+        )
+
+    def _grown(self, factor: float) -> Change:
+        return Change(size=self._rounded(self._size * factor))
+
+    def _rounded(self, size: float) -> int:
+        """Multiples of a setting are left as they are. Those of an estimate go to a half step of a power of two."""
+        if self._present.size and not self._present.size_is_inferred:
+            return int(size) if size % (64 * KIB) == 0 else round_size(size)
+        power = 2 ** math.floor(math.log2(size))
+        return round_size(size) if size < KIB**2 else int(round(2 * size / power) * power / 2)
+
+    def _step_worth_making(self, steps: list[Change], beside: Change) -> Change | None:
+        gains = [self._gain(beside | step) - self._gain(beside) for step in steps]
+        least = max(self._worth, _ENOUGH * max(gains))
+        return next((step for step, gain in zip(steps, gains, strict=True) if gain >= least), None)
+
+    def _pruned(self, parts: list[Change], least_gain: float) -> Change:
+        """Without the parts that it can do without, the last first."""
+        for part in parts[::-1]:
+            rest = [each for each in parts if each != part]
+            parts = rest if self._gain(reduce(or_, rest, Change())) >= least_gain else parts
+        return reduce(or_, parts, Change())
+
+    def _least_size(self, change: Change, least_gain: float, smallest: float, largest: float) -> Change:
+        """The change itself, if no size under `largest` times the present one will do."""
+        if not self._sizable:
+            return change
+        factors = (2 ** (step / 8) for step in range(round(8 * math.log2(smallest)), round(8 * math.log2(largest))))
+        sizes = sorted({round_size(self._size * factor) for factor in factors})
+        steps = [replace(change, size=size) for size in sizes if size < self._size * largest]
+        return [*steps, change][bisect_left(steps, True, key=lambda step: self._gain(step) >= least_gain)]
