@@ -30,6 +30,7 @@ class Code:
 class Snippet:
     """Lines of a configuration, shown as they are."""
 
+    caption: str
     lines: Sequence[str]
 
 

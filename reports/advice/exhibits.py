@@ -3,21 +3,21 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple
 
-from ...core.advice import UrlGroup
+from ...core.advice import MissCounts, UrlGroup
 from ...core.experiments import ServerAdvice
 from ...core.rows import ChangeRow
 from ...core.words import MISSING, duration, plural, rough_bytes
 from ..document import Figure, Look, Series, Table, text_table
 from ..looks import numbered_look
 
-CAUSES = ("Not seen before", "Evicted", "Expired", "Idle", "Uncacheable")
-_REMEDIES = (
-    "For some, holding objects longer",
-    "More room",
-    "A longer TTL",
-    "A longer inactive",
-    "Other headers, or fewer passes",
-)
+_REMEDIES = {
+    "Not seen before": "For some, holding objects longer",
+    "Evicted": "More room",
+    "Expired": "A longer TTL",
+    "Idle": "A longer inactive",
+    "Uncacheable": "Other headers, or fewer passes",
+}
+"""By cause, in the order of `MissCounts`."""
 
 
 def change_table(caption: str, rows: Sequence[tuple[str, ChangeRow]]) -> Table:
@@ -40,36 +40,41 @@ def change_table(caption: str, rows: Sequence[tuple[str, ChangeRow]]) -> Table:
     )
 
 
+def _causes(advice: ServerAdvice, misses: MissCounts) -> dict[str, int]:
+    pairs = zip(_REMEDIES, astuple(misses), strict=True)
+    return {cause: count for cause, count in pairs if cause != "Idle" or advice.server == "nginx"}
+
+
 def cause_table(advice: ServerAdvice) -> Table:
+    remedies = _REMEDIES | ({"Evicted": "A larger keys_zone"} if advice.present.limited_by == "keys_zone" else {})
     rows = [
-        [cause, f"{count:,}", f"{100 * count / advice.requests:.1f}", remedy]
-        for cause, count, remedy in zip(CAUSES, astuple(advice.misses), _REMEDIES, strict=True)
-        if cause != "Idle" or advice.server == "nginx"
+        [cause, f"{count:,}", f"{100 * count / advice.requests:.1f}", remedies[cause]]
+        for cause, count in _causes(advice, advice.misses).items()
     ]
     return text_table("The misses by cause.", ["Cause", "Misses", "Of requests (%)", "What helps"], rows, (0, 3))
 
 
-def group_table(advice: ServerAdvice, most: int) -> Table:
-    def cells(group: UrlGroup) -> list[str]:
-        misses = astuple(group.misses)
-        cause = CAUSES[misses.index(max(misses))].lower() if any(misses) else MISSING
-        ttls = ", ".join(map(duration, group.ttls)) or MISSING
-        return [_name(group), f"{sum(misses):,}", f"{100 * group.hit_rate:.1f}", cause, ttls]
+def group_table(advice: ServerAdvice, most: int, *, in_full: bool) -> Table:
+    """In full, it has the bytes in place of the commonest cause."""
 
-    header = ["URLs", "Misses", "Hit rate (%)", "Commonest cause", "TTL seen"]
-    return text_table(_groups_caption(advice, most), header, list(map(cells, advice.groups[:most])), (0, 3, 4))
+    def cells(group: UrlGroup) -> dict[str, str]:
+        causes, misses = _causes(advice, group.misses), group.requests - group.hits
+        row = {"URLs": _name(group), "Misses": f"{misses:,}", "Hit rate (%)": f"{100 * group.hit_rate:.1f}"}
+        if in_full:
+            row["Bytes missed"] = MISSING if group.missed_bytes is None else rough_bytes(group.missed_bytes)
+        else:
+            row["Commonest cause"] = max(causes, key=causes.__getitem__).lower() if misses else MISSING
+        return row | {"TTL seen": ", ".join(map(duration, group.ttls)) or MISSING}
+
+    rows = list(map(cells, advice.groups[:most]))
+    texts = [list(row.values()) for row in rows]
+    return text_table(_groups_caption(advice, most), list(rows[0]), texts, (0, 4) if in_full else (0, 3, 4))
 
 
 def group_causes_table(advice: ServerAdvice, most: int) -> Table:
-    rows = [
-        [
-            _name(group),
-            *(f"{count:,}" for count in (group.requests, *astuple(group.misses))),
-            MISSING if group.missed_bytes is None else rough_bytes(group.missed_bytes),
-        ]
-        for group in advice.groups[:most]
-    ]
-    return text_table("The same groups' misses by cause.", ["URLs", "Requests", *CAUSES, "Bytes missed"], rows)
+    groups = advice.groups[:most]
+    rows = [[_name(each), *(f"{count:,}" for count in _causes(advice, each.misses).values())] for each in groups]
+    return text_table("The same groups' misses by cause.", ["URLs", *_causes(advice, advice.misses)], rows)
 
 
 def _name(group: UrlGroup) -> str:

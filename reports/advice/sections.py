@@ -20,7 +20,7 @@ _METHOD = (
 
 def advice_at_a_glance(advice: ServerAdvice) -> Iterator[Block]:
     yield from _summary(advice)
-    yield from (cause_table(advice), group_table(advice, _GROUPS_ON_SCREEN))
+    yield from (cause_table(advice), group_table(advice, _GROUPS_ON_SCREEN, in_full=False))
     yield from _configurations(advice)
     if notes := list(_notes(advice)):
         yield Bullets(notes)
@@ -32,7 +32,7 @@ def advice_sections(advice: ServerAdvice) -> Iterator[Block]:
         yield Bullets([f"Warning: {each}" for each in advice.warnings])
     yield from size_figure(advice)
     yield from (Heading("Why requests miss", 2), cause_table(advice))
-    yield from (group_table(advice, _GROUPS_IN_A_REPORT), group_causes_table(advice, _GROUPS_IN_A_REPORT))
+    yield from (group_table(advice, _GROUPS_IN_A_REPORT, in_full=True), group_causes_table(advice, _GROUPS_IN_A_REPORT))
     if blocks := list(_configurations(advice)):
         yield from (Heading("What to configure", 2), *blocks)
     yield from (Heading("What this rests on", 2), Paragraph(_METHOD))
@@ -66,7 +66,7 @@ def _configurations(advice: ServerAdvice) -> Iterator[Block]:
     rows = _advised(advice)
     for row in {row.configuration or row.change: row for row in rows}.values():
         if row.configuration:
-            yield from (Paragraph(f"For {row.change}:"), Snippet(row.configuration.split("\n")))
+            yield Snippet(f"For {row.change}:", row.configuration.split("\n"))
 
 
 def _notes(advice: ServerAdvice) -> Iterator[str]:

@@ -35,8 +35,8 @@ def _block(block: Block, figures: dict[str, bytes]) -> str:
             return "\n".join(f"- {_escape(item)}" for item in items)
         case Code(text):
             return _fenced(visible(text))
-        case Snippet(lines):
-            return _fenced("\n".join(map(visible, lines)))
+        case Snippet(caption, lines):
+            return f"{_escape(caption)}\n\n" + _fenced("\n".join(map(visible, lines)))
         case Table():
             return "\n\n".join(map(_table, block.fitted(_WIDTH)))
         case Figure():

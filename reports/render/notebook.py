@@ -26,8 +26,8 @@ def _block(block: Block) -> str:
             return f"<ul>{''.join(_tag('li', item) for item in items)}</ul>"
         case Code(text):
             return _tag("pre", text)
-        case Snippet(lines):
-            return "<pre>" + "\n".join(escape(visible(line)) for line in lines) + "</pre>"
+        case Snippet(caption, lines):
+            return _tag("p", caption) + "<pre>" + "\n".join(escape(visible(line)) for line in lines) + "</pre>"
         case Table(caption, header, rows):
             head = "".join(_tag("th", name) for name in header)
             body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)

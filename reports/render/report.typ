@@ -52,7 +52,8 @@
   } else if part.kind == "Code" {
     block(fill: luma(244), inset: 7pt, width: 100%, raw(part.text))
   } else if part.kind == "Snippet" {
-    block(fill: luma(244), inset: 7pt, width: 100%, breakable: false, raw(part.lines.join("\n"), block: true))
+    block(sticky: true, below: 0.6em, part.caption)
+    block(fill: luma(244), inset: 7pt, width: 100%, breakable: part.lines.len() > 30, raw(part.lines.join("\n"), block: true))
   } else if part.kind == "Table" {
     block(breakable: part.rows.len() > 20, above: 1.2em, below: 1.2em, {
       block(sticky: true, below: 0.6em, caption(part.caption))

@@ -48,8 +48,8 @@ def _block(block: Block) -> str:
             return "\n".join(_wrapped(item, "- ") for item in items)
         case Code(text):
             return _continued(visible(text))
-        case Snippet(lines):
-            return "\n".join(f"  {visible(line)}" for line in lines)
+        case Snippet(caption, lines):
+            return "\n".join([_wrapped(caption), *(f"  {visible(line)}" for line in lines)])
         case Table():
             return "\n\n".join(map(_table, block.fitted(WIDTH)))
     return ""

@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import run
+from hypothesis import given
+from hypothesis import strategies as st
 from pypdf import PdfReader
 from sites import DAY, MIB, SECTIONS, Site, log_line, zipf_keys
 
@@ -190,6 +192,32 @@ def test_a_tiny_log_gets_no_confident_number(lines, server):
         assert re.search(r"too short .* a log of \d.* would narrow", " ".join(str(advice).split()))
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@given(
+    st.sampled_from([("HIT", "MISS", "EXPIRED", "BYPASS"), ("hit", "miss", "pass"), ("Hit", "Miss", "RefreshHit")]),
+    st.lists(st.tuples(st.integers(0, 3), st.sampled_from([0, 0, 1, 30, 10**5])), min_size=1, max_size=6),
+    st.sampled_from([(1, 3), (40, 60), (5, 1500), (10**6, 1500)]),
+    st.sampled_from([None, "64k", "1g", "unlimited"]),
+    st.randoms(use_true_random=True),
+)
+def test_outcomes_that_no_cache_would_give_still_get_sound_figures(words, kinds, shape, size, rng):
+    now, lines = 1.8e9, [log_line("/first", 1.8e9, 1, words[1])]
+    for _ in range(shape[1]):
+        (word, wait), key = rng.choice(kinds), rng.randrange(shape[0])
+        lines.append(
+            log_line(f"/{key % 3}/{key}?gclid={key % 2}", now := now + wait, key % 9000, words[word % len(words)])
+        )
+    Path("log").write_text("".join(lines))
+    sized = {"server": "cdn"} if words[0] == "Hit" else {"size": size, "what_if": ["size=1m", "size=unlimited ttl=1s"]}
+    advice = tracekit.advise("log", **{"what_if": "ttl=0.5x drop-params=gclid", "target": "1%,70%"} | sized)
+    found = json.loads(json.dumps(advice.to_dict(), allow_nan=False))
+    assert found["hits"] == sum(line.endswith(f" {words[0]}\n") for line in lines)
+    assert sum(found["misses"].values()) == len(lines) - found["hits"]
+    assert min(found["misses"].values()) >= 0
+    assert all(0 <= low <= rate <= high <= 1 for low, rate, high in advice.table["low", "hit_rate", "high"].rows())
+    assert f"The hit rate is {advice.hit_rate:.2%}." in str(advice)
+
+
 def test_a_log_that_is_short_beside_the_cache_says_how_long_would_do():
     short = Site(site("lasting").requests, 4000)
     (row,) = tracekit.advise(short.log("varnish", size=32 * MIB), size="32m", what_if="size=128m").to_dict()["what_if"]
@@ -252,10 +280,22 @@ def test_the_hit_rate_is_of_all_get_and_head_lines(every_kind_of_line):
     assert raw.groups.select("status", "requests", "uncacheable").rows() == [(200, 4, 1), (404, 1, 0)]
     whole = tracekit.advise(tracekit.ingest("log", "whole.trace", methods="GET,HEAD", statuses="all"))
     assert whole.to_dict() | {"log": "log"} == raw.to_dict()
+    assert "17% of the requests log no cache status" in screen("log", "--methods", "all")
     text = screen(tracekit.ingest("log", "usual.trace").path)
     assert "33.33%" in text
     assert "covers the GET lines with status 2xx or 304" in text
     assert "--methods GET,HEAD --statuses all" in text
+
+
+def test_a_table_with_no_sizes_gets_no_size_advice():
+    rows = zip(site("plain").requests[-24_000:], site("plain").outcomes("nginx"), strict=True)
+    Path("a.csv").write_text(
+        "time,url,cache_status\n" + "".join(f"{now:.3f},{url},{word}\n" for (url, now, *_), word in rows)
+    )
+    advice = tracekit.advise("a.csv")
+    assert advice.changes["change"].to_list()
+    assert advice.table["size"].count() == advice.table["bytes_spared"].count() == 0
+    assert "has no sizes" in screen("a.csv", "--size", "1g", status=2)
 
 
 def test_a_cdn_gets_no_size_and_a_label():

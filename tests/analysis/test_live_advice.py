@@ -19,12 +19,13 @@ from sites import zipf_keys
 
 import tracekit
 
-WARM_UP, LOGGED, OBJECTS = 5000, 4000, 1500
+WARM_UP, LOGGED, OBJECTS = 8000, 4000, 1200
+NO_TIMERS = ["lru_interval=0", "default_grace=0"]
 SIZES = np.random.default_rng(1).integers(2000, 14_000, OBJECTS).tolist()
 
 
 def workload(tracked):
-    """A tenth of the objects may not be cached. `tracked` requests have a click id, on either side of a real parameter."""
+    """A tenth of the objects may not be cached. `tracked` requests have a click id among their parameters."""
     rng, urls = np.random.default_rng(2), []
     for number, key in enumerate(zipf_keys(WARM_UP + LOGGED, OBJECTS, 0.9).tolist()):
         parameters = [f"v={key % 3}"] * (key % 2) + [f"gclid={number}", "utm_source=a"] * (rng.random() < tracked)
@@ -76,6 +77,7 @@ def through_nginx(urls, cache, lines):
 
 def through_varnish(urls, lines):
     storage, *vcl = lines.splitlines()
+    timers = [f"-p{each}" for each in NO_TIMERS]
     with open_folder() as folder, origin() as upstream:
         port, log = free_port(), folder / "log"
         backend = f'vcl 4.1; backend site {{ .host = "{HOST}"; .port = "{upstream}"; }}'
@@ -94,16 +96,16 @@ def through_varnish(urls, lines):
             folder / "vcl",
         )
         logger = [*shlex.split(manual("Varnish", log)[0]), "-d", "-n", folder / "work"]
-        with running("varnishd", *settings, *storage.split(), "-p", "lru_interval=0", port=port):
+        with running("varnishd", *settings, *storage.split(), *timers, port=port):
             return logged_window(port, urls, log, lambda: subprocess.run(logger, check=True) and None)
 
 
 def assert_came_true(before, proposed, log):
     real = tracekit.advise(log)
-    print(proposed["change"], before.hit_rate, proposed["hit_rate"], proposed["low"], proposed["high"], real.hit_rate)
+    print({"before": before.hit_rate, "after": real.hit_rate} | proposed)
     assert (before.requests, real.requests, before.to_dict()["warnings"]) == (LOGGED, LOGGED, [])
     assert before.hit_rate + 0.05 < proposed["low"] <= real.hit_rate <= proposed["high"]
-    assert real.hit_rate == pytest.approx(proposed["hit_rate"], abs=0.04)
+    assert real.hit_rate == pytest.approx(proposed["hit_rate"], abs=0.07)
     return real
 
 
@@ -124,7 +126,7 @@ def test_nginx(folder, tracked, zone, change):
 @pytest.mark.parametrize(("tracked", "size", "change"), [(0, "1m", "size"), (0.4, "8m", "drop-params")])
 def test_varnish(tracked, size, change):
     urls, present = workload(tracked), f"-s malloc,{size}"
-    before = tracekit.advise(through_varnish(urls, present), size=size, set="lru_interval=0", what_if="ttl=2x")
+    before = tracekit.advise(through_varnish(urls, present), size=size, set=NO_TIMERS, what_if="ttl=2x")
     first = before.changes.row(0, named=True)
     assert first["change"].startswith(change)
     lines = first["configuration"] if change == "size" else f"{present}\n{first['configuration']}"

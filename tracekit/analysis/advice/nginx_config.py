@@ -38,7 +38,7 @@ def read_cache_path(file: AnyPath, zone: str | None) -> CachePath:
         parsed = crossplane.parse(name, check_ctx=False, check_args=False)
     except (ValueError, LookupError, StopIteration, RuntimeError) as error:
         raise TracekitError(f"{name} is not an nginx configuration ({error}). Give --size and --set instead.") from None
-    faults = [str(each["error"]) for each in parsed["errors"]]
+    faults = [str(each["error"]) or "it is not plain text" for each in parsed["errors"]]
     directives = [each for part in parsed["config"] for each in _all_in(part["parsed"])]
 
     def arguments(directive: str) -> list[list[str]]:

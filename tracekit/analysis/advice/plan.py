@@ -47,7 +47,7 @@ class AdvicePlan:
 
     def advise(self, trace: TraceReader) -> ServerAdvice:
         require_cache_log(trace)
-        self._warnings += filter(None, [lines_covered(trace, is_stored=isinstance(trace, StoredTrace))])
+        self._warnings += lines_covered(trace, is_stored=isinstance(trace, StoredTrace))
         with progress("Fitting the model", 4) as advance:
             objects = logged_objects(trace)
             has_expired = bool(objects.expired.any())
@@ -67,7 +67,8 @@ class AdvicePlan:
             causes = miss_causes(replayer, fit, limits.limits)
             by_group = summed_by_group(objects, groups, log, fit, causes)
             advance(1)
-            totals = trace.metadata.requests, int(objects.lookups.sum()), int(objects.hits.sum())
+            misses = MissCounts(*map(sum, zip(*(astuple(each.misses) for each in by_group), strict=True)))
+            totals = trace.metadata.requests, trace.metadata.requests - misses.uncacheable, int(objects.hits.sum())
             self._predictor = Predictor(replayer, fit, limits, totals, self._options.seed)
             self._ttls = sorted(list(dict.fromkeys(ttl for each in by_group for ttl in each.ttls))[:_MOST_TTLS])
             proposer = Proposer(self._predictor, present, survey.needless, sizable=self._sizable)
@@ -82,7 +83,7 @@ class AdvicePlan:
             requests=totals[0],
             hits=totals[2],
             seconds=round(log.seconds),
-            misses=MissCounts(*map(sum, zip(*(astuple(each.misses) for each in by_group), strict=True))),
+            misses=misses,
             groups=by_group,
             present=present,
             more_memory=proposer.more_memory() if self._sizable else None,
@@ -173,6 +174,8 @@ def _of_the_fit(log: CacheLog, limits: PresentLimits) -> Iterator[str]:
         yield f"The log has only {plural(len(log), 'lookup')}, too few for any figure but the present hit rate."
     elif limits.began_empty:
         yield "The cache seems to have been empty when the log began, so all rates are lower than a warm cache's."
+    if limits.hides_ttls:
+        yield "The cache evicts objects within their grace, which hides their TTLs. Those are taken to be long."
     if limits.misfit > _POOR_FIT:
         yield (
             f"The model gets {limits.misfit:.0%} of the repeated requests wrong, so the ranges are wide. The log may "

@@ -21,8 +21,8 @@ ROUGH = 0.05
 """A range that is wider than this gives no figure to plan by."""
 FEW_LOOKUPS = 1000
 _MOST_WORLDS, _LOOKUPS_IN_ALL_WORLDS = 5, 1_000_000
-_MODEL_ERROR = 0.15
-"""As a share of the predicted difference."""
+_MODEL_ERROR, _ERROR_WITH_HIDDEN_TTLS = 0.08, 0.25
+"""As shares of the predicted difference."""
 _TOLD_TTL = 0.5
 """In lengths of the log: the longest TTL that it tells from a longer one."""
 _USUAL_MISFIT = 0.03
@@ -67,9 +67,9 @@ class Predictor:
     def __init__(
         self, replayer: LogReplayer, fit: TtlFit, present: PresentLimits, totals: tuple[int, int, int], seed: int
     ) -> None:
-        """`totals` are the whole log's requests, lookups and hits."""
+        """`totals` are the whole log's requests, cacheable requests and hits."""
         self.replayer, self.fit, self.present = replayer, fit, present
-        self._requests, self._lookups, hits = totals
+        self._requests, self._cacheable, hits = totals
         self.hit_rate = hits / self._requests
         worlds = max(1, min(_MOST_WORLDS, _LOOKUPS_IN_ALL_WORLDS // len(replayer.log)))
         first, *others = present.readings
@@ -88,13 +88,14 @@ class Predictor:
         likely = _Difference(*np.mean([each.difference(change) for each in self._likely], axis=0))
         readings = [likely, *(each.difference(change) for each in self._possible)]
         misfit = max(0.0, self.present.misfit - _USUAL_MISFIT)
-        margin = (_MODEL_ERROR + 3 * misfit) * abs(gain) + misfit / 2 + 2 * self._share(likely.noise)
+        model_error = _ERROR_WITH_HIDDEN_TTLS if self.present.hides_ttls else _MODEL_ERROR
+        margin = (model_error + 3 * misfit) * abs(gain) + misfit / 2 + 2 * self._share(likely.noise)
         if len(log) < FEW_LOOKUPS and change != Change():
             margin += max(ROUGH, 2 / math.sqrt(len(log)))
         low, high = self._share(min(each.fewest for each in readings)), self._share(max(each.most for each in readings))
         low, high = gain - math.hypot(gain - low, margin), gain + math.hypot(high - gain, margin)
         ends = self.hit_rate + np.array([gain, max(low, min(0, gain)) if self._only_adds_room(change) else low, high])
-        hit_rate, low, high = np.clip(ends, 0, self._lookups / self._requests).tolist()
+        hit_rate, low, high = np.clip(ends, 0, self._cacheable / self._requests).tolist()
         is_rough, doubt = high - low > ROUGH or len(log) < FEW_LOOKUPS, self._share(likely.most - likely.fewest)
         # Only a log's opening is in doubt, so the doubt falls as the log grows past it.
         needed = max(min(likely.horizon, 100 * log.seconds), log.seconds) * doubt / (0.6 * ROUGH)

@@ -2,12 +2,14 @@
 
 import math
 from bisect import bisect_left
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import reduce
 from operator import or_
 from typing import Literal
 
 from ...core.advice import PresentSettings
+from ...parsers.io.cores import cores
 from .changes import KIB, Change, round_size
 from .predictions import FEW_LOOKUPS, Prediction, Predictor
 from .servers import zone_for
@@ -16,7 +18,8 @@ _WORTH, _WORTH_OF_MISSES, _NOTHING = 0.005, 0.03, 0.001
 _ENOUGH = 0.75
 """The share of a larger step's gain for which a smaller step is preferred."""
 _INACTIVE_STEPS = (600, 3600, 6 * 3600, 86_400, 7 * 86_400, 30 * 86_400)
-_MOST_PARAMETERS = 12
+_MOST_PARAMETERS, _MOST_THREADS = 12, 4
+_SLOW_LOOKUPS = 3_000_000
 _CURVE = [2 ** (half / 2) for half in range(-6, 7)]
 
 
@@ -52,10 +55,12 @@ class Proposer:
 
     def curve(self) -> list[Prediction]:
         """Around the present size, and down to where the cache would be too small for what it holds now."""
-        sizes = {self._size, *(self._rounded(self._size * factor) for factor in _CURVE)}
+        factors = _CURVE[::2] if len(self._predictor.replayer.log) > _SLOW_LOOKUPS else _CURVE
+        sizes = {self._size, *(self._rounded(self._size * factor) for factor in factors if factor != 1)}
         held = self._present.held_bytes or self._size
         sizes |= {round_size(held * factor) for factor in _CURVE[::2] if held * factor < min(sizes)}
-        return [self._predictor.predict(Change(size=size)) for size in sorted(sizes)]
+        with ThreadPoolExecutor(min(_MOST_THREADS, cores())) as threads:
+            return list(threads.map(self._predictor.predict, (Change(size=size) for size in sorted(sizes))))
 
     def reaching(self, target: float) -> Prediction:
         """The least change that reaches it, or else the most that any does."""

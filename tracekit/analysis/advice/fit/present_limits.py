@@ -66,6 +66,9 @@ class PresentLimits:
         young = (replace(each, uptime=0) if self.began_empty else each for each in [*crossed, *self._rescaled])
         self.readings = list(dict.fromkeys(young))
         self.limits = reading.after(Change())
+        eviction_age = replayer.eviction_gap(fit.typical, self.limits) / log.rate
+        self.hides_ttls = eviction_age < replayer.server.grace + replayer.server.lru_interval
+        """Whether an object that is not evicted is always requested again within its grace."""
         self.misfit = evidence.errors(self.limits) / max(1, evidence.repeats)
         """The share of the repeats of cacheable objects that the model gets wrong."""
 

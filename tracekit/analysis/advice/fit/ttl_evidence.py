@@ -19,8 +19,10 @@ from ..servers import HttpServer
 
 SLIP = 1e-3
 """The likelihood of an outcome that a TTL cannot explain."""
-MOST_INTERVALS = 16
-BLUR = 0.5
+_ENOUGH_MISSES = 60
+"""An object's lookups after so many misses would only cost time."""
+_MOST_INTERVALS = 16
+_BLUR = 0.5
 """In seconds, how far a logged time may be from the true one."""
 _WITNESSES = 3
 _INTERVAL = np.dtype([("earliest", "f8"), ("latest", "f8"), ("weight", "f8")])
@@ -71,6 +73,9 @@ def _find_still_held(
 def histories(log: CacheLog, held: NDArray[np.bool_]) -> Histories:
     starts, order = np.r_[0, np.cumsum(log.lookups)], np.empty(len(log), np.int32)
     _sort_by_object(log.items, starts.copy(), order)
+    misses = np.cumsum(log.outcomes[order] != HIT, dtype=np.int32)
+    is_needed = misses - misses[starts[:-1]].repeat(log.lookups) <= _ENOUGH_MISSES
+    starts, order = np.r_[0, np.cumsum(is_needed, dtype=np.int32)][starts].astype(np.int64), order[is_needed]
     return Histories(starts, log.times[order] / SECOND, log.outcomes[order], held[order])
 
 
@@ -84,7 +89,7 @@ def _sort_by_object(items: NDArray[np.uint32], places: NDArray[np.int64], order:
 def log_likelihoods(known: Histories, lives: Floats, expiry: Expiry) -> NDArray[np.float32]:
     """By object and candidate. `lives` are the seconds for which a copy is fresh, and 0 is uncacheable."""
     result = np.zeros((len(known.starts) - 1, len(lives)), np.float32)
-    _fill_likelihoods(known, lives, expiry, np.zeros(MOST_INTERVALS, _INTERVAL), result)
+    _fill_likelihoods(known, lives, expiry, np.zeros(_MOST_INTERVALS, _INTERVAL), result)
     return result
 
 
@@ -109,7 +114,7 @@ def _of_cacheable(known: Histories, begin: int, end: int, life: float, expiry: E
     now, total = known.seconds[begin], 0.0
     count = _add(stored, 0, now, 1.0)
     if known.outcomes[begin] == HIT and now < life + expiry.grace:
-        stored[0]["earliest"], stored[0]["latest"] = now - life - expiry.grace - BLUR, BLUR
+        stored[0]["earliest"], stored[0]["latest"] = now - life - expiry.grace - _BLUR, _BLUR
     for place in range(begin + 1, end):
         now, outcome = known.seconds[place], known.outcomes[place]
         if outcome == HIT and now - life <= stored[0]["earliest"]:
@@ -155,8 +160,8 @@ def _after_hit(stored: Records, count: int, now: float, life: float, alive: floa
 def _add(stored: Records, count: int, now: float, weight: float) -> int:
     """With no room left, the latest interval is stretched."""
     if count == len(stored):
-        stored[count - 1]["latest"] = now + BLUR
+        stored[count - 1]["latest"] = now + _BLUR
         stored[count - 1]["weight"] += weight
         return count
-    stored[count]["earliest"], stored[count]["latest"], stored[count]["weight"] = now - BLUR, now + BLUR, weight
+    stored[count]["earliest"], stored[count]["latest"], stored[count]["weight"] = now - _BLUR, now + _BLUR, weight
     return count + 1

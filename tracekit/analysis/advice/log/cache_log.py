@@ -20,7 +20,7 @@ from .logged_objects import PASSED, LoggedObjects, batches_of
 from .query_parameters import families, without_parameters
 
 MOST_OBJECTS, MOST_LOOKUPS = 200_000, 2_000_000
-_FEWEST_FAMILIES = 30_000
+_FEWEST_FAMILIES = 12_000
 Floats = NDArray[np.float64]
 
 

@@ -21,6 +21,7 @@ MISS, PASSED = NO_ROOM, 255
 _OUTCOMES = {"hit": HIT, "miss": MISS, "expired": EXPIRED, "revalidated": EXPIRED, "bypassed": PASSED}
 _OUTCOME_OF = np.array([_OUTCOMES[each] for each in CACHE_STATUS.categories] + [PASSED] * 256, np.uint8)
 _NO_HTTP_STATUS = 999
+_MANY_UNKNOWN = 0.05
 _LARGEST = 1 << 40
 _LINES_TO_LOG = """Log it like this, and try again with the new log. For nginx:
   log_format cache '$host $remote_addr - $remote_user [$time_local] "$request" $status $body_bytes_sent \
@@ -64,18 +65,20 @@ def require_cache_log(trace: TraceReader) -> None:
         raise TracekitError(f"advise {fault.reason}. If {name} is the log of one cache, read it with --sort-time.")
 
 
-def lines_covered(trace: TraceReader, *, is_stored: bool) -> str | None:
-    """A warning, unless they are the GET and HEAD lines of every status."""
-    origin = trace.metadata.origin
+def lines_covered(trace: TraceReader, *, is_stored: bool) -> Iterator[str]:
+    """Warnings, unless they are the GET and HEAD lines of every status, each with its outcome."""
+    origin, unknown = trace.metadata.origin, 1 - trace.metadata.logged / trace.metadata.requests
+    if unknown > _MANY_UNKNOWN:
+        yield f"{unknown:.0%} of the requests log no cache status. They count as misses that cannot be cached."
     methods = listed(origin.options.get("methods", "GET" if is_stored else "GET,HEAD")).upper().split(",")
     statuses = listed(origin.options.get("statuses", "2xx,304" if is_stored else "all")).split(",")
     filtered = origin.lines.filtered if origin.lines else {}
     has_every_method = sorted(methods) == ["GET", "HEAD"] or (methods == ["GET"] and not filtered.get("method"))
     if has_every_method and not filtered.get("status"):
-        return None
+        return
     which = "the lines of every method" if methods == ["ALL"] else f"the {joined(methods)} lines"
     status = f"status {joined(statuses, 'or')}" if filtered.get("status") else "any status"
-    return (
+    yield (
         f"The hit rate covers {which} with {status}. The server's own covers all GET and HEAD lines: for that, give "
         "advise the raw log, or ingest it with --methods GET,HEAD --statuses all."
     )
