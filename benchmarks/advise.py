@@ -46,7 +46,7 @@ def main() -> None:
     arguments(__doc__)
     table("Server", "URLs", "Settings", "`ingest`, s", "`advise`, s", "Ratio", "Peak of `advise`, MiB")
     with scratch() as folder:
-        for objects, size in ((30_000, 64 << 20), (5_000_000, 2 << 30)):
+        for objects, size in ((10_000, 16 << 20), (5_000_000, 2 << 30)):
             for server in ("nginx", "Varnish"):
                 urls = write_log(log := folder / "log", objects, size, is_nginx=server == "nginx")
                 ingest = min(process(TRACEKIT, "ingest", log, "-o", folder / "a.trace", "--force")[0] for _ in range(2))

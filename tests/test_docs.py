@@ -7,15 +7,17 @@ from pathlib import Path
 
 import pytest
 from helpers import ROOT, run
+from sites import MIB, Site, zipf_keys
 from writers import web_line
 
 import tracekit
 import tracekit.plugin
 from tracekit.cli.app import app, synth
+from tracekit.core.advice import AdviceOptions
 from tracekit.core.options import declared_options, flag
 from tracekit.core.read_options import ReadOptions
 from tracekit.core.replay_options import ReplayOptions
-from tracekit.core.rows import RegretRow, ReplayRow, SizeRow
+from tracekit.core.rows import ChangeRow, RegretRow, ReplayRow, SizeRow
 from tracekit.parsers.detection import FORMATS
 from tracekit.store.tables import schema_of
 
@@ -25,6 +27,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 @pytest.fixture(autouse=True)
 def a_users_folder(in_empty_folder):
     Path("access.log").write_text("".join(web_line(n, f"/{n * n % 541}", n) + "\n" for n in range(2000)))
+    Site.of(zipf_keys(4000, 500), 2000).log("nginx", "cache.log", size=MIB)
     shutil.copytree(ROOT / "docs" / "examples", "docs/examples")
 
 
@@ -87,6 +90,12 @@ def test_every_column_and_option_is_described():
     assert set(schema_of(RegretRow)) - in_code_type("commands.md") == {"regret_by_run"}
     assert set(map(flag, declared_options(ReplayOptions))) - replay == set()
     assert set(map(flag, declared_options(ReadOptions))) - in_code_type("formats.md") == set()
+
+
+def test_every_field_and_option_of_advice_is_described():
+    advice, described = tracekit.advise("cache.log").to_dict(), entries("http-caches.md")
+    assert {*advice, *advice["misses"], *schema_of(ChangeRow), *map(flag, declared_options(AdviceOptions))} <= described
+    assert {*advice["present"], *advice["groups"][0]} <= in_code_type("http-caches.md")
 
 
 def test_the_help_names_every_format():

@@ -35,9 +35,7 @@ def change_table(caption: str, rows: Sequence[tuple[str, ChangeRow]]) -> Table:
         ]
         for name, row in rows
     ]
-    return text_table(
-        caption, ["Change", "Hit rate (%)", "Range (%)", "Requests spared", "Bytes spared"], cells, (0, 2)
-    )
+    return text_table(caption, ["Change", "Hit rate (%)", "Range (%)", "Requests", "Bytes"], cells, (0, 2))
 
 
 def _causes(advice: ServerAdvice, misses: MissCounts) -> dict[str, int]:

@@ -45,9 +45,9 @@ def _summary(advice: ServerAdvice) -> Iterator[Block]:
     yield Heading(f"{advice.log}: {span}, logged by {SERVER_TITLES[advice.server]}")
     yield Paragraph(" ".join(lead(advice)))
     yield from (Paragraph(target_sentence(advice, row)) for row in advice.changes("target"))
-    spared = "and what they would have spared the origin."
+    spared = "with the requests and bytes they spare the origin."
     if asked := advice.changes("what_if"):
-        yield change_table(f"The changes that you asked about, {spared}", [(row.change, row) for row in asked])
+        yield change_table(f"The changes you asked about, {spared}", [(row.change, row) for row in asked])
     if proposed := [(row.change, row) for row in advice.changes("proposed")]:
         proposed += [("all together", row) for row in advice.changes("together")]
         yield change_table(f"The changes worth making, {spared}", proposed)

@@ -47,6 +47,13 @@ def test_the_stored_answers_of_size_open_whole(version):
     assert "lru needs 2 items" in tracekit.report(answers, "report.md").read_text()
 
 
+def test_stored_advice_opens_whole():
+    advice = tracekit.open_results(STORED / "v3" / "advice.results")
+    assert (advice.server, advice.requests, advice.groups.height, advice.what_if.height) == ("varnish", 3000, 5, 1)
+    assert advice.changes["configuration"][0] == "-s malloc,4m"
+    assert "-s malloc,4m" in tracekit.report(advice, "report.md").read_text()
+
+
 def test_what_version_2_keeps_beside_the_requests():
     writes, prompts = (STORED / "v2" / f"{name}.trace" for name in ("writes", "prompts"))
     metadata = tracekit.info(writes)

@@ -19,7 +19,7 @@ def _example(command: str) -> str:
     return f"\b\nExample:\n  tracekit {command}"
 
 
-app = _group("Size a cache from its log, or replay logs through cache policies.", "size access.log")
+app = _group("Get advice on a cache from its log, size one, or replay logs through cache policies.", "size access.log")
 synth = _group("Generate a trace.", "synth zipf -o zipf.trace")
 
 

@@ -23,7 +23,7 @@ from .fit.replays import LogReplayer
 from .fit.ttl_fit import TtlFit
 from .log.cache_log import CacheLog, read_cache_log, sampled_objects
 from .log.logged_objects import LoggedObjects, lines_covered, logged_objects, require_cache_log
-from .log.query_parameters import ParameterSurvey, survey_parameters
+from .log.query_parameters import ParameterSurvey, is_in_a_url, survey_parameters
 from .log.url_groups import url_groups
 from .predictions import FEW_LOOKUPS, Prediction, Predictor
 from .proposals import Proposer
@@ -73,7 +73,7 @@ class AdvicePlan:
             self._ttls = sorted(list(dict.fromkeys(ttl for each in by_group for ttl in each.ttls))[:_MOST_TTLS])
             proposer = Proposer(self._predictor, present, survey.needless, sizable=self._sizable)
             rows = list(self._rows(proposer, objects))
-        self._warnings += [*limits.warnings, *_of_the_fit(log, limits), *self._of_parameters(survey)]
+        self._warnings += [*limits.warnings, *_of_the_fit(log, limits), *self._of_parameters(survey, objects)]
         return ServerAdvice(
             command=self._command,
             policies=[],
@@ -122,10 +122,10 @@ class AdvicePlan:
     def _dropped(self) -> list[str]:
         return list(dict.fromkeys(name for _, change in self._asked for name in change.drop_params or ()))
 
-    def _of_parameters(self, survey: ParameterSurvey) -> Iterator[str]:
+    def _of_parameters(self, survey: ParameterSurvey, objects: LoggedObjects) -> Iterator[str]:
         if survey.ignored:
             self._assumptions.append(f"The cache seems to leave {joined(survey.ignored)} out of its keys already.")
-        if absent := [name for name in self._dropped() if name not in survey.seen]:
+        if absent := [name for name in self._dropped() if not is_in_a_url(name, objects)]:
             yield f"No URL was found with {joined(absent, 'or')} in its query. Check the spelling."
         if shaping := [name for name in self._dropped() if name in survey.shaping]:
             yield f"Answers differ in size with {joined(shaping)}, so dropping that may serve the wrong content."

@@ -102,9 +102,10 @@ def sampled_objects(objects: LoggedObjects, droppable: Sequence[str], seed: int)
     share = min(1.0, MOST_OBJECTS / len(objects.keys), MOST_LOOKUPS / int(objects.lookups.sum()))
     if share == 1:
         return np.ones(len(objects.keys), np.bool_), share
-    family = families(objects.keys, droppable)
-    share = min(1.0, max(share, _FEWEST_FAMILIES / int(np.count_nonzero(family == np.arange(len(family))))))
-    return np.random.default_rng(seed).random(len(family))[family] < share, share
+    slices = (without_parameters(keys, droppable) if droppable else keys for keys in objects.slices())
+    lots = pl.concat([keys.hash(seed) for keys in slices])
+    share = min(1.0, max(share, _FEWEST_FAMILIES / lots.n_unique()))
+    return (lots / 2.0**64 < share).to_numpy(), share
 
 
 def read_cache_log(

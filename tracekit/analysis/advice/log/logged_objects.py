@@ -12,6 +12,7 @@ from ....core.accesses import CACHE_STATUS
 from ....core.errors import TracekitError
 from ....core.options import listed
 from ....core.words import joined
+from ....ingestion.spool import batches
 from ....policies.batches import EXPIRED, HIT, NO_ROOM
 from ....store.traces import LOGGED, REQUESTS, ROW_GROUP, TraceReader
 from ...clock_faults import clock_fault
@@ -45,6 +46,10 @@ class LoggedObjects:
     sizes: NDArray[np.int64] | None
     statuses: NDArray[np.uint16]
     """The status of the answer that a cache would hold, or 0 where none is known."""
+
+    def slices(self) -> Iterator[pl.Series]:
+        """The keys a part at a time, since work on text takes several times its room."""
+        return (self.keys.slice(start, count) for start, count in batches(len(self.keys)))
 
 
 def require_cache_log(trace: TraceReader) -> None:

@@ -16,7 +16,7 @@ _TRACKING = (
     r"utm_\w+|[gdy]clid|[gw]braid|gad_\w+|gclsrc|srsltid|_g[al]|fbclid|igshid|msclkid|t[tw]clid|li_fat_id|epik"
     r"|mc_[ce]id|_hsenc|_hsmi|mkt_tok|[mp](?:tm|k)_(?:campaign|source|medium|keyword|kwd|content)"
 )
-_SURVEYED = 200_000
+_SURVEYED = 50_000
 _FEWEST_PAIRS, _FEWEST_SIZES = 20, 10
 _SAME_ANSWER, _OTHER_ANSWER = 0.98, 0.8
 _IGNORED_LEAD = 0.3
@@ -26,7 +26,6 @@ _IGNORED_LEAD = 0.3
 class ParameterSurvey:
     """Names, the commonest first."""
 
-    seen: list[str]
     needless: list[str]
     """Known trackers, and others with which no answer changed its size."""
     ignored: list[str]
@@ -41,9 +40,12 @@ def survey_parameters(objects: LoggedObjects) -> ParameterSurvey:
     urls = pl.DataFrame({"key": objects.keys, "size": sizes, "outcome": objects.first_outcome})
     queried = np.flatnonzero(objects.keys.str.contains("?", literal=True).to_numpy())[:_SURVEYED]
     if not len(queried):
-        return ParameterSurvey([], [], [], [])
+        return ParameterSurvey([], [], [])
     halves = pl.col("key").str.splitn("?", 2).struct.rename_fields(["path", "query"]).struct.unnest()
-    urls = urls.head(queried[-1] + 1).filter(pl.col("outcome") != PASSED).with_columns(halves)
+    surveyed = objects.keys.gather(queried)
+    related = pl.concat([surveyed, surveyed.str.replace(r"\?.*", "")]).implode()
+    urls = urls.head(queried[-1] + 1).filter(pl.col("key").is_in(related), pl.col("outcome") != PASSED)
+    urls = urls.with_columns(halves)
     urls = urls.with_columns(
         pl.col("query").fill_null("").str.split("&"), hit=pl.col("outcome") == HIT, path=pl.col("path").hash()
     ).with_columns(pl.col("query", "size").shift().over("path").name.prefix("earlier_"))
@@ -77,7 +79,11 @@ def survey_parameters(objects: LoggedObjects) -> ParameterSurvey:
     is_needless = is_tracking | (is_tested & (pl.col("same") >= _SAME_ANSWER) & (pl.col("sizes") >= _FEWEST_SIZES))
     is_ignored = is_needless & is_tested & (pl.col("hit") > pl.col("anyway") * (1 - _IGNORED_LEAD) + _IGNORED_LEAD)
     shaping = names((pl.col("pairs") >= 3) & (pl.col("same") < _OTHER_ANSWER))
-    return ParameterSurvey(found["name"].to_list(), names(is_needless & ~is_ignored), names(is_ignored), shaping)
+    return ParameterSurvey(names(is_needless & ~is_ignored), names(is_ignored), shaping)
+
+
+def is_in_a_url(name: str, objects: LoggedObjects) -> bool:
+    return objects.keys.str.contains(f"[?&]{named([name])}(?:&|$)").any()
 
 
 def _name(parameter: pl.Expr) -> pl.Expr:

@@ -22,12 +22,15 @@ class UrlGroups(NamedTuple):
 
 
 def url_groups(objects: LoggedObjects) -> UrlGroups:
-    key = pl.col("key")
-    parts = pl.LazyFrame({"key": objects.keys, "status": objects.statuses, "requests": objects.requests}).select(
-        "status", "requests", key.str.extract_groups(_PARTS).struct.unnest(), extension=key.str.extract(_EXTENSION)
-    )
-    fields = ["host", "folder", "extension", "status"]
-    found = parts.with_row_index("item").group_by(fields, maintain_order=True).agg("item", pl.sum("requests")).collect()
+    kinds, start = [], 0
+    for keys in objects.slices():
+        span = slice(start, start := start + len(keys))
+        parts = keys.str.extract_groups(_PARTS).struct.unnest().with_row_index("item", span.start)
+        parts = parts.with_columns(
+            extension=keys.str.extract(_EXTENSION), status=objects.statuses[span], requests=objects.requests[span]
+        )
+        kinds.append(parts.group_by("host", "folder", "extension", "status").agg("item", pl.sum("requests")))
+    found = pl.concat(kinds)
     # Keys that are no URLs would each be a host.
     host = pl.col("host") if 1 < found["host"].n_unique() <= _MOST_GROUPS else pl.lit("")
     folder = ("/" + pl.col("folder").str.replace(_ID, "*")).fill_null("")
