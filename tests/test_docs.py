@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, run
+from helpers import ROOT, SHARED, needs_shared, run
 from sites import MIB, Site, zipf_keys
 from writers import web_line
 
@@ -47,6 +47,15 @@ def test_the_examples_of_a_page(page):
     for line in "".join(blocks(page, "sh")).splitlines():
         run_example(line, **{"timeout": 600} if page.name == "README.md" else {})  # Those in processes of their own.
     exec("\n".join(blocks(page, "python")), {"__name__": __name__})
+
+
+@needs_shared
+def test_the_readme_shows_the_real_output():
+    Path("access.log").unlink()
+    Path("access.log").symlink_to(SHARED / "traces" / "production" / "nginx-zone.log.xz")
+    Path("nginx.conf").write_text("proxy_cache_path /var/cache/nginx keys_zone=site:128k max_size=256m inactive=1h;")
+    command, shown = blocks(ROOT / "README.md", "console")[0].split("\n", 1)
+    assert run(*shlex.split(command)[2:]).stdout == shown
 
 
 def test_every_help_has_an_example_that_runs():

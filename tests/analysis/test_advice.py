@@ -87,6 +87,7 @@ def test_more_memory_would_do_nothing(case, reason):
     advice = advised(case, what_if="size=4g")
     assert advice.what_if.select("hit_rate", "low", "high").row(0) == pytest.approx([advice.hit_rate] * 3, abs=1e-9)
     assert not advice.changes["size"].count()
+    assert advised(case, set=None).to_dict()["more_memory"] in ("useless", "helps little")
     assert f"More memory would do nothing: {reason}" in " ".join(str(advice).split())
 
 
@@ -127,6 +128,31 @@ def test_settings_that_are_not_given_are_inferred(case, shown, asks):
 def test_settings_that_the_log_contradicts(case, wrong, warning, caplog):
     assert warning in " ".join(advised(case, **wrong).to_dict()["warnings"])
     assert warning in caplog.text
+
+
+@pytest.mark.parametrize("inactive", [12, 77, 420])
+def test_an_inactive_that_is_not_round_is_found(inactive):
+    found = tracekit.advise(site("lasting").log("nginx", inactive=inactive)).to_dict()["present"]
+    assert (found["limited_by"], found["inactive"]) == ("inactive", inactive)
+
+
+def test_under_steady_traffic_inactive_and_a_full_zone_look_alike():
+    """In a real nginx, an object that has been idle for just `inactive` is sometimes still there."""
+    urls = site("lasting").requests[:20_000]
+    steady = Site([(url, 1.8e9 + n / 100, size, ttl) for n, (url, _, size, ttl) in enumerate(urls)], 10_000)
+    either = zip(*(steady.outcomes("nginx", inactive=inactive) for inactive in (12, 13)), strict=True)
+    lines = (
+        log_line(*each[:3], words[n % 2])
+        for n, (each, words) in enumerate(zip(steady.requests[10_000:], either, strict=True))
+    )
+    Path("log").write_text("".join(lines))
+    (row,) = tracekit.advise("log", what_if="inactive=60").to_dict()["what_if"]
+    assert row["low"] <= steady.hit_rate("nginx", inactive=60) <= row["high"]
+
+
+def test_nginx_may_pass_its_size_in_a_log_of_a_few_seconds():
+    brief = Site.of(zipf_keys(6000, 3000), 3000, rate=800, sections=LASTING)
+    assert "contradicts" not in " ".join(tracekit.advise(brief.log("nginx", size=MIB), size="1m").to_dict()["warnings"])
 
 
 def test_the_misses_by_cause_and_group():

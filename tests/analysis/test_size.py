@@ -288,10 +288,3 @@ def test_a_report_gives_the_command_that_finds_the_rest(shop, zipf_trace, caplog
 def test_the_real_logs(file, sizes, ceiling):
     table = tracekit.size(SHARED / "traces" / "web" / file, target="80%,90%", policies="lru", unit="items").table
     assert (table["cache_size"].to_list(), round(100 * table["ceiling"][0], 2)) == (sizes, ceiling)
-
-
-@needs_shared
-def test_the_readme_shows_the_real_output():
-    Path("access.log").symlink_to(SHARED / "traces" / "web" / "nasa-1995-08.log.gz")
-    command, shown = re.search(r"```console\n\$ (.*?)\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL).groups()
-    assert run(*shlex.split(command)[1:]).stdout == shown

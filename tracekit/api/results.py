@@ -42,7 +42,8 @@ class Results:
 
         blocks = full_report([experiment_in(self)], None).blocks if self.table.height else ()
         if (chart := next((block for block in blocks if isinstance(block, document.Figure)), None)) is None:
-            raise TracekitError("These results have nothing to draw. Replay a size other than unlimited.")
+            fix = "The size is not modelled." if isinstance(self, Advice) else "Replay a size other than unlimited."
+            raise TracekitError(f"These results have nothing to draw. {fix}")
         return to_matplotlib(chart)
 
     def __repr__(self) -> str:

@@ -143,16 +143,13 @@ class _Baseline:
 
     def _difference(self, change: Change) -> _Difference:
         replayer, world, limits = self._predictor.replayer, self._world, self._reading.after(change)
-        hits_before, first_before, lots = self._hits, self._first_hits, self._lots
+        hits_before = self._hits
         leaders: slice | NDArray[np.intp] = slice(None)
         if change.drop_params:
             merged = self._predictor.merged(change.drop_params)
             replayer, world = merged.replayer, self._merged_world(merged)
-            hits_before, first_before = (
-                np.bincount(merged.number, hits_before).astype(float),
-                first_before[:, merged.leaders],
-            )
-            lots, leaders = lots[merged.leaders], merged.leaders
+            hits_before, leaders = np.bincount(merged.number, hits_before).astype(float), merged.leaders
+        first_before, lots = self._first_hits[:, leaders], self._lots[leaders]
         ttls = np.minimum(world.ttls * (change.ttl_factor or 1), LONG)
         world = replace(world, ttls=np.where(ttls > 0, change.ttl, 0) if change.ttl else ttls)
         eviction_gap = replayer.eviction_gap(world.ttls, limits)
@@ -205,13 +202,11 @@ class _Baseline:
         world, first, idle = self._world, merged.replayer.log.first, self._predictor.fit.idle
         has_others = (merged.added_pace > 0) & (self._reading.uptime > 0)
         others = idle.draw(first, np.inf, merged.added_pace + 1e-12, np.random.default_rng((*self._seed, 1)))
+        others[~has_others | (others >= first + self._reading.uptime)] = np.inf
         return World(
             world.ttls[merged.busiest],
             world.phases[merged.leaders],
-            np.minimum(
-                world.gaps[merged.leaders],
-                np.where(has_others & (others < first + self._reading.uptime), others, np.inf),
-            ),
+            np.minimum(world.gaps[merged.leaders], others),
             np.minimum(world.shortest[merged.leaders], np.where(has_others, first, np.inf)),
             world.longest[merged.leaders],
         )

@@ -60,14 +60,17 @@ class LimitEvidence:
     def ends_sharply(self, inactive: float) -> bool:
         """Whether objects are all held until just before it. An eviction age comes and goes with the traffic."""
         idle = self._replayer.log.idle_seconds()
-        last_moments = self._gone[self._telling & (idle > _LAST_MOMENTS * inactive - 1) & (idle < inactive)]
+        last_moments = self._gone[self._telling & (idle >= _LAST_MOMENTS * inactive - 2) & (idle < inactive - 1)]
         return len(last_moments) >= _FEWEST and bool(last_moments.mean() < _FEW_GONE)
 
-    def better_inactive(self, limits: Limits) -> float | None:
-        """An `inactive` that explains the log clearly better than these limits do, with them or alone."""
-        tried = dict.fromkeys([round_duration(self.longest_idle), math.floor(self.longest_idle) + 1.0])
-        for inactive in (each for each in tried if each < limits.inactive):
-            errors = min(self.errors(Limits(inactive=inactive)), self.errors(replace(limits, inactive=inactive)))
-            if is_clearly_fewer(errors, self.errors(limits)):
-                return inactive
-        return None
+    def best_inactive(self, limits: Limits) -> tuple[float, int]:
+        """The `inactive` that best explains the log, with these limits or alone, and its errors."""
+
+        def errors(inactive: float) -> int:
+            return min(self.errors(Limits(inactive=inactive)), self.errors(replace(limits, inactive=inactive)))
+
+        # nginx may remove an object in the very second in which it turns inactive, or only after it.
+        seconds = max(1.0, math.floor(self.longest_idle))
+        exact, rounded = min(seconds, seconds + 1, key=errors), round_duration(seconds)
+        best = exact if is_clearly_fewer(errors(exact), errors(rounded)) else rounded
+        return best, errors(best)

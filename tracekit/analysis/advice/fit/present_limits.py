@@ -50,7 +50,8 @@ class PresentLimits:
         self.assumptions: list[str] = []
         self.warnings: list[str] = []
         self._others: list[Reading] = []
-        self._rescaled: list[Reading] = []
+        """Each is tried with every `inactive` that the log allows."""
+        self._uncrossed: list[Reading] = []
         self.limited_by: Limit | None = None
         inactive, inactive_doubts = self._inactive()
         self._base = Limits(inactive=inactive)
@@ -58,12 +59,12 @@ class PresentLimits:
         keys = keys_in_zone(given.keys_zone) if given.keys_zone else math.inf
         self._stated = Limits(given.size or math.inf, keys, inactive)
         by_size, by_keys = self._best(self._base)
-        self.evicts = is_clearly_fewer(min(map(evidence.errors, (by_size, by_keys))), evidence.errors(self._base))
-        reading = self._from_evictions(by_size, by_keys) if self.evicts else self._from_first_requests()
+        self._evicts = is_clearly_fewer(min(map(evidence.errors, (by_size, by_keys))), evidence.errors(self._base))
+        reading = self._from_evictions(by_size, by_keys) if self._evicts else self._from_first_requests()
         self.began_empty = len(log.first) >= _FEWEST_FIRSTS and bool((log.outcomes[log.first] == MISS).all())
         readings = product([reading, *self._others], [inactive, *inactive_doubts])
         crossed = [replace(each, limits=replace(each.limits, inactive=doubt)) for each, doubt in readings]
-        young = (replace(each, uptime=0) if self.began_empty else each for each in [*crossed, *self._rescaled])
+        young = (replace(each, uptime=0) if self.began_empty else each for each in [*crossed, *self._uncrossed])
         self.readings = list(dict.fromkeys(young))
         self.limits = reading.after(Change())
         eviction_age = replayer.eviction_gap(fit.typical, self.limits) / log.rate
@@ -98,7 +99,9 @@ class PresentLimits:
         longest = evidence.longest_idle
         expected = given or USUAL_INACTIVE
         base = Limits(inactive=expected if longest <= 1.05 * expected + 1 else math.inf)
-        better = evidence.better_inactive(min((base, *self._best(base)), key=evidence.errors))
+        by_room = min((base, *self._best(base)), key=evidence.errors)
+        best, errors = evidence.best_inactive(by_room)
+        better = best if best < base.inactive and is_clearly_fewer(errors, evidence.errors(by_room)) else None
         shown = better if better and evidence.ends_sharply(better) else None
         if given and (shown or math.isinf(base.inactive)):
             seen = f"removes them after {duration(shown)}" if shown else f"holds them for {longest:,.0f} s and more"
@@ -111,6 +114,13 @@ class PresentLimits:
             self.assumptions.append(f"The log shows that inactive is {duration(shown)}.")
         if shown:
             return shown, []
+        best, alone = evidence.best_inactive(base)
+        if is_clearly_fewer(alone, evidence.errors(base)) and not is_clearly_fewer(evidence.errors(by_room), alone):
+            # Under steady traffic, a limit on room removes objects after a steady time too.
+            self._uncrossed.append(Reading(Limits(inactive=best)))
+            self.assumptions.append(
+                f"An inactive of {duration(best)} would fit the log too, and the ranges allow for it."
+            )
         taken = "nginx's default of 10 min" if base.inactive == USUAL_INACTIVE else "too long to matter"
         if not given:
             self.assumptions.append(f"inactive is taken to be {taken}. Give it with --set inactive=TIME, or --config.")
@@ -132,7 +142,7 @@ class PresentLimits:
             is_zone = is_clearly_fewer(keys_errors, size_errors) or (
                 may_be_zone and _NEAR * by_size.size < (given.size or 0)
             )
-        if may_be_zone and may_be_size and not (size_agrees or given.keys_zone):
+        if may_be_zone and may_be_size and not (size_agrees or given.keys_zone or (is_zone and given.size)):
             self._others.append(Reading(by_size if is_zone else replace(by_keys, size=stated.size)))
             self.assumptions.append(
                 "A full keys_zone and a full max_size both fit the evictions in the log, and the ranges allow for "
@@ -166,16 +176,16 @@ class PresentLimits:
     def _limited_by_size(self, found: Limits, tolerance: float, doubts: tuple[float, ...]) -> Reading:
         given, self.limited_by = self._given, "size"
         if given.size and _near(given.size, found.size, tolerance):
-            self._rescaled.append(Reading(replace(found, size=given.size)))
+            self._uncrossed.append(Reading(replace(found, size=given.size)))
             return Reading(replace(found, size=given.size), size_scale=found.size / given.size)
         self._size_is_inferred, about = True, rough_bytes(found.size)
         if given.size:
             self._contradict_size(f"evicts as if it had about {about}")
             doubts = (*doubts, found.size / given.size) if math.isfinite(given.size) else doubts
         elif self._replayer.server.name != "cdn":
-            basis = "its evictions show" if self.evicts else "its first requests suggest if it is full"
+            basis = "its evictions show" if self._evicts else "its first requests suggest if it is full"
             self.assumptions.append(f"The size is taken to be about {about}, as {basis}. Give it with --size.")
-        self._rescaled += [Reading(replace(found, size=found.size / scale), scale) for scale in doubts]
+        self._uncrossed += [Reading(replace(found, size=found.size / scale), scale) for scale in doubts]
         return Reading(found)
 
     def _from_first_requests(self) -> Reading:
@@ -183,7 +193,8 @@ class PresentLimits:
         given, room, steps = self._given, self._room, len(self._replayer.log)
         gap, least = max(self._fit.eviction_gap, steps), room.size_at(steps)
         stated = replace(self._stated, keys=self._zone_beside(room.keys_at(steps)))
-        if stated.size < least / _NEAR:
+        # nginx passes its size until the manager wakes, which a log of a few seconds may never see.
+        if stated.size < least / _NEAR and is_clearly_fewer(*map(self._evidence.errors, (self._base, stated))):
             self._contradict_size(f"holds {rough_bytes(least)} or more")
             stated = replace(stated, size=math.inf)
             given = self._given = replace(given, size=None)
