@@ -157,6 +157,11 @@ class _Baseline:
         gained, at_first = hits - hits_before, first_hits - first_before
         total = float(gained.sum())
         fewest = total + int((at_first.min(axis=0) - at_first[0]).sum())
+        if (factor := change.ttl_factor or 1) < 1:  # A TTL that outlasts the log may do so only just.
+            shortest = replace(world, ttls=np.minimum(world.ttls, replayer.log.seconds * factor))
+            fewest = min(
+                fewest, float((self._outcome(replayer, shortest, limits, eviction_gap, lots)[0] - hits_before).sum())
+            )
         hidden = self._hidden_by_ttls(change, limits, eviction_gap)[leaders] & (first_before[0] == 0)
         most = total + int((np.where(hidden, 1, at_first.max(axis=0)) - at_first[0]).sum())
         held_for = min(

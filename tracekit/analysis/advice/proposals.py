@@ -71,7 +71,7 @@ class Proposer:
         tried = [(plain, 1), (plain, 8), *(([*plain, Change(ttl_factor=ttl)], 8) for ttl in (2, 5, 10))]
         longest = [steps[-1] for steps in self._levers() if not steps[0].size and not steps[0].ttl_factor]
         for parts, growth in (*tried, ([*longest, Change(ttl_factor=10)], 64)):
-            parts = [self._zone_for(part, growth) for part in parts]
+            parts = [self._zone(growth) if part.keys_zone else part for part in parts]
             parts = [self._grown(growth), *parts] if self._can_grow and growth > 1 else parts
             if (most := self._gain(reduce(or_, parts, Change()))) >= wanted:
                 change = self._pruned(parts, wanted)
@@ -84,10 +84,10 @@ class Proposer:
 
     def _levers(self) -> list[list[Change]]:
         """For each setting its steps, the smaller first. Those with the fewest side effects come first."""
-        present, is_nginx = self._present, self._predictor.replayer.server.is_nginx
+        present = self._present
         longer = [each for each in _INACTIVE_STEPS if each >= 2 * (present.inactive or math.inf)][:2]
         levers = [
-            [self._zone_for(Change(keys_zone=1), 1)] if is_nginx and present.keys else [],
+            [self._zone(1)] if present.keys else [],
             [self._grown(2), self._grown(4)] if self._can_grow else [],
             [Change(inactive=each) for each in longer],
             [self._drop] if self._drop else [],
@@ -95,14 +95,12 @@ class Proposer:
         ]
         return [steps for steps in levers if steps]
 
-    def _zone_for(self, part: Change, growth: float) -> Change:
-        if not part.keys_zone:
-            return part
-        present = self._present.keys or 0
-        size = self._size * (growth if self._present.size else max(8, growth))
-        return Change(
-            keys_zone=zone_for(max(present, self._predictor.keys_held(Change(size=size, inactive=_INACTIVE_STEPS[-1]))))
+    def _zone(self, growth: float) -> Change:
+        """One that would not limit the cache at so many times its size, whatever `inactive` is."""
+        larger = Change(
+            size=self._size * (growth if self._present.size else max(8, growth)), inactive=_INACTIVE_STEPS[-1]
         )
+        return Change(keys_zone=zone_for(max(self._present.keys or 0, self._predictor.keys_held(larger))))
 
     def _grown(self, factor: float) -> Change:
         return Change(size=self._rounded(self._size * factor))

@@ -19,8 +19,9 @@ from ..servers import HttpServer
 from .logged_objects import PASSED, LoggedObjects, batches_of
 from .query_parameters import families, without_parameters
 
-MOST_OBJECTS, MOST_LOOKUPS = 200_000, 2_000_000
-_FEWEST_FAMILIES = 12_000
+MOST_OBJECTS, _MOST_LOOKUPS, _VERY_MANY_LOOKUPS = 200_000, 2_000_000, 20_000_000
+_WANTED_FAMILIES, _LEAST_FAMILIES = 12_000, 1000
+"""The URLs that a sample should keep, and those that it keeps however long the log is."""
 Floats = NDArray[np.float64]
 
 
@@ -99,12 +100,14 @@ def _link(items: NDArray[np.uint32], last: NDArray[np.int32], previous: NDArray[
 
 def sampled_objects(objects: LoggedObjects, droppable: Sequence[str], seed: int) -> tuple[NDArray[np.bool_], float]:
     """URLs that a change may merge are kept or left out together."""
-    share = min(1.0, MOST_OBJECTS / len(objects.keys), MOST_LOOKUPS / int(objects.lookups.sum()))
+    is_looked_up, lookups = objects.lookups > 0, int(objects.lookups.sum())
+    share = min(1.0, MOST_OBJECTS / int(is_looked_up.sum()), _MOST_LOOKUPS / lookups)
     if share == 1:
         return np.ones(len(objects.keys), np.bool_), share
     slices = (without_parameters(keys, droppable) if droppable else keys for keys in objects.slices())
     lots = pl.concat([keys.hash(seed) for keys in slices])
-    share = min(1.0, max(share, _FEWEST_FAMILIES / lots.n_unique()))
+    wanted = max(_LEAST_FAMILIES, _WANTED_FAMILIES * min(1, _VERY_MANY_LOOKUPS / lookups))
+    share = min(1.0, max(share, wanted / lots.filter(is_looked_up).n_unique()))
     return (lots / 2.0**64 < share).to_numpy(), share
 
 
