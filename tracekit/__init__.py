@@ -11,10 +11,9 @@ from .core.errors import TracekitError
 from .version import VERSION
 
 if TYPE_CHECKING:
-    from .api.advice import advise
     from .api.policies import list_policies
     from .api.results import Advice, Results, open_results, report
-    from .api.sweeps import regret, replay, reproduce, size
+    from .api.sweeps import advise, regret, replay, reproduce, size
     from .api.traces import Trace, export, info, ingest, make_trace, open_trace, rotating_zipf, zipf
 
 # Imported straight from a checkout, `parsers`, `synth` and `reports` stand beside this folder, not in it.
@@ -46,10 +45,9 @@ __all__ = [
 
 # Loaded on first use: Polars, numba and Matplotlib take most of a second each.
 _HOMES = {
-    "api.advice": ("advise",),
     "api.policies": ("list_policies",),
     "api.results": ("Advice", "Results", "open_results", "report"),
-    "api.sweeps": ("regret", "replay", "reproduce", "size"),
+    "api.sweeps": ("advise", "regret", "replay", "reproduce", "size"),
     "api.traces": ("Trace", "export", "info", "ingest", "make_trace", "open_trace", "rotating_zipf", "zipf"),
 }
 

@@ -16,7 +16,7 @@ from ..reports.advice.record import advice_record
 from ..reports.outline import at_a_glance, full_report
 from ..reports.render.notebook import to_html
 from ..reports.report_file import ReportFile
-from ..store.results import read_results, typed_form
+from ..store.results import StoredResults, read_results, typed_form
 from .arguments import checked
 
 if TYPE_CHECKING:
@@ -95,6 +95,11 @@ class Advice(Results):
 _Given = Results | AnyPath
 
 
+def as_results(stored: StoredResults) -> Results:
+    table, manifest = stored
+    return (Advice if manifest["kind"] == "advice" else Results)(table, manifest)
+
+
 def experiment_in(results: Results) -> AnyExperiment:
     return typed_form(results.table, results._manifest)
 
@@ -102,8 +107,7 @@ def experiment_in(results: Results) -> AnyExperiment:
 @checked
 def open_results(path: AnyPath) -> Results:
     """Opens a results folder, and refuses one that is damaged or unfinished."""
-    table, manifest = read_results(Path(path))
-    return (Advice if manifest["kind"] == "advice" else Results)(table, manifest)
+    return as_results(read_results(Path(path)))
 
 
 @checked

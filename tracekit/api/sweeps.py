@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from typing import cast
 
 import polars as pl
 
@@ -13,14 +14,15 @@ from ..core.errors import warn
 from ..core.experiments import AnyExperiment
 from ..core.options import listed, paths_in
 from ..core.quantities import check_commas, parse_sizes
+from ..core.read_options import EveryLookup
 from ..execution.sweep import Plan, Sweep, swept
-from ..ingestion.inputs import Needs, open_or_ingest, open_whole
+from ..ingestion.inputs import Needs, open_or_ingest, open_together, open_whole
 from ..policies.catalogue import Catalogue
 from ..store.outputs import Output, claim
 from ..store.results import RESULTS, stored_form, write_results
 from .arguments import taking
-from .calls import RegretCall, ReplayCall, ReproduceCall, SizeCall, SweepCall
-from .results import Results
+from .calls import AdviseCall, RegretCall, ReplayCall, ReproduceCall, SizeCall, SweepCall
+from .results import Advice, Results, as_results
 
 _DEPLOYED = ("lru", "sieve", "s3-fifo")
 _FOR_PROMPTS = ("prefix-lru",)
@@ -71,6 +73,26 @@ def size(call: SizeCall) -> Results:
     return results
 
 
+@taking(AdviseCall)
+def advise(call: AdviseCall) -> Advice:
+    """From the log of a running nginx, Varnish or CDN: why its requests miss, and what a change would do.
+
+    `set` and `what_if` each take one text, such as "inactive=1h", or a list of them.
+    """
+    from ..analysis.advice.plan import AdvicePlan
+
+    paths = paths_in(call.logs)
+    plan = AdvicePlan(call, paths, call.reading_flags)
+    with _claimed(call) as (claimed, scratch):
+        advice = plan.advise(open_together(paths, EveryLookup(**vars(call.reading)), scratch, Needs(profile=False)))
+        results = _stored(advice, claimed)
+        if claimed:
+            claimed.commit()
+    for warning in advice.warnings:
+        warn(warning)
+    return cast(Advice, results)
+
+
 @taking(RegretCall)
 def regret(call: RegretCall) -> Results:
     """Cumulative regret and counters, with a row for each policy and checkpoint.
@@ -96,7 +118,7 @@ def reproduce(call: ReproduceCall) -> pl.DataFrame:
 
 
 @contextmanager
-def _claimed(call: SweepCall) -> Iterator[tuple[Output | None, ExitStack]]:
+def _claimed(call: SweepCall | AdviseCall) -> Iterator[tuple[Output | None, ExitStack]]:
     """The output is claimed first, so that a taken name costs no work."""
     with ExitStack() as scratch:
         claimed = None if call.output is None else scratch.enter_context(claim(call.output, RESULTS.kind, call.force))
@@ -112,4 +134,4 @@ def _stored(experiment: AnyExperiment, claimed: Output | None) -> Results:
     stored = stored_form(experiment)
     if claimed:
         write_results(stored, claimed.draft)
-    return Results(*stored)
+    return as_results(stored)

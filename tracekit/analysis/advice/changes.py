@@ -9,8 +9,8 @@ from typing import Any
 from ...core.errors import TracekitError
 from ...core.quantities import SECOND, parse_bytes, parse_duration
 from ...core.words import excerpt, joined
+from ...policies.listing import KIB
 
-KIB = 1024
 PARAMETER_NAME = r"[A-Za-z0-9_.%\[\]-]{1,60}"
 """Any other could break out of the configuration that is printed for it."""
 _LEAST_SIZE, _LEAST_ZONE = 64 * KIB, 32 * KIB

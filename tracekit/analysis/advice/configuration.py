@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ...core.advice import ServerName
+from ...policies.listing import KIB
 from ...policies.servers import nginx, varnish
-from .changes import KIB, Change, servers_duration, servers_size
+from .changes import Change, servers_duration, servers_size
 from .log.query_parameters import named
 from .settings import GivenSettings
 

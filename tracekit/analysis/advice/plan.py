@@ -50,7 +50,7 @@ class AdvicePlan:
         self._warnings += lines_covered(trace, is_stored=isinstance(trace, StoredTrace))
         with progress("Fitting the model", 4) as advance:
             objects = logged_objects(trace)
-            has_expired = bool(objects.expired.any())
+            has_expired = objects.has_expired_lines
             server = http_server(self._server(trace, has_expired), self._given, has_expired_lines=has_expired)
             self._sizable = server.name != "cdn" and objects.sizes is not None
             self._require_sizable(server.name, trace.name)
@@ -61,7 +61,7 @@ class AdvicePlan:
             advance(1)
             fit = TtlFit(log, server, survey.needless)
             advance(1)
-            replayer = LogReplayer(log, server, fit.idle)
+            replayer = LogReplayer(log, server, fit.idle, fit.pace)
             limits = PresentLimits(replayer, fit, self._given)
             present = limits.summary(has_sizes=self._sizable)
             causes = miss_causes(replayer, fit, limits.limits)

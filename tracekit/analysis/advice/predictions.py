@@ -120,10 +120,11 @@ class Predictor:
         log, fit = self.replayer.log, self.fit
         merged, number = log.merged(names)
         leaders = np.unique(number, return_index=True)[1]
+        paces = fit.idle.paces(merged)
+        replayer = LogReplayer(merged, self.replayer.server, fit.idle, paces)
         # An object's other URLs may have been requested before the log too, and more lately than its first one.
-        replayer = LogReplayer(merged, self.replayer.server, fit.idle)
         is_affected = np.isin(merged.groups, merged.groups[np.bincount(number) > 1])
-        added = np.where(is_affected, np.maximum(0, replayer.paces - fit.pace[leaders]), 0)
+        added = np.where(is_affected, np.maximum(0, paces - fit.pace[leaders]), 0)
         return _Merged(replayer, number, leaders, log.busiest(number), added)
 
 

@@ -10,7 +10,8 @@ from typing import Literal
 
 from ...core.advice import PresentSettings
 from ...parsers.io.cores import cores
-from .changes import KIB, Change, round_size
+from ...policies.listing import KIB
+from .changes import Change, round_size
 from .predictions import FEW_LOOKUPS, Prediction, Predictor
 from .servers import zone_for
 

@@ -47,9 +47,8 @@ class Room:
 
 
 class LogReplayer:
-    def __init__(self, log: CacheLog, server: HttpServer, idle: IdleTimes) -> None:
-        self.paces = idle.paces(log)
-        self.log, self.server, self._idle = log, server, idle
+    def __init__(self, log: CacheLog, server: HttpServer, idle: IdleTimes, paces: Floats) -> None:
+        self.log, self.server, self._idle, self._paces = log, server, idle, paces
         self._costs, self._times = server.cost(log.sizes), log.times + _START
 
     def replay(self, ttls: Floats, limits: Limits, left: Floats | None = None, until_full: bool = False) -> WarmReplay:
@@ -87,7 +86,7 @@ class LogReplayer:
         is_late = (log.first >= (1 - _LAST_PART) * len(log)) & (ttls > 0) & (stays > log.seconds)
         # Objects that stay as long, and come back at about the same pace, are of one kind.
         kinds, which = np.unique(
-            np.minimum(stays, 1e9)[is_late] + 1j * self.paces[is_late].round(1), return_inverse=True
+            np.minimum(stays, 1e9)[is_late] + 1j * self._paces[is_late].round(1), return_inverse=True
         )
         growth = np.zeros((len(kinds), len(idle.gaps)))
         for number, kind in enumerate(kinds):

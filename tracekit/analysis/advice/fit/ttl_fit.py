@@ -19,8 +19,8 @@ from .ttl_evidence import SLIP, Expiry, histories, log_likelihoods, still_held
 
 LONG = 1e9
 """Stands for any TTL that is far longer than the log."""
-_CANDIDATES = sorted({*ROUND_DURATIONS, 4, 7, 25, 40, 45, 50, 75, 90, 100, 150, 210, 240, 360, 420, 480, 720, 1500})
-_CANDIDATES = sorted({*_CANDIDATES, 2400, 2700, 5400})
+_LESS_ROUND = (4, 7, 25, 40, 45, 50, 75, 90, 100, 150, 210, 240, 360, 420, 480, 720, 1500, 2400, 2700, 5400)
+_CANDIDATES = sorted({*ROUND_DURATIONS, *_LESS_ROUND})
 _BEYOND_THE_LOG = (1, 3)
 """In lengths of the log. Such TTLs can hardly be told apart, so few are tried."""
 _UNCACHEABLE_SHARE, _LONG_SHARE = 0.15, 0.35

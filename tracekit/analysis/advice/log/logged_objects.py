@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from ....core.accesses import CACHE_STATUS
 from ....core.errors import TracekitError
 from ....core.options import listed
+from ....core.read_options import EveryLookup, ReadOptions
 from ....core.words import joined
 from ....ingestion.spool import batches
 from ....policies.batches import EXPIRED, HIT, NO_ROOM
@@ -41,11 +41,11 @@ class LoggedObjects:
     lookups: NDArray[np.int64]
     """The requests that did not go past the cache."""
     hits: NDArray[np.int64]
-    expired: NDArray[np.int64]
     first_outcome: NDArray[np.uint8]
     sizes: NDArray[np.int64] | None
     statuses: NDArray[np.uint16]
     """The status of the answer that a cache would hold, or 0 where none is known."""
+    has_expired_lines: bool
 
     def slices(self) -> Iterator[pl.Series]:
         """The keys a part at a time, since work on text takes several times its room."""
@@ -75,8 +75,9 @@ def lines_covered(trace: TraceReader, *, is_stored: bool) -> Iterator[str]:
     origin, unknown = trace.metadata.origin, 1 - trace.metadata.logged / trace.metadata.requests
     if unknown > _MANY_UNKNOWN:
         yield f"{unknown:.0%} of the requests log no cache status. They count as misses that cannot be cached."
-    methods = listed(origin.options.get("methods", "GET" if is_stored else "GET,HEAD")).upper().split(",")
-    statuses = listed(origin.options.get("statuses", "2xx,304" if is_stored else "all")).split(",")
+    reading = ReadOptions if is_stored else EveryLookup
+    methods = listed(origin.options.get("methods", reading.usual_methods)).upper().split(",")
+    statuses = listed(origin.options.get("statuses", reading.usual_statuses)).split(",")
     filtered = origin.lines.filtered if origin.lines else {}
     has_every_method = sorted(methods) == ["GET", "HEAD"] or (methods == ["GET"] and not filtered.get("method"))
     if has_every_method and not filtered.get("status"):
@@ -98,22 +99,25 @@ def batches_of(trace: TraceReader) -> Iterator[tuple[int, NDArray[np.uint32], ND
 
 def logged_objects(trace: TraceReader) -> LoggedObjects:
     count, has_sizes = trace.metadata.library, "size" in trace.metadata.columns
-    requests, lookups, hits, expired, sizes = np.zeros((5, count), np.int64)
+    has_statuses, has_expired = "http_status" in trace.columns_of(LOGGED), False
+    requests, lookups, hits, sizes = np.zeros((4, count), np.int64)
     first_outcome, statuses = np.full(count, PASSED, np.uint8), np.full(count, _NO_HTTP_STATUS, np.uint16)
     for start, items, outcomes in batches_of(trace):
         looked_up = outcomes != PASSED
         new = np.flatnonzero(looked_up & (lookups[items] == 0))[::-1]
         first_outcome[items[new]] = outcomes[new]  # Of repeated indices, the last one stands.
-        counted: Any = slice(None), looked_up, outcomes == HIT, outcomes == EXPIRED
-        for totals, which in zip((requests, lookups, hits, expired), counted, strict=True):
-            np.add.at(totals, items[which], 1)
+        for totals, counted in ((requests, items), (lookups, items[looked_up]), (hits, items[outcomes == HIT])):
+            np.add.at(totals, counted, 1)
+        has_expired = has_expired or bool((outcomes == EXPIRED).any())
         if has_sizes:  # An error or a compressed answer is smaller than what the cache holds.
             np.maximum.at(sizes, items, np.minimum(trace.column(REQUESTS, "size", start, ROW_GROUP), _LARGEST))
-        if "http_status" in trace.columns_of(LOGGED):
+        if has_statuses:
             codes = trace.column(LOGGED, "http_status", start, ROW_GROUP)
             np.minimum.at(statuses, items[codes >= 200], np.where(np.isin(codes, (206, 304)), 200, codes)[codes >= 200])
     if not lookups.any():
         raise TracekitError(f"Every request of {trace.name} went past the cache. Check that caching is turned on.")
     statuses[statuses == _NO_HTTP_STATUS] = 0
     keys = trace.items().select(pl.col("key").cast(pl.String)).collect().to_series()
-    return LoggedObjects(keys, requests, lookups, hits, expired, first_outcome, sizes if has_sizes else None, statuses)
+    return LoggedObjects(
+        keys, requests, lookups, hits, first_outcome, sizes if has_sizes else None, statuses, has_expired
+    )
