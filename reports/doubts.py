@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ..analysis.commands import command_line
 from ..analysis.doubts import Doubts
 from ..core.experiments import UNLIMITED
+from ..core.words import joined
 from .document import Block, Code, Paragraph
 from .labels import bare_size
 
@@ -23,16 +24,22 @@ def doubt_blocks(doubts: Doubts) -> Iterator[Block]:
 def _of_the_outcomes(doubts: Doubts) -> Iterator[str]:
     if doubts.logged is None:
         return
-    shown = f"The log itself shows a hit rate of {doubts.logged:.2%}"
+    shown, metadata = f"The log itself shows a hit rate of {doubts.logged:.2%}", doubts.trace.metadata
     if doubts.maximum_below_it is not None:
+        causes = ["was warm when the log began"]
+        if doubts.scenario.expires:
+            causes.append("keeps objects for longer than --ttl")
+        if metadata.writes and doubts.scenario.writes != "store":
+            causes.append("stores what is written")
         yield (
-            f"{shown}, more than the {doubts.maximum_below_it:.2%} that any size reaches here. The real cache was warm "
-            "when the log began, so the rates below are too low for it."
+            f"{shown}, more than the {doubts.maximum_below_it:.2%} that any size reaches here, so the rates below are "
+            f"too low for that cache. Most likely it {joined(causes, 'or')}."
         )
     else:
+        idle = " or, in nginx, goes as inactive" if metadata.origin.meaning == "http" else ""
         yield (
             f"{shown}, and the rates below may be far from what that cache would reach: a replay does not know which "
-            "objects it already held, which may not be cached, or when each one expires."
+            f"objects it already held, which may not be cached, or when each one expires{idle}."
         )
 
 

@@ -65,7 +65,9 @@ def causes_figure(curves: Curves) -> Iterator[Figure]:
         return
     shares = zip(_causes_in(points.values()), *(point.misses or () for point in points.values()), strict=False)
     series = [Series(cause, numbered_look(n), list(points), y) for n, (cause, *y) in enumerate(shares)]
-    caption = f"Why {policies[0].label} misses{under(curves.scenario)}. More memory removes only capacity misses."
+    caption = f"Why {policies[0].label} misses{under(curves.scenario)}."
+    if curves.scenario.start == "cold":
+        caption += " From an empty cache, more memory removes only capacity misses."
     yield against_size(caption, curves.trace, curves.scenario, curves.unit, series, "Misses (% of requests)")
 
 

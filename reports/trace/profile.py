@@ -89,7 +89,7 @@ def profile_table(trace: TraceMetadata, profile: Profile) -> Table:
         *_recorded(trace),
         ("Unique objects requested", f"{trace.distinct:,}"),
         ("Share of them requested once", f"{profile.requested_once:.2%}"),
-        ("Maximum hit rate (that of an infinite cache)", f"{profile.demand_ceiling:.2%}"),
+        ("Maximum hit rate (an infinite cache that starts empty)", f"{profile.demand_ceiling:.2%}"),
         (f"Zipf exponent, fitted on ranks 1 to {fit.last_rank:,}", f"{fit.alpha:.2f}")
         if fit
         else ("Zipf exponent", "too few repeats to fit"),

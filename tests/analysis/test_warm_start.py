@@ -94,6 +94,16 @@ def test_a_warm_size_claims_no_limit(short_log):
     assert "infinite" not in text + said("size", short_log, "--policies", "lru", "--start", "warm")
 
 
+def test_a_report_ties_its_limits_to_an_empty_cache(short_log):
+    warm, cold = (
+        tracekit.report(tracekit.replay(short_log, policies="lru", start=start), f"{start}.md").read_text()
+        for start in ("warm", "cold")
+    )
+    assert "Maximum hit rate (an infinite cache that starts empty)" in warm
+    assert "From an empty cache, more memory removes only capacity misses." in cold
+    assert "removes only" not in warm
+
+
 def test_it_is_refused_with_expiry(short_log):
     assert "tracekit advise" in run("replay", short_log, "--start", "warm", "--ttl", "60", status=2).stderr
 
@@ -107,6 +117,13 @@ def test_the_logs_own_outcomes_come_first(command):
     expiring = said(*command, site.log("nginx", "expiring.log", ttl=lambda _: 5, size=64 * MIB))
     assert "unique objects The log itself shows a hit rate of" in expiring
     assert "may be far from what that cache would reach" in expiring
+    assert "in nginx, goes as inactive" in expiring
+
+
+def test_a_cache_that_began_empty_can_pass_the_maximum_by_its_ttl():
+    log = Site.of(zipf_keys(5000, 150), logged=5000, sections={"/{}": 600}).log("nginx")
+    text = said("size", log, "--policies", "nginx", "--ttl", "1", "--target", "90%")
+    assert "Most likely it was warm when the log began or keeps objects for longer than --ttl." in text
 
 
 def test_a_replay_that_bears_the_log_out_raises_no_doubt():
