@@ -1,6 +1,7 @@
 """Accounts for every line: kept, filtered by reason, or malformed."""
 
 from collections import Counter, deque
+from collections.abc import Mapping
 from typing import Any
 
 import polars as pl
@@ -12,6 +13,7 @@ from ..core.trace_metadata import Topic
 
 _EXAMPLES = 5
 _MOST_CACHE_WORDS = 20
+_MOST_NAMES, _LONGEST_NAME = 12, 40
 _WIDENED_BY = {"--methods": {"method", "operation"}, "--statuses": {"status"}}
 
 
@@ -34,6 +36,8 @@ class LineAccounting:
         self.url_forms: Counter[str] = Counter()
         """How many requests log a host (`hosted`), and of the others, how many a whole `url` or a `path`."""
         self.cache_words: set[str] = set()
+        self.commands: set[str] = set()
+        """The Redis commands that were run, of those that are known."""
         self.time_decimals = 0
         self.time_step: int | None = None
         self.cut_line: int | None = None
@@ -43,6 +47,7 @@ class LineAccounting:
         self._time_units: dict[str, None] = {}
         self._excused: deque[pl.Series] = deque(maxlen=2)
         self._tallies: Counter[str] = Counter()
+        self._named_tallies: dict[str, Counter[str]] = {}
         self._layout_lines = 0
         self._files: list[str] = []
         self._units: dict[int, str] = {}
@@ -71,8 +76,14 @@ class LineAccounting:
         """A note with a count that grows."""
         self._tallies[template] += count
 
+    def tally_names(self, template: str, counts: Mapping[str, int]) -> None:
+        """A note with a list of names, each with a count that grows."""
+        self._named_tallies.setdefault(template, Counter()).update(counts)
+
     def all_notes(self) -> dict[str, Topic]:
-        return self.notes | {template.format(count): "requests" for template, count in self._tallies.items() if count}
+        counted = [template.format(count) for template, count in self._tallies.items() if count]
+        named = [template.format(_listed(counts)) for template, counts in self._named_tallies.items() if counts]
+        return self.notes | dict.fromkeys([*counted, *named], "requests")
 
     def describe(self, meaning: str, fields: dict[str, str]) -> None:
         self.meanings.setdefault(meaning, self.file)
@@ -162,6 +173,13 @@ class LineAccounting:
             widen = [f"{flag} all" for flag, causes in _WIDENED_BY.items() if causes & self.filtered.keys()]
             fix = f"Try {' '.join(widen)}." if widen else "Check that this is the right file."
             raise ReadOptionError(f"No request is left: every line was filtered ({reasons or 'none read'}). {fix}")
+
+
+def _listed(counts: Counter[str]) -> str:
+    ranked = sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))
+    names = [f"{name[:_LONGEST_NAME]} ({count:,})" for name, count in ranked[:_MOST_NAMES]]
+    rest = sum(count for _, count in ranked[_MOST_NAMES:])
+    return ", ".join([*names, f"others ({rest:,})"] if rest else names)
 
 
 def _split(rows: pl.DataFrame, condition: pl.Expr) -> tuple[pl.DataFrame, pl.Series]:

@@ -12,8 +12,9 @@ from .preview import Envelopes, InputPreview
 from .youtube.tables import YOUTUBE
 
 # isort: off
-from .formats import arc, csv, fixed, jsonl, keys, lcs, lines, memcached, numbers, oracle_general
-from .formats import pairs, parquet, pattern, proxies, redis, twitter, vscsi, w3c, web
+from .formats import arc, csv, fixed, jsonl, keys, lcs, lines, numbers, oracle_general
+from .formats import pairs, parquet, pattern, proxies, twitter, vscsi, w3c, web
+from .formats.key_value import memcached, redis
 
 # In the order in which they are tried: the more distinct a layout, the earlier.
 _ORDER = (

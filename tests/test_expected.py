@@ -26,7 +26,9 @@ def test_ingest(real_trace, row):
     assert (trace.requests, trace.library) == (int(row["requests"]), int(row["library"]))
 
 
-@pytest.mark.parametrize("row", expected_rows("cases.csv") + expected_rows("more-cases.csv"))
+@pytest.mark.parametrize(
+    "row", [row for table in ("cases", "more-cases", "command-cases") for row in expected_rows(f"{table}.csv")]
+)
 def test_cases(row):
     files = [SHARED / "cases" / name for name in row["files"].split()]
     done = run("ingest", *files, *shlex.split(row["options"]), "-o", "a.trace", status=int(row["exit"] or 0))
@@ -243,6 +245,13 @@ def test_a_servers_own_log_gives_its_hit_rate(log, policy, size, ttl, real):
     (row,) = json.loads(run("replay", SHARED / "traces" / "servers" / f"{log}.log.xz", *options).stdout)
     assert row["hit_rate"] == pytest.approx(real, abs=0.01)
     assert row["logged_hit_rate"] == (None if log == "redis" else real)
+
+
+@pytest.mark.parametrize("row", expected_rows("redis-commands.csv"))
+def test_redis_clients(workload, row):
+    options = {"policies": "redis-lru", "sizes": "unlimited", "ttl": "trace", "writes": "store"}
+    requests, hits = tracekit.replay(workload(row["file"]), **options).table.select("requests", "hits").row(0)
+    assert (requests, hits) == (int(row["requests"]), pytest.approx(int(row["hits"]), rel=0.005))
 
 
 @needs_shared

@@ -19,7 +19,7 @@ from tracekit.engine.task import Counts
 from tracekit.engine.workloads import NOTHING, read_only
 from tracekit.ingestion import spool, time_sort
 from tracekit.parsers.io.text import numbered
-from tracekit.policies.batches import Events
+from tracekit.policies.batches import Events, Keyspace
 from tracekit.policies.catalogue import Catalogue
 from tracekit.policies.contract import Server
 from tracekit.policies.structures import stamps
@@ -92,7 +92,7 @@ def test_no_number_of_32_bits_grows_with_the_requests(name, in_bytes):
     items = np.where(np.arange(length) % 2, np.arange(length) // 2 % 9, 0)
     sizes = np.full(length, 1000)
     workload = Listed(items, sizes=sizes)
-    workload.key_lengths = lambda: np.full(workload.library, 5, np.uint32)
+    workload.keyspace = lambda: Keyspace(np.full(workload.library, 5, np.uint32))
     cache = started(
         name,
         workload,

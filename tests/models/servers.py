@@ -1,33 +1,49 @@
-"""The four servers and their client, as literally as can be. Times are nanoseconds."""
+"""Three of the servers, and the client of all, as literally as can be. Times are nanoseconds."""
 
 import math
 from collections import OrderedDict, deque
 from types import SimpleNamespace
 
-from models.expiry import DELETE, READ, SECOND, WRITE
+from models.expiry import DELETE, EXPIRE, READ, SECOND, WRITE
+
+from tracekit.core.accesses import CHANGE, IF_ABSENT, IF_LATER, IF_PRESENT, IF_SOONER, NO_FILL, PROBE
 
 MIB = 1 << 20
 
 
 def client(server, events):
-    """Reads, and stores after a miss. Yields whether each read hit."""
+    """Reads, and stores after a miss. Yields whether each read hit. An event may have flags and a collection too."""
     just_stored = {}
-    for item, size, op, now, ttl in events:
+    for item, size, op, now, ttl, *details in events:
+        flags, collection = details or (0, 0)
         when, *stored = just_stored.pop(item, (-math.inf,))
         if op == WRITE and now < when + SECOND and stored == [size, ttl]:
             continue
         server.advance(now)
+        server.collection = collection
+        until = server.expiry(item) if flags else None
         if op == READ:
-            yield (hit := server.get(item))
-            if not hit:
+            yield (hit := until is not None if flags & PROBE else server.get(item))
+            if not hit and not flags & NO_FILL:
                 server.set(item, size, ttl)
                 just_stored[item] = now, size, ttl
-        elif op == WRITE:
-            server.set(item, size, ttl)
         elif op == DELETE:
             server.delete(item)
+        elif op == EXPIRE:
+            server.touch(item)
+            if not flags or (until is not None and allows(flags, until, server.ends(ttl))):
+                server.expire(item, ttl)
+        elif flags & (IF_PRESENT if until is None else IF_ABSENT):
+            server.touch(item)
+        elif flags & CHANGE and until is not None:
+            server.set(item, size, ttl, until)
         else:
-            server.expire(item, ttl)
+            server.set(item, size, ttl)
+
+
+def allows(flags, old, new):
+    conditions = {IF_ABSENT: old == math.inf, IF_PRESENT: old < math.inf, IF_LATER: new > old, IF_SOONER: new < old}
+    return all(holds for flag, holds in conditions.items() if flags & flag)
 
 
 class Varnish:
@@ -55,6 +71,9 @@ class Varnish:
             self.held[item] = SimpleNamespace(cost=cost, moved=self.now)
             self.expire(item, ttl)
             self.peak = max(self.peak, self.load())
+
+    def touch(self, item):
+        pass
 
     def load(self):
         return sum(each.cost for each in self.held.values())
@@ -105,120 +124,6 @@ class Nginx(Varnish):
             self.held[item].until = self.now * SECOND + ttl if ttl else math.inf
 
 
-def allocated(n):
-    if n <= 8:
-        return 8
-    step = max(16, 2 ** (n - 1).bit_length() // 8)
-    return math.ceil(n / step) * step
-
-
-def string(n):
-    return allocated(n + 1 + next(h for h, below in ((1, 32), (3, 256), (5, 65_536), (9, math.inf)) if n < below))
-
-
-def value(size):
-    return allocated(size + 20) if size <= 44 else 16 + string(size)
-
-
-class Redis:
-    def __init__(self, capacity, dice, key_length, *, in_bytes, lfu, samples=5, lfu_log_factor=10, lfu_decay_time=1):
-        self.capacity, self.dice, self.key_length, self.in_bytes = capacity, int(dice[0]), key_length, in_bytes
-        self.lfu, self.samples, self.log_factor, self.decay_time = lfu, samples, lfu_log_factor, lfu_decay_time
-        self.keys, self.order, self.pool, self.slots, self.cycle, self.peak = {}, [], [], 4, 0, 960_000
-
-    def has_ttls(self):
-        return any(key.until < math.inf for key in self.keys.values())
-
-    def used(self):
-        keys = (
-            value(key.size) + 32 + string(self.key_length) + 32 * (key.until < math.inf) for key in self.keys.values()
-        )
-        return 960_000 + sum(keys) + self.slots * (16 if self.has_ttls() else 8)
-
-    def below(self, count):
-        self.dice = (self.dice * 6364136223846793005 + 1442695040888963407) % 2**64
-        return (self.dice >> 32) * count >> 32
-
-    def any_key(self):
-        return self.order[self.below(len(self.order))]
-
-    def remove(self, item):
-        self.order[self.order.index(item)] = self.order[-1]
-        self.order.pop()
-        del self.keys[item]
-        if len(self.keys) < self.slots / 10:
-            self.slots = next(2**power for power in range(2, 64) if 2**power >= len(self.keys))
-
-    def advance(self, now):
-        self.now, self.second = now, now // SECOND
-        while self.cycle <= now:
-            dead = 0
-            for _ in range(20 * self.has_ttls()):
-                if self.keys and self.keys[item := self.any_key()].until < self.cycle:
-                    self.remove(item)
-                    dead += 1
-            self.cycle += (SECOND // 10) * (dead <= 2)
-        self.make_room(0, 0)
-
-    def counter(self, key):
-        minutes = self.second // 60 - key.used // 60
-        return max(0, key.counter - (minutes // self.decay_time if self.decay_time else 0))
-
-    def make_room(self, for_bytes, for_keys):
-        while (self.used() + for_bytes if self.in_bytes else len(self.keys) + for_keys) > self.capacity:
-            if not self.keys:
-                return False
-            for _ in range(self.samples):
-                key = self.keys[item := self.any_key()]
-                self.pool.append((255 - self.counter(key) if self.lfu else self.second - key.used, item))
-                self.pool = sorted(self.pool, key=lambda entry: -entry[0])[:16]
-            while self.pool:
-                if (item := self.pool.pop(0)[1]) in self.keys:
-                    self.remove(item)
-                    break
-        return True
-
-    def exists(self, item):
-        if item in self.keys and self.keys[item].until < self.now:
-            self.remove(item)
-        return item in self.keys
-
-    def use(self, key):
-        if self.lfu:
-            counter = self.counter(key)
-            key.counter = min(255, counter + (self.below(max(0, counter - 5) * self.log_factor + 1) == 0))
-        key.used = self.second
-
-    def get(self, item):
-        if self.exists(item):
-            self.use(self.keys[item])
-        return item in self.keys
-
-    def set(self, item, size, ttl):
-        is_new = not self.exists(item)
-        fits = self.make_room(value(size) * (2 if size >= 32 << 10 else 1), is_new)
-        if item in self.keys:
-            self.use(self.keys[item])
-        elif fits:
-            has_room = not self.in_bytes or self.used() + 16 * self.slots + value(size) <= self.capacity
-            if len(self.keys) >= self.slots and (has_room or len(self.keys) > 1.618 * self.slots):
-                self.slots *= 2
-            self.keys[item] = SimpleNamespace(used=self.second, counter=5, until=math.inf)
-            self.order.append(item)
-        if item in self.keys:
-            self.keys[item].size = size
-            self.expire(item, ttl)
-
-    def delete(self, item):
-        if self.exists(item):
-            self.remove(item)
-
-    def expire(self, item, ttl):
-        if self.exists(item):
-            self.keys[item].until = self.now + ttl if ttl else math.inf
-            self.peak = max(self.peak, self.used())
-
-
 class Slabs:
     def __init__(self, chunk):
         self.chunk, self.pages, self.evicted, self.grew = chunk, 0, 0, False
@@ -248,15 +153,28 @@ class Memcached:
     def advance(self, now):
         self.now = self.now or now // SECOND
         while self.now < now // SECOND:
-            self.now, self.uptime = self.now + 1, self.uptime + 1
-            for item in [item for item, each in self.items.items() if each.until <= self.now * SECOND]:
-                self.delete(item)
+            self.move_clock(self.now + 1)
             for slabs in self.classes:
                 self.juggle(slabs)
                 changing = bool(slabs.evicted or slabs.grew)
                 slabs.seen.append({"age": self.age(slabs.cold), "evicted": slabs.evicted, "changing": changing})
                 slabs.evicted, slabs.grew = 0, False
             self.move_a_page()
+            if now // SECOND - self.now >= 30:
+                self.pass_silence(now // SECOND)
+
+    def move_clock(self, second):
+        self.now, self.uptime = second, self.uptime + second - self.now
+        for item in [item for item, each in self.items.items() if each.until <= self.now * SECOND]:
+            self.delete(item)
+
+    def pass_silence(self, second):
+        self.move_clock(second)
+        for slabs in self.classes:
+            self.juggle(slabs)
+            while slabs.free() > 2.5 * (MIB // slabs.chunk):
+                slabs.pages, self.spare = slabs.pages - 1, self.spare + 1
+            slabs.seen.extend([{"age": self.age(slabs.cold), "evicted": 0, "changing": False}] * 30)
 
     def move_a_page(self):
         for slabs in self.classes:
@@ -307,7 +225,16 @@ class Memcached:
             each.fetched = True
         return item in self.items
 
-    def set(self, item, size, ttl):
+    def expiry(self, item):
+        return self.items[item].until if item in self.items else None
+
+    def ends(self, ttl):
+        return math.ceil(self.now + ttl / SECOND) * SECOND if ttl else math.inf
+
+    def touch(self, item):
+        pass
+
+    def set(self, item, size, ttl, until=None):
         self.delete(item)
         if (length := size + self.key_length + 59) > MIB:
             return
@@ -325,7 +252,7 @@ class Memcached:
         )
         self.order.append(item)
         self.move(self.items[item], slabs.hot)
-        self.expire(item, ttl)
+        self.items[item].until = until or self.ends(ttl)
         self.juggle(slabs)
 
     def delete(self, item):
@@ -336,4 +263,4 @@ class Memcached:
 
     def expire(self, item, ttl):
         if item in self.items:
-            self.items[item].until = self.now * SECOND + ttl if ttl else math.inf
+            self.items[item].until = self.ends(ttl)

@@ -8,6 +8,8 @@ from .json_form import FLAT
 from .options import AnyPath, Option, Options, Seed
 
 ServerName = Literal["nginx", "varnish", "cdn"]
+MAXMEMORY_POLICIES = ("allkeys-lru", "allkeys-lfu", "allkeys-random", "noeviction")
+MAXMEMORY_POLICIES += ("volatile-lru", "volatile-lfu", "volatile-random", "volatile-ttl")
 Limit = Literal["size", "keys_zone", "inactive"]
 SERVER_TITLES = {"nginx": "nginx", "varnish": "Varnish", "cdn": "a CDN or another cache"}
 _SET = "A present setting: inactive, keys_zone or zone for nginx; default_grace or lru_interval for Varnish."

@@ -92,6 +92,7 @@ class SizeRow:
     sample: float | None
     parameters: dict[str, Value] | None = None
     idle_share: float | None = None
+    full_configuration: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -142,3 +143,7 @@ class ChangeRow:
     inactive: float | None
     keys_zone: int | None
     drop_params: str | None
+    maxmemory_policy: str | None = None
+    extrapolated: bool | None = None
+    measured: bool | None = None
+    refuses_writes: bool | None = None

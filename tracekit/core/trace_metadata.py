@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from .json_form import FLAT
+from .server_statistics import ServerStatistics
 
 Topic = Literal["requests", "times", "sizes", "files"]
 """What a warning from ingest puts in doubt. One about `files` only says which were passed over."""
@@ -70,6 +71,12 @@ class Origin:
     """The `Topic` of each. Where a trace was stored without them, all are about its requests."""
     cache_words: list[str] = field(default_factory=list)
     """How the log spells its cache statuses, which tells one server from another."""
+    sizes_include_keys: bool = False
+    """Whether each size is a key's length and its value's together."""
+    commands: int = 0
+    """How many distinct commands a MONITOR log has."""
+    statistics: ServerStatistics | None = None
+    """What the server said before and after it was recorded."""
 
     def notices_on(self, *topics: Topic) -> list[str]:
         known = self.notice_topics or ["requests"] * len(self.notices)
@@ -83,8 +90,9 @@ class Origin:
 
     @property
     def unstored(self) -> tuple[str, ...]:
-        of_a_log = ("wrapping", "meaning", "lines", "details", "notices", "notice_topics")
-        return (() if self.lines else of_a_log) + (() if self.cache_words else ("cache_words",))
+        of_a_log = ("wrapping", "meaning", "lines", "details", "notices", "notice_topics", "sizes_include_keys")
+        unknown = tuple(name for name in ("cache_words", "commands", "statistics") if not getattr(self, name))
+        return (() if self.lines else of_a_log) + unknown
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -60,10 +60,16 @@ class Task:
         """For each capacity, a digest of everything that its simulation's result depends on."""
         trace, draws, scenario = self.stream.trace, self.stream.draws, self.stream.scenario
         requests = [trace and trace.metadata.digest, draws and astuple(draws), self.stream.marks]
-        clock = trace and scenario and [repr(scenario), trace.metadata.ticks_per_second]
+        clock = trace and scenario and [repr(scenario), trace.metadata.ticks_per_second, *_of_servers(trace)]
         policy = [self.policy, self.plugin and self.plugin.digest, dict(self.parameters)]
         common = json.dumps([VERSION, requests, clock, policy, self.in_bytes, self.seed, self.run])
         return [hashlib.sha256(f"{common}{capacity}".encode()).hexdigest()[:32] for capacity in self.capacities]
+
+
+def _of_servers(trace: TraceReader) -> tuple[object, ...]:
+    """What the servers' models take from a trace, and its digest does not cover."""
+    origin = trace.metadata.origin
+    return origin.sizes_include_keys, origin.commands, origin.statistics and origin.statistics.before.keys
 
 
 @dataclass

@@ -10,12 +10,13 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ..policies.batches import Requests
+from ..policies.batches import Keyspace, Requests
 from ..policies.structures.machine import fetch_ahead, kernel, size_of, zeros
 from ..store.traces import PROMPTS, REQUESTS, ROW_GROUP, StoredTrace, TraceReader
 from ..synth.popularity import zipf
 from ..synth.sampling import Sampler
 from .batch_cache import BatchCache
+from .empty_start import began_empty
 from .look_ahead import LookAhead
 
 Kept = TypeVar("Kept")
@@ -64,8 +65,8 @@ class Workload(ABC):
     @abstractmethod
     def best_first(self) -> NDArray[np.uint32]: ...
 
-    def key_lengths(self) -> NDArray[np.uint32]:
-        return np.zeros(self.library, np.uint32)
+    def keyspace(self) -> Keyspace:
+        return Keyspace(np.zeros(self.library, np.uint32))
 
     def requests(self) -> Iterator[Requests]:
         for index in range(-(-self.length // self.batch_size)):
@@ -167,6 +168,10 @@ class StoredWorkload(Workload):
             return np.lexsort((first_seen, -counts)).astype(np.uint32)
 
         return self._once("best first", rank)
+
+    def began_empty(self) -> bool:
+        """Whether the key-value server that wrote this log held nothing when it began."""
+        return self._once("began empty", lambda: began_empty(self.trace))
 
     def first_requests(self) -> NDArray[np.int64]:
         """By item, the number of its first request, or the trace's length if it has none."""

@@ -114,10 +114,14 @@ def _final_keys(reader: LogReader, writer: TraceWriter, keys: pl.Series) -> pl.S
 
 
 def intern(batches: Iterator[pl.DataFrame], writer: TraceWriter, volume: Volume) -> Interner:
-    interner = Interner(volume)
-    for batch in batches:
-        if batch.height:
-            writer.add(interner.ids(batch["key"]), batch)
+    interner, collections = Interner(volume), None
+    for batch in filter(len, batches):
+        items = interner.ids(batch["key"])
+        if collections is None and "hashes" in batch.columns:
+            from .collection_sizes import CollectionSizes  # Most logs have none, and need not wait for numba.
+
+            collections = CollectionSizes()
+        writer.add(items, collections.added_to(items, batch) if collections else batch)
     return interner
 
 
@@ -146,7 +150,15 @@ def origin_of(format: str, sources: list[str], options: dict[str, Any], accounti
         warn(note)
     filtered = dict(sorted(accounting.filtered.items()))
     lines = LineCounts(accounting.kept, filtered, accounting.malformed, accounting.examples())
-    origin = Origin(format=format, meaning=next(iter(meanings), None), sources=sources, options=options)
-    return replace(
-        origin, lines=lines, details=accounting.all_details(), notices=list(notes), notice_topics=list(notes.values())
+    return Origin(
+        format=format,
+        meaning=next(iter(meanings), None),
+        sources=sources,
+        options=options,
+        lines=lines,
+        details=accounting.all_details(),
+        notices=list(notes),
+        notice_topics=list(notes.values()),
+        sizes_include_keys="key size" in accounting.roles and meanings <= {"key-value", "key"},
+        commands=len(accounting.commands),
     )

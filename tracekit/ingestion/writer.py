@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ..core.accesses import DELETE, LOGGED_HIT, NO_STATUS, NULL, WRITE
+from ..core.accesses import DELETE, KERNEL_COLUMNS, LOGGED_HIT, NO_STATUS, NULL, WRITE
 from ..core.errors import ReadOptionError, warn
 from ..core.trace_metadata import Origin, Sample, TraceMetadata
-from ..store.traces import LOGGED, POSITIONS, PROMPTS, REQUESTS, TRACE, WRITES
+from ..store.traces import LOGGED, POSITIONS, PROMPTS, REQUEST_DETAILS, REQUESTS, TRACE, WRITE_DETAILS, WRITES
 from ..version import VERSION
 from .access_spool import AccessSpool
 from .prompt_ids import has_unchained_ids
@@ -21,6 +21,8 @@ from .spool import Spool, batches
 from .time_sort import sorted_by_time
 from .unsaved_trace import UnsavedTrace
 
+_KEPT = {*KERNEL_COLUMNS, "part"}
+_DETAILS = ("connection", "flags", "redis_bytes", "valkey_bytes")
 _ROUNDED = "The times have more digits than 64 bits hold, so their last decimals were dropped."
 
 
@@ -36,9 +38,7 @@ class TraceWriter:
         """`details` has any of the columns of `core.accesses`."""
         columns: dict[str, NDArray[Any]] = {"item": items}
         if details is not None:
-            known = {
-                column.name: column for column in details if column.name not in ("key", "number") and column.count()
-            }
+            known = {column.name: column for column in details if column.name in _KEPT and column.count()}
             self._whole_sizes += known["size"].count() if "size" in known else 0
             if (part := known.pop("part", None)) is not None:
                 known["size"] = known["size"].fill_null(-part) if "size" in known else -part
@@ -111,6 +111,9 @@ class TraceWriter:
         tables = {REQUESTS: (requests, columns)}
         if writes is not None:
             tables[WRITES] = writes, ["before", "item", "op", *filter(writes.has, ("time", "size", "ttl"))]
+        for file, rows in ((REQUEST_DETAILS, requests), (WRITE_DETAILS, writes)):
+            if rows is not None and (names := list(filter(rows.has, _DETAILS))):
+                tables[file] = rows, names
         optional = {LOGGED: "logged", PROMPTS: "opens"}
         tables |= {file: (requests, [name]) for file, name in optional.items() if requests.has(name)}
         if LOGGED in tables and requests.has("http_status"):

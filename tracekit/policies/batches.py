@@ -26,10 +26,12 @@ HIT, FIRST, STALE, EXPIRED, NO_ROOM, IDLE = range(6)
 """What became of a request. An item that is not fresh is EXPIRED if it is still held, and STALE if it has gone too.
 It is IDLE if it would be fresh, had nginx not removed it as inactive."""
 Answers = NDArray[np.uint8]
+NO_FLAGS = np.frombuffer(b"", np.uint16)
+NO_COLLECTIONS = np.frombuffer(b"", np.int64).reshape(0, 2)
 
 
 class Events(NamedTuple):
-    """Consecutive requests, writes and deletes, as read-only arrays. With no clock, the last three are empty."""
+    """Consecutive requests, writes and deletes, as read-only arrays. With no clock, only the first two are filled."""
 
     items: NDArray[np.uint32]
     sizes: NDArray[np.int64]
@@ -39,10 +41,23 @@ class Events(NamedTuple):
     """Nanoseconds that never step back, from a whole minute some time before the first."""
     ttls: NDArray[np.int64]
     """Nanoseconds; 0 is none."""
+    flags: NDArray[np.uint16] = NO_FLAGS
+    """Those of `core.accesses`. Empty if there are none."""
+    collections: NDArray[np.int64] = NO_COLLECTIONS
+    """What a collection's elements take in Redis and in Valkey, or 0 for a string. Empty if all are strings."""
 
     def part(self, which: slice | NDArray[np.bool_]) -> "Events":
-        sizes = self.sizes[which] if len(self.sizes) else self.sizes
-        return Events(self.items[which], sizes, self.ops[which], self.times[which], self.ttls[which])
+        return Events._make(column[which] if len(column) else column for column in self)
+
+
+class Keyspace(NamedTuple):
+    """What a key-value server's memory depends on, beside the sizes."""
+
+    key_lengths: NDArray[np.uint32]
+    """By item, in bytes."""
+    sizes_include_keys: bool = False
+    commands: int = 0
+    """How many distinct ones the clients run, if that is known."""
 
 
 class Demand(Protocol):
@@ -62,8 +77,7 @@ class Demand(Protocol):
     def best_first(self) -> NDArray[np.uint32]:
         """The items, most popular first."""
 
-    def key_lengths(self) -> NDArray[np.uint32]:
-        """By item, in bytes."""
+    def keyspace(self) -> Keyspace: ...
 
     def first_sizes(self) -> NDArray[np.int64]:
         """By item: the size of its first request, or `median_size` if it has none."""

@@ -19,10 +19,15 @@ class Directive:
     units: Mapping[int, str]
     """The suffix of each unit that it knows, by its bytes. A size is a whole number of one of them."""
     least: int
+    in_full: Callable[[str, Mapping[str, Any], float | None], list[str]]
+    """From that line, the policy's parameters and the TTL in seconds, all the lines that the model assumes."""
 
     def for_size(self, size: int) -> str:
         unit = max(unit for unit in self.units if size % unit == 0)
         return self.line.format(f"{size // unit}{self.units[unit]}")
+
+    def whole(self, size: int, parameters: Mapping[str, Any], ttl: float | None = None) -> str:
+        return "\n".join(self.in_full(self.for_size(size), parameters, ttl))
 
 
 @dataclass(frozen=True)

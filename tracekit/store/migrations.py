@@ -1,4 +1,4 @@
-"""Brings the results of older format versions up to date, in memory. The files stay as they are.
+"""Brings the traces and results of older format versions up to date, in memory. The files stay as they are.
 
 Versions 1 and 2 kept a replay's options only as its command, and its scenario only as a sentence. So this is the one
 place that reads text which tracekit wrote, and that text can no longer change.
@@ -13,6 +13,13 @@ import polars as pl
 from ..core.json_form import as_json
 from ..core.options import flag
 from ..core.replay_options import ReplayOptions
+
+
+def with_sizes_explained(trace: dict[str, Any]) -> dict[str, Any]:
+    """A trace that does not say whether its sizes include its keys names the fields that it added up for them."""
+    fields_of_size = trace.get("details", {}).get("columns", {}).get("size", "")
+    are_added = trace.get("meaning") in ("key-value", "key") and " + " in fields_of_size
+    return {"sizes_include_keys": trace.get("format") == "twitter" or are_added} | trace
 
 
 def to_version_3(table: pl.DataFrame, manifest: dict[str, Any]) -> tuple[pl.DataFrame, dict[str, Any]]:

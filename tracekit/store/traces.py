@@ -15,17 +15,18 @@ from ..core.parquet import scan_table
 from ..core.trace_metadata import TraceMetadata
 from ..core.words import storable
 from .manifest import DamagedError, Manifest, parts_in, verify
+from .migrations import with_sizes_explained
 
 REQUESTS, ITEMS = "requests.parquet", "items.parquet"
 WRITES, WRITTEN_ITEMS, LOGGED, PROMPTS = "writes.parquet", "written_items.parquet", "logged.parquet", "prompts.parquet"
-POSITIONS = "positions.parquet"
+POSITIONS, REQUEST_DETAILS, WRITE_DETAILS = "positions.parquet", "request_details.parquet", "write_details.parquet"
 STORED_NAMES = {"opens": "starts_prompt", "logged": "cache_status"}
 ROW_GROUP = 1 << 20
 PART_ROWS = 2**32 - ROW_GROUP
 """Polars numbers the rows of a file in 32 bits."""
 MOST_ITEMS = 2**32 - 1
-_OPTIONAL = (WRITES, WRITTEN_ITEMS, LOGGED, PROMPTS, POSITIONS)
-_LONG = (REQUESTS, WRITES, LOGGED, PROMPTS, POSITIONS)
+_OPTIONAL = (WRITES, WRITTEN_ITEMS, LOGGED, PROMPTS, POSITIONS, REQUEST_DETAILS, WRITE_DETAILS)
+_LONG = (REQUESTS, WRITES, LOGGED, PROMPTS, POSITIONS, REQUEST_DETAILS, WRITE_DETAILS)
 _MADE_BY = "Make one with `tracekit ingest` or `tracekit synth`."
 TRACE = Manifest("trace.json", 2, "a trace", _MADE_BY, (REQUESTS, ITEMS), _OPTIONAL, _LONG)
 
@@ -57,11 +58,23 @@ class TraceReader(ABC):
     def write_columns(self) -> list[str]:
         return self.columns_of(WRITES)
 
+    def details(self, table: str, start: int, count: int) -> dict[str, NDArray[Any]]:
+        """For so many requests or writes, every column of their details. One that the trace lacks is all 0."""
+        names = ("connection", "flags", *(("redis_bytes", "valkey_bytes") if table == WRITE_DETAILS else ()))
+        found = {name: np.zeros(count, KERNEL_COLUMNS[name][0]) for name in names}
+        found |= {name: self.column(table, name, start, count) for name in self.columns_of(table)}
+        if any(len(values) != count for values in found.values()):
+            raise DamagedError(self.path, f"{table} lacks some rows")
+        return found
+
     def count_all_keys(self) -> int:
         return int(self.all_keys().select(pl.len()).collect().item())
 
     def key_lengths(self) -> NDArray[np.uint32]:
-        lengths = self.all_keys().select(pl.col("key").cast(pl.String).str.len_bytes().fill_null(0)).collect()
+        """As the server has them: without a database's number, and with one byte for each that is not UTF-8."""
+        key = pl.col("key").cast(pl.String).str.replace_all("\ufffd[89A-F][0-9A-F]", "?")
+        key = key.str.replace(r"^\[db [0-9]+\] ", "") if self.metadata.origin.format == "redis" else key
+        lengths = self.all_keys().select(key.str.len_bytes().fill_null(0)).collect()
         if lengths.height < self.metadata.library:
             raise DamagedError(self.path, f"{ITEMS} does not hold {self.metadata.library:,} keys")
         return lengths.to_series().to_numpy()
@@ -72,7 +85,7 @@ class StoredTrace(TraceReader):
         if (table, name) == (REQUESTS, "item"):
             return self.requests(start, count, [name]).to_series().to_numpy()
         column = self._read(table, start, count, [STORED_NAMES.get(name, name)]).to_series()
-        if table != WRITES and len(column) != min(count, self.metadata.requests - start):
+        if table not in (WRITES, WRITE_DETAILS) and len(column) != min(count, self.metadata.requests - start):
             raise DamagedError(self.path, f"{table} does not hold {self.metadata.requests:,} rows")
         kind, fill = KERNEL_COLUMNS[name]
         numbers = column.cast(pl.UInt8) if column.dtype == pl.Boolean else column.to_physical()
@@ -119,7 +132,7 @@ def open_stored(folder: Path, *, just_written: bool = False) -> StoredTrace:
     if not just_written:
         verify(folder, manifest, TRACE.tables_in(folder))
     name = (folder.name if folder.name not in ("", "..") else folder.resolve().name).removesuffix(".trace")
-    return StoredTrace(folder, storable(name) or "trace", from_json(TraceMetadata, manifest))
+    return StoredTrace(folder, storable(name) or "trace", from_json(TraceMetadata, with_sizes_explained(manifest)))
 
 
 def is_trace(path: Path) -> bool:

@@ -7,12 +7,13 @@ otherwise to COLD. Once a second, a page may move from a class of old items to o
 Invariant: class c's queues are the rings 3c, 3c + 1 and 3c + 2, and `chunks` counts what each ring's items take.
 """
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.accesses import DELETE, EXPIRE, READ
+from ...core.accesses import CHANGE, DELETE, EXPIRE, READ
 from ...core.quantities import SECOND
 from ..batches import HIT, Answers, Events
 from ..contract import Parameter, Server, Setup, built_in
@@ -20,9 +21,9 @@ from ..listing import MIB, Directive, listed_in
 from ..structures import expiry_queue, objects
 from ..structures.machine import Records, Slot, inlined, kernel, slot, zeros
 
-_PAGE, _HEADER, _LEAST_CHUNK, _LARGEST_CHUNK, _MOST_CLASSES = 1 << 20, 59, 96, 1 << 19, 63
+_PAGE, HEADER, _LEAST_CHUNK, _LARGEST_CHUNK, _MOST_CLASSES = 1 << 20, 59, 96, 1 << 19, 63
 _HOT, _WARM, _COLD = range(3)
-_VIEW, _MOST_IDLE_SECONDS = 30, 3600
+_VIEW = 30
 _CLASS = np.dtype([(name, "i8") for name in ("per_page", "pages", "evicted", "grew")])
 _AGE, _EVICTIONS, _EVICTING, _CHANGING = range(4)
 _FACTOR = Parameter("factor", 1.25, "the growth of chunks from class to class", minimum=1.01, maximum=100)
@@ -32,6 +33,7 @@ class Memcached(NamedTuple):
     objects: Records
     expiries: expiry_queue.ExpiryQueue
     key_lengths: NDArray[np.uint32]
+    """Beside the sizes, so 0 where those include them."""
     chunk_sizes: NDArray[np.int64]
     classes: Records
     """`evicted` and `grew` count within the current second."""
@@ -49,21 +51,22 @@ class Memcached(NamedTuple):
     rng: np.random.Generator
 
 
-@listed_in("servers", directive=Directive("-m {}", {MIB: ""}, least=2 * MIB), nanoseconds=lambda *_: 120)
+def _in_full(size: str, parameters: Mapping[str, Any], _: float | None) -> list[str]:
+    return [size if parameters["factor"] == _FACTOR.default else f"{size} -f {parameters['factor']:g}"]
+
+
+@listed_in("servers", directive=Directive("-m {}", {MIB: ""}, 2 * MIB, _in_full), nanoseconds=lambda *_: 120)
 @built_in("memcached", parameters=(_FACTOR,), weighs_bytes=True, counts_items=False, random=True)
 def memcached(setup: Setup) -> Server:
     """memcached's slabs and segmented LRU."""
-    sizes, size, factor = list[int](), _LEAST_CHUNK, setup.parameters["factor"]
-    while size < _LARGEST_CHUNK / factor and len(sizes) < _MOST_CLASSES - 1:
-        sizes.append(-(-size // 8) * 8)
-        size = int(sizes[-1] * factor)
-    chunk_sizes = np.array([*sizes, _LARGEST_CHUNK])
+    chunk_sizes = chunks_by_class(setup.parameters["factor"])
     classes = np.zeros(len(chunk_sizes), _CLASS)
     classes["per_page"] = _PAGE // chunk_sizes
+    keyspace = setup._demand.keyspace()
     state = Memcached(
         objects.new(setup.library, 3 * len(classes)),
         expiry_queue.new(setup.library),
-        setup._demand.key_lengths(),
+        np.zeros_like(keyspace.key_lengths) if keyspace.sizes_include_keys else keyspace.key_lengths,
         chunk_sizes,
         classes,
         np.zeros(3 * len(classes), np.int64),
@@ -80,6 +83,14 @@ def memcached(setup: Setup) -> Server:
     return Server(_serve, state, lambda: int(state.pages[0]) * _PAGE)
 
 
+def chunks_by_class(factor: float) -> NDArray[np.int64]:
+    sizes, size = list[int](), _LEAST_CHUNK
+    while size < _LARGEST_CHUNK / factor and len(sizes) < _MOST_CLASSES - 1:
+        sizes.append(-(-size // 8) * 8)
+        size = int(sizes[-1] * factor)
+    return np.array([*sizes, _LARGEST_CHUNK])
+
+
 @kernel
 def _serve(state: Memcached, events: Events, answers: Answers) -> None:
     for t, item in enumerate(events.items):
@@ -88,22 +99,24 @@ def _serve(state: Memcached, events: Events, answers: Answers) -> None:
             continue
         entry, now, op = state.objects[item], events.times[t], events.ops[t]
         second = now // SECOND
-        # Of a silence of more than an hour, only the last hour is played.
-        state.second[0] = max(state.second[0] or second, second - _MOST_IDLE_SECONDS)
+        state.second[0], flags = state.second[0] or second, objects.flags_of(events, t)
         while state.second[0] < second:
             _tick(state)
+            if second - state.second[0] >= _VIEW:
+                _pass_silence(state, second)
         expiry = (second - -events.ttls[t] // SECOND) * SECOND if events.ttls[t] else objects.NEVER
         if op == READ:
             answers[t] = HIT if entry["held"] else objects.cause_of_miss(entry, now)
         if op == READ and entry["held"]:
             _hit(state, item)
         elif op == EXPIRE:
-            if entry["held"]:
+            if entry["held"] and objects.sets_expiry(flags, entry["expiry"], expiry):
                 entry["expiry"] = expiry
                 expiry_queue.remove(state.expiries, item)
                 expiry_queue.add(state.expiries, item, expiry)
-        else:
+        elif op == DELETE or not objects.stores_nothing(flags, entry["held"]):
             if entry["held"]:
+                expiry = entry["expiry"] if flags & CHANGE else expiry
                 _free(state, item)
             if op == DELETE:
                 objects.outdate(entry)
@@ -125,7 +138,7 @@ def _hit(state: Memcached, item: Any) -> None:
 @inlined
 def _store(state: Memcached, item: Any) -> None:
     entry = state.objects[item]
-    length = entry["size"] + state.key_lengths[item] + _HEADER
+    length = entry["size"] + state.key_lengths[item] + HEADER
     if length > _PAGE:
         return
     kind = 0
@@ -170,8 +183,7 @@ def _juggle(state: Memcached, kind: int) -> None:
 def _tick(state: Memcached) -> None:
     state.second[0] += 1
     state.uptime[0] += 1
-    while expiry_queue.due(state.expiries, state.objects, state.second[0] * SECOND) != expiry_queue.NOBODY:
-        _free(state, expiry_queue.due(state.expiries, state.objects, state.second[0] * SECOND))
+    _expire(state)
     row, sums, evictions = state.history[state.uptime[0] % _VIEW], state.history[_VIEW], 0
     for kind in range(len(state.classes)):
         slabs = state.classes[kind]
@@ -188,13 +200,47 @@ def _tick(state: Memcached) -> None:
 
 
 @inlined
+def _expire(state: Memcached) -> None:
+    while expiry_queue.due(state.expiries, state.objects, state.second[0] * SECOND) != expiry_queue.NOBODY:
+        _free(state, expiry_queue.due(state.expiries, state.objects, state.second[0] * SECOND))
+
+
+@inlined
+def _pass_silence(state: Memcached, until: int) -> None:
+    """In one step, since it leaves no eviction in view. Every class hands back its spare pages."""
+    state.uptime[0] += until - state.second[0]
+    state.second[0] = until
+    _expire(state)
+    for kind in range(len(state.classes)):
+        if state.classes[kind]["pages"]:
+            _juggle(state, kind)
+            while _has_spare_page(state, kind):
+                _hand_back(state, kind)
+            age = _age(state, 3 * kind + _COLD)
+            for row in range(_VIEW + 1):
+                for figure in range(4):
+                    state.history[row, kind, figure] = 0
+                state.history[row, kind, _AGE] = age if row < _VIEW else _VIEW * age
+
+
+@inlined
+def _has_spare_page(state: Memcached, kind: int) -> Any:
+    return 2 * _free_chunks(state, kind) > 5 * state.classes[kind]["per_page"]
+
+
+@inlined
+def _hand_back(state: Memcached, kind: int) -> None:
+    state.classes[kind]["pages"] -= 1
+    state.spare_pages[0] += 1
+
+
+@inlined
 def _move_a_page(state: Memcached, latest: NDArray[np.int64], sums: NDArray[np.int64], evictions: int) -> None:
     giver = taker = -1
     for kind in range(len(state.classes)):
         slabs, age = state.classes[kind], sums[kind, _AGE]
-        if 2 * _free_chunks(state, kind) > 5 * slabs["per_page"] and sums[kind, _CHANGING] == 0:
-            slabs["pages"] -= 1
-            state.spare_pages[0] += 1
+        if _has_spare_page(state, kind) and sums[kind, _CHANGING] == 0:
+            _hand_back(state, kind)
             return
         if slabs["pages"] > 2 and (giver < 0 or age > sums[giver, _AGE]):
             giver = kind

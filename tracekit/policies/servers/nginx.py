@@ -4,6 +4,8 @@ A store evicts nothing, and a stale file is fetched again in place. The cache ma
 seconds, and removes the least recent file while the total is too large or that file has been `inactive`.
 """
 
+import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ...core.accesses import DELETE, EXPIRE, READ
@@ -33,9 +35,14 @@ class Nginx(NamedTuple):
     overhead: int
 
 
+def _in_full(size: str, parameters: Mapping[str, Any], ttl: float | None) -> list[str]:
+    """The first line is a part of `proxy_cache_path`."""
+    return [f"{size} inactive={parameters['inactive']}s", *([f"proxy_cache_valid {math.ceil(ttl)}s;"] if ttl else [])]
+
+
 @listed_in(
     "servers",
-    directive=Directive("max_size={}", {KIB: "k", MIB: "m", GIB: "g"}, least=BLOCK),
+    directive=Directive("max_size={}", {KIB: "k", MIB: "m", GIB: "g"}, BLOCK, _in_full),
     nanoseconds=lambda *_: 60,
 )
 @built_in("nginx", parameters=_PARAMETERS, weighs_bytes=True, counts_items=False)

@@ -4,6 +4,7 @@ An LRU in bytes. A hit moves an object only if `lru_interval` has passed since i
 passed frees its room at once. A store evicts at most `nuke_limit` objects, and is given up if that is not enough.
 """
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ...core.accesses import DELETE, EXPIRE, READ
@@ -32,9 +33,16 @@ class Varnish(NamedTuple):
     nuke_limit: int
 
 
-@listed_in(
-    "servers", directive=Directive("-s malloc,{}", {KIB: "k", MIB: "m", GIB: "g"}, least=MIB), nanoseconds=lambda *_: 80
-)
+def _in_full(size: str, parameters: Mapping[str, Any], ttl: float | None) -> list[str]:
+    changed = {each.name: parameters[each.name] for each in _PARAMETERS[1:] if parameters[each.name] != each.default}
+    settings = ({"default_ttl": ttl} if ttl else {}) | {"default_grace": 0} | changed
+    return [size, *(f"-p {name}={value:.10g}" for name, value in settings.items())]
+
+
+_DIRECTIVE = Directive("-s malloc,{}", {KIB: "k", MIB: "m", GIB: "g"}, MIB, _in_full)
+
+
+@listed_in("servers", directive=_DIRECTIVE, nanoseconds=lambda *_: 80)
 @built_in("varnish", parameters=_PARAMETERS, weighs_bytes=True, counts_items=False)
 def varnish(setup: Setup) -> Server:
     """Varnish's malloc storage."""

@@ -48,6 +48,13 @@ def due(expiries: ExpiryQueue, objects: Records, now: int) -> Any:
 
 
 @inlined
+def soonest(expiries: ExpiryQueue) -> Any:
+    """No item's expiry time is before this."""
+    in_ring = _in_ring(expiries, expiries.first[0])["expiry"] if expiries.first[0] < expiries.end[0] else NEVER
+    return min(in_ring, expiries.heap[1]["expiry"] if expiries.length[0] else NEVER)
+
+
+@inlined
 def add(expiries: ExpiryQueue, item: Any, expiry: int) -> None:
     if expiry >= NEVER:
         return

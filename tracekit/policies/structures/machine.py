@@ -15,7 +15,8 @@ _AHEAD = 64
 _HERE = Path(__file__).parent
 # Compiled code holds the constants of these files, so a change to any of them must compile it anew.
 _CONSTANTS = ("policies/batches.py", "core/accesses.py", "core/quantities.py", "version.py")
-kernel = kernels_using(*sorted(_HERE.glob("*.py")), *(_HERE.parent.parent / name for name in _CONSTANTS))
+_HELPERS = sorted([*_HERE.glob("*.py"), *_HERE.parent.glob("servers/redis_*.py")])
+kernel = kernels_using(*_HELPERS, *(_HERE.parent.parent / name for name in _CONSTANTS))
 
 
 @inlined

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.accesses import READ, WRITE
+from ...core.accesses import IF_ABSENT, IF_LATER, IF_PRESENT, IF_SOONER, NO_FILL, READ, WRITE
 from ...core.quantities import SECOND
 from ..batches import EXPIRED, FIRST, NO_ROOM, Events
 from .machine import Records, inlined, prefetch, zeros
@@ -48,6 +48,24 @@ def begin(objects: Records, events: Events, t: int) -> bool:
     is_own = events.ops[t] == WRITE and events.times[t] < entry["own_store_by"]
     entry["own_store_by"] = 0
     return not (is_own and size_of(events, t) == entry["size"] and events.ttls[t] == entry["ttl"])
+
+
+@inlined
+def flags_of(events: Events, t: int) -> Any:
+    return np.int64(events.flags[t]) if len(events.flags) else 0
+
+
+@inlined
+def stores_nothing(flags: Any, is_there: Any) -> bool:
+    """Of a write, or of a read that missed."""
+    return bool(flags & (NO_FILL | (IF_ABSENT if is_there else IF_PRESENT)))
+
+
+@inlined
+def sets_expiry(flags: Any, old: Any, new: Any) -> bool:
+    """Of an `expire`, on a key that is there."""
+    is_stopped = (flags & IF_LATER and new <= old) or (flags & IF_SOONER and new >= old)
+    return not (is_stopped or stores_nothing(flags, old < NEVER))
 
 
 @inlined

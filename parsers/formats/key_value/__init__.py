@@ -1,0 +1,1 @@
+"""The logs that Redis, Valkey and memcached write of their commands."""
