@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from ...core.experiments import ServerAdvice
+from ...core.experiments import AnyAdvice
 from ...core.json_form import as_json
 
 _LISTS = {"what_if": "what_if", "changes": "proposed", "targets": "target", "curve": "curve"}
 _NOT_PRINTED = ("tracekit_version", "command", "policies", "left_out", "failures", "kind")
 
 
-def advice_record(advice: ServerAdvice) -> dict[str, Any]:
+def advice_record(advice: AnyAdvice) -> dict[str, Any]:
     def entries(role: str) -> list[dict[str, Any]]:
         return [{name: value for name, value in vars(row).items() if name != "role"} for row in advice.changes(role)]
 

@@ -5,7 +5,6 @@ from collections import OrderedDict, deque
 from types import SimpleNamespace
 
 from models.expiry import DELETE, EXPIRE, READ, SECOND, WRITE
-
 from tracekit.core.accesses import CHANGE, IF_ABSENT, IF_LATER, IF_PRESENT, IF_SOONER, NO_FILL, PROBE
 
 MIB = 1 << 20

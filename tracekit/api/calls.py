@@ -64,7 +64,7 @@ class SizeCall(SizeOptions, SweepCall):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AdviseCall(AdviceOptions, RawLogOptions):
-    logs: Annotated[Paths, Option("The access logs of one cache, or a trace of them.", "LOG...", repeats=True)]
+    logs: Annotated[Paths, Option("The logs of one cache, or a trace of them.", "LOG...", repeats=True)]
     _: KW_ONLY
     output: Annotated[AnyPath | None, Option("Store the advice.", "NAME.results", flags=_OUTPUT)] = None
     force: Force = False

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, cast
 import polars as pl
 
 from ..core.errors import TracekitError
-from ..core.experiments import AnyExperiment, Replay, ServerAdvice
+from ..core.experiments import AnyAdvice, AnyExperiment, KeyValueAdvice, Replay, ServerAdvice
 from ..core.options import AnyPath
 from ..core.quantities import parse_report_target
 from ..reports.advice.record import advice_record
@@ -68,7 +68,7 @@ class Advice(Results):
 
     @property
     def hit_rate(self) -> float:
-        """At the present settings, as the log shows it."""
+        """At the present settings, as the log or the server's statistics show it."""
         return self._advice().hit_rate
 
     @property
@@ -88,8 +88,8 @@ class Advice(Results):
         """What `advise --json` prints."""
         return advice_record(self._advice())
 
-    def _advice(self) -> ServerAdvice:
-        return cast(ServerAdvice, experiment_in(self))
+    def _advice(self) -> AnyAdvice:
+        return cast(AnyAdvice, experiment_in(self))
 
 
 _Given = Results | AnyPath
@@ -97,7 +97,7 @@ _Given = Results | AnyPath
 
 def as_results(stored: StoredResults) -> Results:
     table, manifest = stored
-    return (Advice if manifest["kind"] == "advice" else Results)(table, manifest)
+    return (Advice if manifest["kind"] in (ServerAdvice.kind, KeyValueAdvice.kind) else Results)(table, manifest)
 
 
 def experiment_in(results: Results) -> AnyExperiment:

@@ -75,16 +75,18 @@ def size(call: SizeCall) -> Results:
 
 @taking(AdviseCall)
 def advise(call: AdviseCall) -> Advice:
-    """From the log of a running nginx, Varnish or CDN: why its requests miss, and what a change would do.
+    """From the log of a running HTTP cache, Redis, Valkey or memcached: why requests miss, and what a change would do.
 
     `set` and `what_if` each take one text, such as "inactive=1h", or a list of them.
     """
-    from ..analysis.advice.plan import AdvicePlan
+    from ..analysis.advice.plan import advice_on
+    from ..analysis.advice.question import Question
 
     paths = paths_in(call.logs)
-    plan = AdvicePlan(call, paths, call.reading_flags)
+    question = Question(call, paths, call.reading_flags)
     with _claimed(call) as (claimed, scratch):
-        advice = plan.advise(open_together(paths, EveryLookup(**vars(call.reading)), scratch, Needs(profile=False)))
+        trace = open_together(paths, EveryLookup(**vars(call.reading)), scratch, Needs(profile=False))
+        advice = advice_on(question, trace)
         results = _stored(advice, claimed)
         if claimed:
             claimed.commit()

@@ -28,7 +28,7 @@ def size(report: Report = None, as_json: AsJson = False, **given: Any) -> None:
 
 @with_flags_of(AdviseCall)
 def advise(report: Report = None, as_json: AsJson = False, **given: Any) -> None:
-    """Tell what to change in a running nginx or Varnish, from its log."""
+    """Tell what to change in a running nginx, Varnish, Redis or memcached."""
     _run(tracekit.advise, given, report, None, as_json)
 
 
@@ -84,13 +84,13 @@ def _run(function: Any, given: dict[str, Any], report: Path | None, target: floa
 
 
 def _print(experiment: "AnyExperiment", target: float | None, as_json: bool) -> None:
-    from ..core.experiments import ServerAdvice
+    from ..core.experiments import CacheAdvice
     from ..reports.advice.record import advice_record
     from ..reports.outline import at_a_glance, doubts_on
     from ..reports.render.terminal import to_text
     from ..store.tables import record_of
 
-    if as_json and isinstance(experiment, ServerAdvice):
+    if as_json and isinstance(experiment, CacheAdvice):
         show_json(advice_record(experiment))
     elif as_json:
         if doubts := list(doubts_on(experiment)):

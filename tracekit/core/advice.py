@@ -7,22 +7,32 @@ from typing import Annotated, Literal
 from .json_form import FLAT
 from .options import AnyPath, Option, Options, Seed
 
-ServerName = Literal["nginx", "varnish", "cdn"]
+ServerName = Literal["nginx", "varnish", "cdn", "redis", "valkey", "memcached"]
 MAXMEMORY_POLICIES = ("allkeys-lru", "allkeys-lfu", "allkeys-random", "noeviction")
 MAXMEMORY_POLICIES += ("volatile-lru", "volatile-lfu", "volatile-random", "volatile-ttl")
+MemoryVerdict = Literal["helps", "helps little", "useless", "unknown"]
 Limit = Literal["size", "keys_zone", "inactive"]
 SERVER_TITLES = {"nginx": "nginx", "varnish": "Varnish", "cdn": "a CDN or another cache"}
-_SET = "A present setting: inactive, keys_zone or zone for nginx; default_grace or lru_interval for Varnish."
-_WHAT_IF = "Changes to predict together: size=1g, ttl=2x, ttl=1h, inactive=1h, keys_zone=8m, drop-params=a,b."
+SERVER_TITLES |= {"redis": "Redis", "valkey": "Valkey", "memcached": "memcached"}
+_SET = (
+    "A present setting: inactive, keys_zone or zone for nginx; default_grace or lru_interval for Varnish; "
+    "maxmemory, maxmemory-policy, maxmemory-samples, lfu-log-factor or lfu-decay-time for Redis; factor for memcached."
+)
+_WHAT_IF = (
+    "Changes to predict together: size=1GiB, ttl=2x, ttl=1h, inactive=1h, keys_zone=8m, drop-params=a,b, "
+    "maxmemory-policy=allkeys-lfu."
+)
+_STATS = "What INFO or stats printed just before and just after the log of Redis, Valkey or memcached."
 _Several = str | Sequence[str] | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class AdviceOptions(Options):
-    size: Annotated[str | int | None, Option("The present max_size or malloc size, such as 512m.", "PRESENT")] = None
+    size: Annotated[str | int | None, Option("The cache's present size, such as 512MiB.", "PRESENT")] = None
     set: Annotated[_Several, Option(f"{_SET} May be repeated.", "NAME=VALUE", repeats=True)] = None
     config: Annotated[AnyPath | None, Option("nginx's configuration, to read the settings from.", "FILE")] = None
-    server: Annotated[ServerName | None, Option("What wrote the log; cdn is any other cache. Detected.")] = None
+    stats: Annotated[AnyPath | None, Option(_STATS, "FILE")] = None
+    server: Annotated[ServerName | None, Option("What wrote the log; cdn is any other HTTP cache. Detected.")] = None
     what_if: Annotated[_Several, Option(f"{_WHAT_IF} May be repeated.", "'NAME=VALUE ...'", repeats=True)] = None
     target: Annotated[
         str | float | Sequence[str | float] | None, Option("Find what reaches this hit rate.", "80%", repeats=True)
@@ -63,3 +73,47 @@ class PresentSettings:
     """How many `keys_zone` holds."""
     limited_by: Limit | None
     held_bytes: int | None
+
+
+@dataclass(frozen=True)
+class KeyMissCounts:
+    not_seen_before: int
+    evicted: int
+    expired: int
+    deleted: int
+    never_stored: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class KeyGroup:
+    """The keys of one pattern that the log uses."""
+
+    group: str
+    keys: int
+    requests: int
+    hits: int
+    hit_rate: float | None
+    """None with no requests, and where the log cannot tell."""
+    writes: int
+    bytes: int | None
+    ttls: list[float]
+    unread_keys: int
+    unread_bytes: int
+    keys_without_ttl: int
+    bytes_without_ttl: int
+    misses: KeyMissCounts = field(metadata=FLAT)
+
+
+@dataclass(frozen=True, kw_only=True)
+class KeyValueSettings:
+    """None is no limit, or not known."""
+
+    size: int | None
+    maxmemory_policy: str | None
+    held_bytes: int | None
+    keys: int | None
+    keys_without_ttl: int | None
+    evictions: int | None
+    """During the log."""
+    touched_bytes: int
+    is_cluster_node: bool

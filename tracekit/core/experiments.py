@@ -5,7 +5,16 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
 from ..version import VERSION
-from .advice import MissCounts, PresentSettings, ServerName, UrlGroup
+from .advice import (
+    KeyGroup,
+    KeyMissCounts,
+    KeyValueSettings,
+    MemoryVerdict,
+    MissCounts,
+    PresentSettings,
+    ServerName,
+    UrlGroup,
+)
 from .json_form import FLAT
 from .replay_options import ReplayOptions
 from .rows import ChangeRow, RegretRow, ReplayRow, SizeRow, Value
@@ -158,21 +167,17 @@ class Regret(Experiment):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ServerAdvice(Experiment):
-    kind: str = "advice"
+class CacheAdvice(Experiment):
     log: str
     server: ServerName
     requests: int
     hits: int
     seconds: float
-    misses: MissCounts
-    groups: list[UrlGroup]
-    present: PresentSettings
-    more_memory: Literal["helps", "helps little", "useless", "unknown"] | None
+    more_memory: MemoryVerdict | None
     """None where sizes are not modelled."""
     too_few_requests: bool
     sample: float | None
-    """The share of the URLs that a long log was modelled on."""
+    """The share of the URLs or keys that a long log was modelled on."""
     assumptions: list[str]
     warnings: list[str]
     rows: list[ChangeRow] = field(default_factory=list)
@@ -185,7 +190,29 @@ class ServerAdvice(Experiment):
         return [row for row in self.rows if row.role == role]
 
 
-AnyExperiment = Replay | Sizing | Regret | ServerAdvice
+@dataclass(frozen=True, kw_only=True)
+class ServerAdvice(CacheAdvice):
+    """For an HTTP cache."""
+
+    kind: str = "advice"
+    misses: MissCounts
+    groups: list[UrlGroup]
+    present: PresentSettings
+
+
+@dataclass(frozen=True, kw_only=True)
+class KeyValueAdvice(CacheAdvice):
+    kind: str = "key-value advice"
+    hit_rate_from: Literal["statistics", "log", "inference"]
+    hit_rate_low: float
+    hit_rate_high: float
+    misses: KeyMissCounts
+    groups: list[KeyGroup]
+    present: KeyValueSettings
+
+
+AnyAdvice = ServerAdvice | KeyValueAdvice
+AnyExperiment = Replay | Sizing | Regret | AnyAdvice
 
 
 class Interrupted(KeyboardInterrupt):

@@ -21,6 +21,8 @@ class Snapshot:
     other_lookups: int = 0
     """memcached's touches, deletes, increments and decrements, for each of which it logs a get."""
     lost_lines: int = 0
+    logged_lines: int | None = None
+    """What memcached has dropped of its log, and what it has written."""
     evictions: int | None = None
     refused_writes: int = 0
     size: int | None = None

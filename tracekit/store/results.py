@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import polars as pl
 
-from ..core.experiments import AnyExperiment, Regret, Replay, ServerAdvice, Sizing
+from ..core.experiments import AnyExperiment, KeyValueAdvice, Regret, Replay, ServerAdvice, Sizing
 from ..core.json_form import as_json, from_json
 from ..core.rows import ChangeRow, RegretRow, ReplayRow, SizeRow
 from ..core.scenario import Scenario
@@ -22,7 +22,7 @@ _KINDS: dict[str, tuple[Any, Any]] = {
     "size": (Sizing, SizeRow),
     "regret": (Regret, RegretRow),
 }
-_KINDS["advice"] = ServerAdvice, ChangeRow
+_KINDS |= {"advice": (ServerAdvice, ChangeRow), "key-value advice": (KeyValueAdvice, ChangeRow)}
 StoredResults = tuple[pl.DataFrame, dict[str, Any]]
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ...core.advice import MAXMEMORY_POLICIES
 from ...core.errors import TracekitError
 from ...core.quantities import SECOND, parse_bytes, parse_duration
 from ...core.words import excerpt, joined
@@ -31,6 +32,7 @@ class Change:
     ttl: float | None = None
     ttl_factor: float | None = None
     drop_params: tuple[str, ...] | None = None
+    maxmemory_policy: str | None = None
 
     def __or__(self, other: "Change") -> "Change":
         return replace(self, **{name: value for name, value in vars(other).items() if value is not None})
@@ -42,6 +44,7 @@ class Change:
             "inactive": self.inactive and servers_duration(self.inactive),
             "ttl": f"{self.ttl_factor:g}x" if self.ttl_factor else self.ttl and servers_duration(self.ttl),
             "drop-params": ",".join(self.drop_params or ()),
+            "maxmemory-policy": self.maxmemory_policy,
         }
         return " ".join(f"{name}={value}" for name, value in values.items() if value)
 
@@ -49,9 +52,9 @@ class Change:
 def parse_change(typed: str) -> Change:
     change, names = Change(), set[str]()
     for name, value in assignments(re.sub(r"\s*([=,])\s*", r"\1", typed).split() or [""], _CHANGES, "--what-if"):
-        if name in names:
-            raise TracekitError(f"--what-if {excerpt(typed)} gives {name} twice. Repeat --what-if to compare them.")
-        names.add(name)
+        if (meaning := "size" if name == "maxmemory" else name) in names:
+            raise TracekitError(f"--what-if {excerpt(typed)} gives {meaning} twice. Repeat --what-if to compare them.")
+        names.add(meaning)
         change |= _CHANGES[name](value)
     return change
 
@@ -73,6 +76,20 @@ def parse_size(text: str, name: str = "size") -> float:
     if (size := parse_bytes(text, name)) < _LEAST_SIZE:
         raise TracekitError(f"{name} cannot be {text!r}, which is under 64 KiB. Give it with its unit, as in 512m.")
     return size
+
+
+def parse_maxmemory(text: str) -> float:
+    """In Redis's own units, where `m` is decimal, `mb` is binary and 0 is no limit."""
+    if found := re.fullmatch(r"([0-9]{1,19}) ?([kmg]?)(b?)", text.strip().lower()):
+        size = int(found[1]) * (KIB if found[3] else 1000) ** " kmg".index(found[2] or " ")
+        return parse_size(str(size), "maxmemory") if size else math.inf
+    return parse_size(text, "maxmemory")
+
+
+def parse_policy(text: str) -> str:
+    if text.lower() not in MAXMEMORY_POLICIES:
+        raise TracekitError(f"maxmemory-policy cannot be {excerpt(text)}. Give {joined(MAXMEMORY_POLICIES, 'or')}.")
+    return text.lower()
 
 
 def parse_zone(text: str) -> int:
@@ -108,6 +125,8 @@ _CHANGES: dict[str, Callable[[str], Change]] = {
     "inactive": lambda text: Change(inactive=parse_seconds(text, "inactive")),
     "keys_zone": lambda text: Change(keys_zone=parse_zone(text)),
     "drop-params": _drop_params,
+    "maxmemory": lambda text: Change(size=parse_maxmemory(text)),
+    "maxmemory-policy": lambda text: Change(maxmemory_policy=parse_policy(text)),
 }
 
 

@@ -1,47 +1,45 @@
 """From a log and what the user says of its cache to the advice."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import astuple
 from typing import Any
 
-from ...core.advice import SERVER_TITLES, AdviceOptions, MissCounts, ServerName
+from ...core.advice import SERVER_TITLES, MissCounts, ServerName
 from ...core.errors import TracekitError
-from ...core.experiments import UNLIMITED, ServerAdvice
-from ...core.options import only
+from ...core.experiments import UNLIMITED, AnyAdvice, ServerAdvice
 from ...core.progress import progress
-from ...core.quantities import parse_targets
 from ...core.rows import ChangeRow
-from ...core.words import joined, percent, plural
+from ...core.words import joined, plural
 from ...store.traces import StoredTrace, TraceReader
-from ..commands import command_line
-from .changes import Change, parse_change
+from .changes import Change
 from .configuration import configuration
 from .fit.miss_causes import miss_causes, summed_by_group
 from .fit.present_limits import PresentLimits
 from .fit.replays import LogReplayer
 from .fit.ttl_fit import TtlFit
+from .key_value.plan import KEY_VALUE_SERVERS, KeyValuePlan, is_for_key_value
 from .log.cache_log import CacheLog, read_cache_log, sampled_objects
 from .log.logged_objects import LoggedObjects, lines_covered, logged_objects, require_cache_log
 from .log.query_parameters import ParameterSurvey, is_in_a_url, survey_parameters
 from .log.url_groups import url_groups
 from .predictions import FEW_LOOKUPS, Prediction, Predictor
 from .proposals import Proposer
-from .servers import choose_server, http_server, writer_of, zone_for
-from .settings import given_settings, several
+from .question import Question
+from .servers import http_server, writer_of, zone_for
 
 _POOR_FIT = 0.05
 _MOST_TTLS = 4
 
 
-class AdvicePlan:
-    def __init__(self, options: AdviceOptions, paths: Sequence[str], reading: dict[str, Any]) -> None:
-        """Made before the log is read, so that a typing slip costs no time."""
-        self._options, self._given = options, given_settings(options)
-        self._asked = [(" ".join(typed.split()), parse_change(typed)) for typed in several(options.what_if)]
-        self._targets = [] if options.target is None else parse_targets(options.target)
-        flags = only(AdviceOptions, options).changed() | {"target": list(map(percent, self._targets)) or None}
-        self._command = command_line(["advise", *paths], (), **flags, **reading)
+def advice_on(question: Question, trace: TraceReader) -> AnyAdvice:
+    return KeyValuePlan(question, trace).advise() if is_for_key_value(question, trace) else _HttpPlan(question).advise(trace)
+
+
+class _HttpPlan:
+    def __init__(self, question: Question) -> None:
+        self._question, self._options, self._given = question, question.options, question.given
+        self._asked, self._targets, self._command = question.asked, question.targets, question.command
         self._assumptions: list[str] = []
         self._warnings = list(self._given.cache_path.warnings) if self._given.cache_path else []
 
@@ -95,12 +93,13 @@ class AdvicePlan:
         )
 
     def _server(self, trace: TraceReader, has_expired: bool) -> ServerName:
-        named, owners = self._options.server, self._given.owners()
-        for name in ("inactive", "keys_zone"):
-            if any(getattr(change, name) for _, change in self._asked):
-                owners[f"--what-if {name}"] = "nginx"
-        shown = writer_of(trace.metadata.origin, has_expired_lines=has_expired)
-        name = choose_server(named, shown, owners)
+        named, shown = self._options.server, writer_of(trace.metadata.origin, has_expired_lines=has_expired)
+        owners = [each[0] for each in self._question.owners().values() if len(each) == 1]
+        if named in KEY_VALUE_SERVERS:
+            raise TracekitError(f"{trace.name} is the log of an HTTP cache, not of {SERVER_TITLES[named]}. Leave out --server.")
+        if (name := named or shown or next((each for each in owners if each not in KEY_VALUE_SERVERS), None)) is None:
+            raise TracekitError("This trace does not tell which server wrote it. Give --server nginx, varnish or cdn.")
+        self._question.require_suited_to(name, may_be_another=not named)
         if named and shown not in (None, named, "cdn") and named != "cdn":
             self._warnings.append(
                 f"The log spells its cache statuses as {SERVER_TITLES[shown]} does, not as {SERVER_TITLES[name]}."

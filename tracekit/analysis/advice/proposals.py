@@ -6,28 +6,41 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import reduce
 from operator import or_
-from typing import Literal
 
-from ...core.advice import PresentSettings
+from ...core.advice import MemoryVerdict, PresentSettings
 from ...parsers.io.cores import cores
 from ...policies.listing import KIB
 from .changes import Change, round_size
 from .predictions import FEW_LOOKUPS, Prediction, Predictor
 from .servers import zone_for
 
-_WORTH, _WORTH_OF_MISSES, _NOTHING = 0.005, 0.03, 0.001
+_WORTH, _WORTH_OF_MISSES, NOTHING = 0.005, 0.03, 0.001
 _ENOUGH = 0.75
 """The share of a larger step's gain for which a smaller step is preferred."""
 _INACTIVE_STEPS = (600, 3600, 6 * 3600, 86_400, 7 * 86_400, 30 * 86_400)
 _MOST_PARAMETERS, _MOST_THREADS = 12, 4
 _SLOW_LOOKUPS = 3_000_000
-_CURVE = [2 ** (half / 2) for half in range(-6, 7)]
+CURVE_FACTORS = [2 ** (half / 2) for half in range(-6, 7)]
+
+
+def worthwhile_gain(hit_rate: float) -> float:
+    return max(NOTHING, min(_WORTH, _WORTH_OF_MISSES * (1 - hit_rate)))
+
+
+def first_worth_making(steps: list[Change], gains: list[float], worth: float) -> Change | None:
+    least = max(worth, _ENOUGH * max(gains))
+    return next((step for step, gain in zip(steps, gains, strict=True) if gain >= least), None)
+
+
+def memory_verdict(gain: float, most: float, worth: float) -> MemoryVerdict:
+    """From the likely and the highest gain of four times the size."""
+    return "helps" if gain >= worth else "useless" if most < NOTHING else "helps little" if most < 2 * _WORTH else "unknown"
 
 
 class Proposer:
     def __init__(self, predictor: Predictor, present: PresentSettings, needless: list[str], *, sizable: bool) -> None:
         self._predictor, self._gain, self._present, self._sizable = predictor, predictor.gain, present, sizable
-        self._worth = max(_NOTHING, min(_WORTH, _WORTH_OF_MISSES * (1 - predictor.hit_rate)))
+        self._worth = worthwhile_gain(predictor.hit_rate)
         self._drop = Change(drop_params=tuple(needless[:_MOST_PARAMETERS])) if needless else None
         self._size = present.size or present.held_bytes or KIB
 
@@ -47,19 +60,16 @@ class Proposer:
         adds = bool(best) and self._gain(together) >= self._gain(best[0]) + self._worth
         return list(map(self._predictor.predict, best)), self._predictor.predict(together) if adds else None
 
-    def more_memory(self) -> Literal["helps", "helps little", "useless", "unknown"]:
+    def more_memory(self) -> MemoryVerdict:
         grown = self._predictor.predict(self._grown(4))
-        if grown.gain >= self._worth:
-            return "helps"
-        most = grown.high - self._predictor.hit_rate
-        return "useless" if most < _NOTHING else "helps little" if most < 2 * _WORTH else "unknown"
+        return memory_verdict(grown.gain, grown.high - self._predictor.hit_rate, self._worth)
 
     def curve(self) -> list[Prediction]:
         """Around the present size, and down to where the cache would be too small for what it holds now."""
-        factors = _CURVE[::2] if len(self._predictor.replayer.log) > _SLOW_LOOKUPS else _CURVE
+        factors = CURVE_FACTORS[::2] if len(self._predictor.replayer.log) > _SLOW_LOOKUPS else CURVE_FACTORS
         sizes = {self._size, *(self._rounded(self._size * factor) for factor in factors if factor != 1)}
         held = self._present.held_bytes or self._size
-        sizes |= {round_size(held * factor) for factor in _CURVE[::2] if held * factor < min(sizes)}
+        sizes |= {round_size(held * factor) for factor in CURVE_FACTORS[::2] if held * factor < min(sizes)}
         with ThreadPoolExecutor(min(_MOST_THREADS, cores())) as threads:
             return list(threads.map(self._predictor.predict, (Change(size=size) for size in sorted(sizes))))
 
@@ -77,7 +87,7 @@ class Proposer:
             if (most := self._gain(reduce(or_, parts, Change()))) >= wanted:
                 change = self._pruned(parts, wanted)
                 return self._predictor.predict(self._least_size(change, wanted, 1, growth) if change.size else change)
-        return self._predictor.predict(self._pruned(parts, most - _NOTHING))
+        return self._predictor.predict(self._pruned(parts, most - NOTHING))
 
     @property
     def _can_grow(self) -> bool:
@@ -115,8 +125,7 @@ class Proposer:
 
     def _step_worth_making(self, steps: list[Change], beside: Change) -> Change | None:
         gains = [self._gain(beside | step) - self._gain(beside) for step in steps]
-        least = max(self._worth, _ENOUGH * max(gains))
-        return next((step for step, gain in zip(steps, gains, strict=True) if gain >= least), None)
+        return first_worth_making(steps, gains, self._worth)
 
     def _pruned(self, parts: list[Change], least_gain: float) -> Change:
         """Without the parts that it can do without, the last first."""

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.advice import SERVER_TITLES, ServerName
-from ...core.errors import TracekitError
+from ...core.advice import ServerName
 from ...core.trace_metadata import Origin
 from ...policies.servers import nginx, varnish
 from .settings import GivenSettings
@@ -66,23 +65,6 @@ def writer_of(origin: Origin, *, has_expired_lines: bool) -> ServerName | None:
     if not origin.cache_words:
         return "nginx" if has_expired_lines else None
     return next((name for name, words in _WORDS.items() if words.issuperset(origin.cache_words)), "cdn")
-
-
-def choose_server(named: ServerName | None, shown: ServerName | None, owners: dict[str, ServerName]) -> ServerName:
-    """`owners` has the server that each given setting or change belongs to."""
-    if (name := named or shown or next(iter(owners.values()), None)) is None:
-        raise TracekitError("This trace does not tell which server wrote it. Give --server nginx, varnish or cdn.")
-    for option, owner in owners.items():
-        if owner != name:
-            fix = (
-                "Leave it out."
-                if named
-                else f"Leave it out or, if {SERVER_TITLES[owner]} wrote it, give --server {owner}."
-            )
-            raise TracekitError(
-                f"{option} is for {SERVER_TITLES[owner]}, and this is the log of {SERVER_TITLES[name]}. {fix}"
-            )
-    return name
 
 
 def keys_in_zone(size: int) -> int:

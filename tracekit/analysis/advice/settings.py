@@ -7,7 +7,8 @@ from typing import Any
 
 from ...core.advice import AdviceOptions, ServerName
 from ...core.errors import TracekitError
-from .changes import assignments, parse_seconds, parse_size, parse_zone
+from ...policies.catalogue import find
+from .changes import assignments, parse_maxmemory, parse_policy, parse_seconds, parse_size, parse_zone
 from .nginx_config import CachePath, read_cache_path
 
 USUAL_INACTIVE = 600.0
@@ -18,9 +19,22 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "zone": str,
     "default_grace": lambda text: _seconds_from_zero(text, "default_grace"),
     "lru_interval": lambda text: _seconds_from_zero(text, "lru_interval"),
+    "maxmemory": parse_maxmemory,
+    "maxmemory-policy": parse_policy,
+    "maxmemory-samples": lambda text: _parameter("redis-lru", "samples", text),
+    "lfu-log-factor": lambda text: _parameter("redis-lfu", "lfu_log_factor", text),
+    "lfu-decay-time": lambda text: _parameter("redis-lfu", "lfu_decay_time", text),
+    "factor": lambda text: _parameter("memcached", "factor", text),
 }
-_OWNERS: dict[str, ServerName] = dict.fromkeys(("inactive", "keys_zone", "zone"), "nginx")
-_OWNERS |= dict.fromkeys(("default_grace", "lru_interval"), "varnish")
+_FIELDS = {"maxmemory": "size", "maxmemory-samples": "samples"}
+OWNERS: dict[str, tuple[ServerName, ...]] = {
+    **dict.fromkeys(("inactive", "keys_zone", "zone"), ("nginx",)),
+    **dict.fromkeys(("default_grace", "lru_interval"), ("varnish",)),
+    **dict.fromkeys(("maxmemory_policy", "samples", "lfu_log_factor", "lfu_decay_time"), ("redis", "valkey")),
+    "factor": ("memcached",),
+    "drop_params": ("nginx", "varnish", "cdn"),
+}
+"""The servers that a setting or a change is for, where it is not for all."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,12 +47,12 @@ class GivenSettings:
     zone: str | None = None
     default_grace: float | None = None
     lru_interval: float | None = None
+    maxmemory_policy: str | None = None
+    samples: int | None = None
+    lfu_log_factor: int | None = None
+    lfu_decay_time: int | None = None
+    factor: float | None = None
     cache_path: CachePath | None = None
-
-    def owners(self) -> dict[str, ServerName]:
-        """The server that each given setting belongs to."""
-        given = {f"--set {name}": owner for name, owner in _OWNERS.items() if getattr(self, name) is not None}
-        return {"--config": "nginx", **given} if self.cache_path else given
 
 
 def several(given: str | Sequence[str] | None) -> list[str]:
@@ -49,7 +63,7 @@ def given_settings(options: AdviceOptions) -> GivenSettings:
     """`--size` and `--set` overrule the configuration file."""
     values = {} if options.size is None else {"size": parse_size(str(options.size), "--size")}
     for name, text in assignments(several(options.set), _PARSERS, "--set"):
-        if values.setdefault(name, value := _PARSERS[name](text)) != value:
+        if values.setdefault(_FIELDS.get(name, name.replace("-", "_")), value := _PARSERS[name](text)) != value:
             raise TracekitError(f"The present {name} is given twice. Give it once, and try others with --what-if.")
     given = GivenSettings(**values)  # type: ignore[arg-type]
     if options.config is None:
@@ -64,6 +78,10 @@ def given_settings(options: AdviceOptions) -> GivenSettings:
         zone=path.zone,
         cache_path=path,
     )
+
+
+def _parameter(policy: str, name: str, text: str) -> Any:
+    return next(each for each in find(policy, None).policy.parameters if each.name == name).parse(text)
 
 
 def _seconds_from_zero(text: str, name: str) -> float:

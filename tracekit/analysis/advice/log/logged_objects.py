@@ -56,7 +56,9 @@ def require_cache_log(trace: TraceReader) -> None:
     metadata, name = trace.metadata, trace.name
     if metadata.origin.meaning not in ("http", "key") and metadata.format_version > 1:
         fix = "`tracekit size` and `tracekit replay` take it."
-        raise TracekitError(f"{name} is not the log of an HTTP cache, which advise needs. {fix}")
+        if metadata.origin.meaning == "key-value":
+            fix = f"If it is that of Redis, Valkey or memcached, give --server. Otherwise, {fix}"
+        raise TracekitError(f"{name} is not the log of an HTTP cache, of MONITOR or of watch, which advise needs. {fix}")
     if not metadata.logged:
         fix = "If the log has one that was not found, name it with --cache-status-column."
         raise TracekitError(f"{name} has no cache status, which advise needs. {_LINES_TO_LOG}\n{fix}")

@@ -1,0 +1,1 @@
+"""Advice for a running Redis, Valkey or memcached."""

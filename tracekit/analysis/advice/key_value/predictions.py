@@ -1,0 +1,200 @@
+"""The hit rate after a change: the known rate, moved by the difference between two replays from one warm start."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ....core.accesses import READ
+from ....core.quantities import LARGEST
+from ....policies.listing import MIB
+from ....policies.servers.redis_memory import empty_bytes
+from ..changes import Change
+from ..predictions import FEW_LOOKUPS, ROUGH
+from .idle_model import Floats, IdleModel
+from .memory import ServerMemory
+from .operations import KeyValueLog
+from .outcomes import EVICTED, MISSED, NOT_SEEN_BEFORE, ReadOutcomes
+from .present_server import PresentServer
+from .warm_replay import ModelServer, WarmReplayer
+
+_MOST_WORLDS, _EVENTS_IN_ALL_WORLDS = 4, 400_000
+_MODEL_ERROR, _LEAST_MARGIN = 0.15, 0.002
+_UNMEASURED_ERROR, _UNMEASURED_MARGIN = 0.5, 0.02
+_FEWEST_PAGES = 64
+_LEAST_ROOM = 0.02
+
+
+class Guess(NamedTuple):
+    """At what the log does not show."""
+
+    tail_factor: float
+    tail_added: float
+    depth: float
+    """The power of the chance that a first read which hit would also hit in a smaller cache."""
+    doubtful_fill: bool = True
+    is_older: bool = False
+
+
+_LIKELY, _LOW, _HIGH = Guess(1, 0, 1), Guess(0.3, 0, 1.7, doubtful_fill=False), Guess(1.5, 0.3, 0.45, is_older=True)
+
+
+class PresentRate(NamedTuple):
+    requests: int
+    hits: int
+    low: float
+    high: float
+
+    @property
+    def rate(self) -> float:
+        return self.hits / self.requests
+
+
+@dataclass(frozen=True)
+class KeyValuePrediction:
+    change: Change
+    size: float
+    maxmemory_policy: str | None
+    hit_rate: float
+    low: float
+    high: float
+    requests_spared: float
+    bytes_spared: float
+    is_extrapolated: bool
+    is_measured: bool
+    refuses_writes: bool
+
+    @property
+    def is_rough(self) -> bool:
+        return self.high - self.low > ROUGH
+
+
+class KeyValuePredictor:
+    def __init__(
+        self, outcomes: ReadOutcomes, log: KeyValueLog, server: PresentServer, memory: ServerMemory, now: PresentRate, seed: int
+    ) -> None:
+        self._log, self._server, self._memory, self.now, self._seed = log, server, memory, now, seed
+        self._replayer = WarmReplayer(outcomes, log, seed)
+        firsts = self._replayer.firsts
+        memory.fit(firsts.drop_nulls("is_hit"))
+        self._first_items, self._first_times = firsts["item"].to_numpy(), firsts["time"].to_numpy()
+        self._hit, self._missed = (firsts["is_hit"].eq_missing(each).to_numpy() for each in (True, False))
+        self._worlds = max(1, min(_MOST_WORLDS, _EVENTS_IN_ALL_WORLDS // max(1, len(self._replayer))))
+        self._misses_a_miss, self._reads_a_miss = _weights(outcomes.rows, log)
+        model = memory.model
+        self.touched_bytes = float(model.bytes_by_age(model.alive(memory.ttls), memory.evictable)[model.times <= model.seconds].sum())
+        self.predict, self.gain, self._misses = cache(self._predict), cache(self._gain), cache(self._replayed)
+
+    def _after(self, change: Change) -> tuple[float, str | None, Floats]:
+        """The size, the policy and each key's TTL. A size is of use only with a policy that evicts."""
+        server, ttls = self._server, self._memory.ttls
+        policy = change.maxmemory_policy or server.maxmemory_policy
+        policy = "allkeys-lru" if policy == "noeviction" and not change.maxmemory_policy else policy
+        ttls = np.full(len(ttls), change.ttl) if change.ttl else ttls * (change.ttl_factor or 1)
+        return change.size or server.size or math.inf, policy, ttls
+
+    def _model(self, guess: Guess) -> IdleModel:
+        model = self._memory.model.with_tail(self._memory.age, guess.tail_factor, guess.tail_added)
+        model.horizon = self._memory.farthest if guess.is_older else model.horizon
+        return model
+
+    def _held(self, change: Change, guess: Guess, world: int) -> tuple[NDArray[np.bool_], float]:
+        """Which keys are there at their first use, and the room."""
+        memory, model = self._memory, self._model(guess)
+        before, _ = memory.holding(*self._after(Change()), model)
+        after, room = memory.holding(*self._after(change), model)
+        both = np.minimum(before.chances, after.chances)
+        was, will, stays = (model.chance(each, self._first_items, self._first_times) for each in (before.chances, after.chances, both))
+        depth = guess.depth if after.age > model.seconds / 2 else math.sqrt(guess.depth)
+        kept = np.where(was > 0, stays / np.maximum(was, 1e-300), after.age >= before.age) ** depth
+        gained = (will - stays) / np.maximum(1 - was, 1e-9) * self._can_gain
+        luck = np.random.default_rng((self._seed, world)).random(len(was))
+        return luck < np.select([self._hit, self._missed], [kept, gained], will * self._can_gain), room
+
+    @property
+    def _can_gain(self) -> bool:
+        """A server that was empty had no earlier keys at any size."""
+        statistics = self._server.statistics
+        return not (statistics and statistics.after and statistics.before.keys == 0)
+
+    def _replayed(self, change: Change, guess: Guess, world: int) -> tuple[Floats, float]:
+        """The misses by pattern, and their bytes."""
+        log, (size, policy, ttls), model = self._log, self._after(change), self._memory.model
+        held, room = self._held(change, guess, world)
+        evictable = self._memory.evictable_under(policy, ttls)[model.kind_of]
+        servers = ((self._modelled(size, room, policy, world), evictable), (self._modelled(math.inf, math.inf, policy, world), ~evictable))
+        missed = np.concatenate(
+            [np.zeros(0, np.uint32)]
+            + [self._replayer.misses(server, items, held, ttls, doubtful_fill=guess.doubtful_fill) for server, items in servers if items.any()]
+        )
+        return log.by_pattern(missed), float(log.keys["size"].to_numpy()[missed].sum()) / log.share
+
+    def _modelled(self, size: float, room: float, policy: str | None, world: int) -> ModelServer:
+        share = self._log.share / self._memory.model.cost_factor
+        # The few pages of a sample would misstate memcached's slabs, so a plain LRU stands in for them.
+        if policy is None and (self._log.share == 1 or (self._server.size or 0) * self._log.share >= _FEWEST_PAGES * MIB):
+            name, parameters = self._server.model(None)
+            return ModelServer(name, int(min(size * self._log.share, LARGEST)), parameters, self._seed + world)
+        name, parameters = self._server.model("allkeys-lru" if policy in (None, "noeviction") else policy)
+        capacity = empty_bytes(str(parameters["server"]), 0) + room * share
+        return ModelServer(name, int(min(capacity, LARGEST)), parameters, self._seed + world)
+
+    def _difference(self, change: Change, guess: Guess) -> tuple[float, float, float]:
+        """The gain in hit rate, and the requests and bytes that are spared."""
+        worlds = range(self._worlds if guess is _LIKELY else (self._worlds + 1) // 2)
+        pairs = [(self._misses(Change(), guess, world), self._misses(change, guess, world)) for world in worlds]
+        spared = np.mean([before[0] - after[0] for before, after in pairs], axis=0) * self.now.requests / self._counted
+        misses = self.now.requests - self.now.hits - spared @ self._misses_a_miss
+        rate = 1 - misses / max(1, self.now.requests - spared @ self._reads_a_miss)
+        return rate - self.now.rate, float(spared.sum()), float(np.mean([before[1] - after[1] for before, after in pairs]))
+
+    @property
+    def _counted(self) -> float:
+        """The server's count is the larger where the log lacks some of its reads."""
+        return min(self.now.requests, int(self._log.requests.sum()))
+
+    def _gain(self, change: Change) -> float:
+        return self._difference(change, _LIKELY)[0]
+
+    def _predict(self, change: Change) -> KeyValuePrediction:
+        memory, server, now, (size, policy, ttls) = self._memory, self._server, self.now, self._after(change)
+        gain, requests, spared = self._difference(change, _LIKELY)
+        gains = [gain, *(self._difference(change, guess)[0] for guess in (_LOW, _HIGH))]
+        holding, room = memory.holding(size, policy, ttls, memory.model)
+        is_tried = policy == self._after(Change())[1] and not change.ttl and not change.ttl_factor
+        is_measured = is_tried and (policy or "lru").endswith("lru") and not self._is_refusing
+        margin = _MODEL_ERROR * abs(gain) + 2 * math.sqrt(abs(requests) / self._log.share) / now.requests
+        margin += _LEAST_MARGIN * any(gains) + (0 if is_measured else _UNMEASURED_ERROR * abs(gain))
+        margin += 0 if is_tried and not self._is_refusing else _UNMEASURED_MARGIN
+        margin += max(ROUGH, 2 / math.sqrt(now.requests)) if now.requests < FEW_LOOKUPS else 0
+        is_same = is_tried and size == server.size
+        low, high = (0, 0) if is_same else (gain - math.hypot(gain - min(gains), margin), gain + math.hypot(max(gains) - gain, margin))
+        if is_tried:  # More memory loses no hits, and less gains none.
+            ends = (0, 1) if size >= (server.size or math.inf) else (-1, 0)
+            gain, low, high = np.clip([gain, low, high], *ends).tolist()
+        refuses = room < _LEAST_ROOM * size if math.isfinite(size) else False
+        refuses |= policy == "noeviction" and math.isfinite(holding.age)
+        rate, low, high = np.clip([now.rate + gain, 0 if refuses else now.low + low, now.high + high], 0, 1).tolist()
+        is_beyond = room > self.touched_bytes and not is_same and not (math.isinf(holding.age) and math.isinf(memory.age) and memory.lost_keys == 0)
+        return KeyValuePrediction(change, size, policy, rate, low, high, requests, spared, is_beyond, is_measured or is_same, refuses)
+
+    @property
+    def _is_refusing(self) -> bool:
+        return bool(self._server.statistics and self._server.statistics.rise("refused_writes"))
+
+
+def _weights(rows: pl.DataFrame, log: KeyValueLog) -> tuple[Floats, Floats]:
+    """By pattern, how many misses and how many more reads the server counts for each miss of a replay."""
+
+    def count(*conditions: pl.Expr | str) -> Floats:
+        return log.by_pattern(rows.filter(*conditions)["item"].to_numpy()) * log.share
+
+    for_room, repeats = MISSED & pl.col("outcome").is_in([NOT_SEEN_BEFORE, EVICTED]), pl.col("is_repeat")
+    # Where a miss does not fill, the replay has the repeats itself.
+    waiting = count(for_room, repeats, pl.col("is_fill").any().over("item")) / np.maximum(count(for_room, ~repeats), 1)
+    hits = count(pl.col("op") == READ, ~MISSED, ~pl.col("is_sequel"))
+    return 1 + waiting, count("is_echo") / np.maximum(count("is_fill"), 1) - count("is_sequel") / np.maximum(hits, 1)
