@@ -7,7 +7,7 @@ from itertools import count, product
 from pathlib import Path
 
 import numpy as np
-from common import arguments, row, scratch, table
+from common import arguments, errors, row, scratch, table
 
 import tracekit
 
@@ -57,10 +57,7 @@ def main() -> None:
                     found[settings, "all"].append(figures)
     table("Settings", "Change", "Predictions", "Mean error", "Worst", "In range, ±0.3", "Mean width")
     for (settings, change), figures in sorted(found.items()):
-        error, low, high = np.array(figures).T
-        held = np.mean((low <= 0.3) & (high >= -0.3))
-        cells = f"{abs(error).mean():.2f}", f"{abs(error).max():.1f}", f"{held:.0%}", f"{(high - low).mean():.1f}"
-        row(settings, change, len(error), *cells)
+        row(settings, change, *errors(figures))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from ..core.errors import ReadOptionError
+from ..core.errors import NoRequestError, ReadOptionError
 from ..core.quantities import parse_share
 from ..core.read_options import ReadOptions
 from ..core.trace_metadata import Topic
@@ -172,7 +172,7 @@ class LineAccounting:
             reasons = ", ".join(f"{reason} {count:,}" for reason, count in self.filtered.most_common())
             widen = [f"{flag} all" for flag, causes in _WIDENED_BY.items() if causes & self.filtered.keys()]
             fix = f"Try {' '.join(widen)}." if widen else "Check that this is the right file."
-            raise ReadOptionError(f"No request is left: every line was filtered ({reasons or 'none read'}). {fix}")
+            raise NoRequestError(f"No request is left: every line was filtered ({reasons or 'none read'}). {fix}")
 
 
 def _listed(counts: Counter[str]) -> str:

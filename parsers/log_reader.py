@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ..core.errors import ParseError, ReadOptionError
+from ..core.errors import NoRequestError, ParseError, ReadOptionError
 from ..core.read_options import ReadOptions
 from .accounting import LineAccounting
 from .contract import Format
@@ -32,7 +32,9 @@ class LogReader:
     Nothing under `leave_out` is read, so that an output may stand in a folder of inputs.
     """
 
-    def __init__(self, inputs: Sequence[str], options: ReadOptions, scratch: ExitStack, leave_out: Path) -> None:
+    def __init__(
+        self, inputs: Sequence[str | Source], options: ReadOptions, scratch: ExitStack, leave_out: Path
+    ) -> None:
         self.options = options
         self.accounting = LineAccounting()
         found = find_sources(inputs, scratch, self._note_skipped)
@@ -127,7 +129,7 @@ class LogReader:
     def _read(self, source: Source, accounting: LineAccounting) -> Iterator[pl.DataFrame]:
         return self.format.read(InputPreview(source, self.options, self._envelopes[source], self._run), accounting)
 
-    def _with_content(self, sources: list[Source], inputs: Sequence[str]) -> list[Source]:
+    def _with_content(self, sources: list[Source], inputs: Sequence[str | Source]) -> list[Source]:
         logs = snapshots.crawler_logs([source.name for source in sources])
         kept = []
         for source in sources:
@@ -138,8 +140,8 @@ class LogReader:
             else:
                 self._note_skipped(f"Skipped {source.name}, which is empty.")
         if not kept:
-            names = ", ".join("standard input" if name == "-" else name for name in inputs) or "The input"
-            raise ParseError(f"{names} is empty. Give a file that holds requests.")
+            names = ", ".join("standard input" if name == "-" else str(name) for name in inputs) or "The input"
+            raise NoRequestError(f"{names} is empty. Give a file that holds requests.")
         return kept
 
     def _order_by_first_time(self, cut: list[Source]) -> None:

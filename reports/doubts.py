@@ -13,7 +13,8 @@ from .labels import bare_size
 def doubt_blocks(doubts: Doubts) -> Iterator[Block]:
     trace, sentences = doubts.trace, [*_of_the_outcomes(doubts), *_of_the_length(doubts)]
     is_http = trace.metadata.origin.meaning == "http"
-    if sentences and is_http and trace.metadata.logged:
+    is_advisable = trace.metadata.logged if is_http else trace.metadata.origin.format in ("redis", "memcached")
+    if sentences and is_advisable:
         yield Paragraph(" ".join([*sentences, "For the cache that wrote this log, use advise:"]))
         yield Code(command_line(["advise", trace.path], **trace.reading))
     elif sentences:

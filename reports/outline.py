@@ -7,7 +7,7 @@ import polars as pl
 from ..analysis.doubts import replay_doubts, sizing_doubts
 from ..analysis.sizing.recommendations import by_scenario
 from ..analysis.sweeps.merge import MergedReplays
-from ..core.experiments import AnyExperiment, CacheAdvice, Regret, Replay, Sizing
+from ..core.experiments import AnyAdvice, AnyExperiment, KeyValueAdvice, Regret, Replay, ServerAdvice, Sizing
 from ..core.rows import ChangeRow, RegretRow, ReplayRow, SizeRow
 from ..store.tables import table_of
 from .advice.sections import advice_at_a_glance, advice_sections
@@ -22,7 +22,7 @@ from .trace.profile import trace_section
 def full_report(experiments: Sequence[AnyExperiment], target: float | None) -> Document:
     sizings, replays, regrets = _by_kind(experiments)
     blocks = list(_failures(experiments))
-    advices = [each for each in experiments if isinstance(each, CacheAdvice)]
+    advices = [each for each in experiments if isinstance(each, AnyAdvice)]
     for advice in advices:
         blocks += advice_sections(advice)
     for sizing in sizings:
@@ -46,7 +46,7 @@ def at_a_glance(experiment: AnyExperiment, target: float | None = None) -> Itera
     match experiment:
         case Regret():
             yield from (Heading(regret_headline(experiment.setting)), *regret_blocks(experiment))
-        case CacheAdvice():
+        case ServerAdvice() | KeyValueAdvice():
             yield from advice_at_a_glance(experiment)
         case Sizing():
             yield from answer_blocks(experiment)
@@ -73,7 +73,7 @@ def all_rows(experiments: Sequence[AnyExperiment]) -> list[pl.DataFrame]:
     for each in regrets:
         setting = pl.lit(regret_headline(each.setting)).alias("setting")
         tables.append(table_of(RegretRow, each.rows).select(setting, pl.all()))
-    for advice in (each for each in experiments if isinstance(each, CacheAdvice)):
+    for advice in (each for each in experiments if isinstance(each, AnyAdvice)):
         tables.append(table_of(ChangeRow, advice.rows).select(pl.lit(advice.log).alias("trace"), pl.all()))
     return tables
 

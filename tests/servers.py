@@ -37,7 +37,7 @@ def running(program, *arguments, port):
     with Path("server.out").open("w") as output, subprocess.Popen(command, stdout=output, stderr=output) as child:
         try:
             wait_until(listens, child)
-            yield
+            yield child
         finally:
             child.terminate()
 

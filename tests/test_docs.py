@@ -65,7 +65,7 @@ def test_every_help_has_an_example_that_runs():
     for command in commands:
         example = run(*command, "--help").stdout.partition("Example:")[2].strip()
         assert example.startswith(shlex.join(["tracekit", *command]))
-        if command not in (["synth"], ["reproduce"]):  # One is its subcommand's; the other has a test of its own.
+        if command not in (["synth"], ["reproduce"], ["record"]):  # One is a subcommand's; the others have their tests.
             run_example(example)
 
 

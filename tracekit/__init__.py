@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .api.policies import list_policies
     from .api.results import Advice, Results, open_results, report
     from .api.sweeps import advise, regret, replay, reproduce, size
-    from .api.traces import Trace, export, info, ingest, make_trace, open_trace, rotating_zipf, zipf
+    from .api.traces import Trace, export, info, ingest, make_trace, open_trace, record, rotating_zipf, zipf
 
 # Imported straight from a checkout, `parsers`, `synth` and `reports` stand beside this folder, not in it.
 if not (_folder := Path(__file__).parent).joinpath("parsers").is_dir():
@@ -34,6 +34,7 @@ __all__ = [
     "make_trace",
     "open_results",
     "open_trace",
+    "record",
     "regret",
     "replay",
     "report",
@@ -48,7 +49,7 @@ _HOMES = {
     "api.policies": ("list_policies",),
     "api.results": ("Advice", "Results", "open_results", "report"),
     "api.sweeps": ("advise", "regret", "replay", "reproduce", "size"),
-    "api.traces": ("Trace", "export", "info", "ingest", "make_trace", "open_trace", "rotating_zipf", "zipf"),
+    "api.traces": ("Trace", "export", "info", "ingest", "make_trace", "open_trace", "record", "rotating_zipf", "zipf"),
 }
 
 if not TYPE_CHECKING:

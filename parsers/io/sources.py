@@ -5,6 +5,7 @@ import re
 import signal
 import sys
 import tempfile
+import threading
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +13,7 @@ from contextlib import ExitStack
 from functools import partial
 from itertools import count
 from pathlib import Path, PurePath
-from typing import IO
+from typing import Protocol
 
 from ...core.errors import ParseError
 from .compression import CHUNK, decompressed, peek
@@ -82,17 +83,21 @@ class Source:
             raise _unreadable(self.name, error) from None
 
 
+class Stream(Protocol):
+    def read(self, length: int, /) -> bytes: ...
+
+
 class _Pipe:
     """Remembers the start of a stream, so that it can be looked at before it is read."""
 
     _REMEMBERED = 32 << 20
 
-    def __init__(self, name: str, stream: IO[bytes]) -> None:
+    def __init__(self, name: str, stream: Stream) -> None:
         self._name = name
         self._stream = stream
         self._start: list[bytes] = []
         self._taken = 0
-        if hasattr(signal, "siginterrupt"):
+        if hasattr(signal, "siginterrupt") and threading.current_thread() is threading.main_thread():
             # Polars has reads restarted after Ctrl-C, and a read from a pipe may wait for ever.
             signal.siginterrupt(signal.SIGINT, True)
 
@@ -114,12 +119,19 @@ class _Pipe:
             yield chunk
 
 
-def find_sources(inputs: Sequence[str], scratch: ExitStack, note: Callable[[str], None]) -> list[Source]:
+def piped(name: str, stream: Stream) -> Source:
+    return Source(name, None, _Pipe(name, stream))
+
+
+def find_sources(inputs: Sequence[str | Source], scratch: ExitStack, note: Callable[[str], None]) -> list[Source]:
     """Every input as given, with folders and zip archives replaced by their files."""
     if list(inputs).count("-") > 1:
         raise ParseError("Standard input can be read only once. Give - once.")
     found = []
     for given in inputs:
+        if isinstance(given, Source):
+            found.append(given)
+            continue
         try:
             for source in _expand(given, scratch, note):
                 zipped = source.start(4) in _ZIP_MAGIC

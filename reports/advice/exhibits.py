@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import astuple
 
 from ...core.advice import MissCounts, UrlGroup
-from ...core.experiments import ServerAdvice
+from ...core.experiments import AnyAdvice, KeyValueAdvice, ServerAdvice
 from ...core.rows import ChangeRow
 from ...core.words import MISSING, duration, plural, rough_bytes
 from ..document import Figure, Look, Series, Table, text_table
-from ..looks import numbered_look
+from ..looks import DOTTED, numbered_look
+from . import key_value
 
 _REMEDIES = {
     "Not seen before": "For some, holding objects longer",
@@ -21,6 +22,10 @@ _REMEDIES = {
 
 
 def change_table(caption: str, rows: Sequence[tuple[str, ChangeRow]]) -> Table:
+    def rates(row: ChangeRow) -> list[str]:
+        likely = f"about {100 * row.hit_rate:.0f}" if row.rough else f"{100 * row.hit_rate:.1f}"
+        return [likely, f"{100 * row.low:.1f} to {100 * row.high:.1f}"]
+
     def spared(row: ChangeRow) -> list[str]:
         requests = float(f"{row.requests_spared:.{2 if row.rough else 3}g}")
         size = MISSING if row.bytes_spared is None else rough_bytes(abs(row.bytes_spared))
@@ -28,14 +33,21 @@ def change_table(caption: str, rows: Sequence[tuple[str, ChangeRow]]) -> Table:
 
     cells = [
         [
-            name,
-            f"about {100 * row.hit_rate:.0f}" if row.rough else f"{100 * row.hit_rate:.1f}",
-            f"{100 * row.low:.1f} to {100 * row.high:.1f}",
-            *spared(row),
+            name + _marks(row),
+            *([MISSING] * 4 if row.refuses_writes else [*rates(row), *spared(row)]),
         ]
         for name, row in rows
     ]
     return text_table(caption, ["Change", "Hit rate (%)", "Range (%)", "Requests", "Bytes"], cells, (0, 2))
+
+
+def _marks(row: ChangeRow) -> str:
+    marks = {
+        "refuses writes": row.refuses_writes,
+        "not measured": row.measured is False,
+        "extrapolated": row.extrapolated,
+    }
+    return next((f" ({mark})" for mark, holds in marks.items() if holds), "")
 
 
 def _causes(advice: ServerAdvice, misses: MissCounts) -> dict[str, int]:
@@ -43,13 +55,18 @@ def _causes(advice: ServerAdvice, misses: MissCounts) -> dict[str, int]:
     return {cause: count for cause, count in pairs if cause != "Idle" or advice.server == "nginx"}
 
 
-def cause_table(advice: ServerAdvice) -> Table:
-    remedies = _REMEDIES | ({"Evicted": "A larger keys_zone"} if advice.present.limited_by == "keys_zone" else {})
+def cause_table(advice: AnyAdvice) -> Table:
+    if isinstance(advice, KeyValueAdvice):
+        remedies, caption = key_value.REMEDIES, "The misses by cause, as far as the log shows them."
+        causes = dict(zip(remedies, astuple(advice.misses), strict=True))
+    else:
+        remedies = _REMEDIES | ({"Evicted": "A larger keys_zone"} if advice.present.limited_by == "keys_zone" else {})
+        causes, caption = _causes(advice, advice.misses), "The misses by cause."
     rows = [
         [cause, f"{count:,}", f"{100 * count / advice.requests:.1f}", remedies[cause]]
-        for cause, count in _causes(advice, advice.misses).items()
+        for cause, count in causes.items()
     ]
-    return text_table("The misses by cause.", ["Cause", "Misses", "Of requests (%)", "What helps"], rows, (0, 3))
+    return text_table(caption, ["Cause", "Misses", "Of requests (%)", "What helps"], rows, (0, 3))
 
 
 def group_table(advice: ServerAdvice, most: int, *, in_full: bool) -> Table:
@@ -86,7 +103,7 @@ def _groups_caption(advice: ServerAdvice, most: int) -> str:
     return f"The groups of URLs with the most misses. The rest have {plural(misses, 'miss', 'misses')} together."
 
 
-def size_figure(advice: ServerAdvice) -> Iterator[Figure]:
+def size_figure(advice: AnyAdvice) -> Iterator[Figure]:
     if not (curve := advice.changes("curve")):
         return
     sizes, present = [row.size or 0 for row in curve], advice.present
@@ -94,7 +111,13 @@ def size_figure(advice: ServerAdvice) -> Iterator[Figure]:
     series = [
         Series("predicted, with its range", numbered_look(0), sizes, [100 * row.hit_rate for row in curve], band=band)
     ]
-    label = "held now" if present.size is None else "now (size inferred)" if present.size_is_inferred else "now"
+    if beyond := [row for row in curve if row.extrapolated]:
+        look = Look("#000000", "o", DOTTED, hollow=True)
+        series.append(
+            Series("extrapolated", look, [row.size or 0 for row in beyond], [100 * row.hit_rate for row in beyond])
+        )
+    is_inferred = isinstance(advice, ServerAdvice) and advice.present.size_is_inferred
+    label = "held now" if present.size is None else "now (size inferred)" if is_inferred else "now"
     now = Series(
         label, Look("#D55E00", "D", hollow=True), [present.size or present.held_bytes or 0], [100 * advice.hit_rate]
     )

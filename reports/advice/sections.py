@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from ...core.advice import SERVER_TITLES
-from ...core.experiments import ServerAdvice
+from ...core.experiments import UNLIMITED, AnyAdvice, KeyValueAdvice
 from ...core.rows import ChangeRow
-from ...core.words import plural, rough_duration
+from ...core.words import byte_size, plural, rough_duration
 from ..document import Block, Bullets, Heading, Paragraph, Snippet
+from . import key_value
 from .exhibits import cause_table, change_table, group_causes_table, group_table, size_figure
 from .verdicts import cautions, lead, shortness, target_sentence
 
@@ -18,29 +19,42 @@ _METHOD = (
 )
 
 
-def advice_at_a_glance(advice: ServerAdvice) -> Iterator[Block]:
+def advice_at_a_glance(advice: AnyAdvice) -> Iterator[Block]:
     yield from _summary(advice)
-    yield from (cause_table(advice), group_table(advice, _GROUPS_ON_SCREEN, in_full=False))
+    yield cause_table(advice)
+    yield from _groups(advice, _GROUPS_ON_SCREEN, in_full=False)
     yield from _configurations(advice)
     if notes := list(_notes(advice)):
         yield Bullets(notes)
 
 
-def advice_sections(advice: ServerAdvice) -> Iterator[Block]:
+def advice_sections(advice: AnyAdvice) -> Iterator[Block]:
     yield from _summary(advice)
     if advice.warnings:
         yield Bullets([f"Warning: {each}" for each in advice.warnings])
     yield from size_figure(advice)
     yield from (Heading("Why requests miss", 2), cause_table(advice))
-    yield from (group_table(advice, _GROUPS_IN_A_REPORT, in_full=True), group_causes_table(advice, _GROUPS_IN_A_REPORT))
+    yield from _groups(advice, _GROUPS_IN_A_REPORT, in_full=True)
     if blocks := list(_configurations(advice)):
         yield from (Heading("What to configure", 2), *blocks)
-    yield from (Heading("What this rests on", 2), Paragraph(_METHOD))
+    yield Heading("What this rests on", 2)
+    yield Paragraph(key_value.METHOD if isinstance(advice, KeyValueAdvice) else _METHOD)
     if notes := list(_notes(advice)):
         yield Bullets(notes)
 
 
-def _summary(advice: ServerAdvice) -> Iterator[Block]:
+def _groups(advice: AnyAdvice, most: int, *, in_full: bool) -> Iterator[Block]:
+    if not isinstance(advice, KeyValueAdvice):
+        yield group_table(advice, most, in_full=in_full)
+        yield from [group_causes_table(advice, most)] if in_full else []
+        return
+    yield key_value.pattern_table(advice, most, in_full=in_full)
+    yield from [key_value.pattern_causes_table(advice, most)] if in_full else []
+    if findings := list(key_value.findings(advice)):
+        yield Bullets(findings)
+
+
+def _summary(advice: AnyAdvice) -> Iterator[Block]:
     span = f"{plural(advice.requests, 'request')} in {rough_duration(advice.seconds)}"
     yield Heading(f"{advice.log}: {span}, logged by {SERVER_TITLES[advice.server]}")
     yield Paragraph(" ".join(lead(advice)))
@@ -52,27 +66,35 @@ def _summary(advice: ServerAdvice) -> Iterator[Block]:
         proposed += [("all together", row) for row in advice.changes("together")]
         yield change_table(f"The changes worth making, {spared}", proposed)
     notes = [f'"All together" is {row.change}.' for row in advice.changes("together")]
-    notes += dict.fromkeys(each for row in advice.rows for each in cautions(row))
+    notes += dict.fromkeys(each for row in advice.rows if row.role != "curve" for each in cautions(row))
     if notes := [*notes, *shortness(advice, _advised(advice))]:
         yield Bullets(notes)
 
 
-def _advised(advice: ServerAdvice) -> list[ChangeRow]:
+def _advised(advice: AnyAdvice) -> list[ChangeRow]:
     reached = [row for row in advice.changes("target") if row.hit_rate >= (row.target or 0)]
     return [*advice.changes("what_if"), *advice.changes("proposed"), *reached]
 
 
-def _configurations(advice: ServerAdvice) -> Iterator[Block]:
+def _configurations(advice: AnyAdvice) -> Iterator[Block]:
     rows = _advised(advice)
     for row in {row.configuration or row.change: row for row in rows}.values():
         if row.configuration:
-            yield Snippet(f"For {row.change}:", row.configuration.split("\n"))
+            yield Snippet(f"For {row.change}{_in_our_units(row)}:", row.configuration.split("\n"))
 
 
-def _notes(advice: ServerAdvice) -> Iterator[str]:
+def _in_our_units(row: ChangeRow) -> str:
+    """Redis's own spelling of a size means another here."""
+    size = byte_size(row.size) if row.size and row.size < UNLIMITED and row.measured is not None else ""
+    return "" if size.replace(" ", "") in row.change else f" ({size})"
+
+
+def _notes(advice: AnyAdvice) -> Iterator[str]:
     yield from advice.assumptions
     if advice.sample:
-        yield (
-            f"The log is long, so the causes and the predictions are estimates from {advice.sample:.1%} of its URLs. "
-            "The present hit rates are exact."
+        rest = (
+            "keys, as are the figures by pattern."
+            if isinstance(advice, KeyValueAdvice)
+            else "URLs. The present hit rates are exact."
         )
+        yield f"The log is long, so the causes and the predictions are estimates from {advice.sample:.1%} of its {rest}"

@@ -2,11 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 
-from ...core.experiments import ServerAdvice
+from ...core.experiments import AnyAdvice, KeyValueAdvice
 from ...core.rows import ChangeRow
 from ...core.words import duration, percent, rough_bytes, rough_duration
+from . import key_value
 
 _NOT_MEASURED = "These predictions were not measured against the real service, and take it for one LRU cache."
+_REFUSES = "Where the server could evict too little, it would refuse writes. Its hit rate then cannot be predicted."
+_NO_REAL_RUN = (
+    "A change that is not measured rests on the model alone: only sizes under LRU were tried on warm servers. "
+    "Try it on one server first."
+)
+_EXTRAPOLATED = (
+    "A size beyond the bytes that the log touched is extrapolated, so go by its range. A longer log narrows it."
+)
 _OLDER = "A longer TTL serves older content: raise it only where that is acceptable."
 _OTHER_ANSWER = "Drop a parameter only if the answer does not depend on it."
 
@@ -19,10 +28,16 @@ def outcome(row: ChangeRow) -> str:
     )
 
 
-def lead(advice: ServerAdvice) -> Iterator[str]:
-    yield f"The hit rate is {advice.hit_rate:.2%}."
+def lead(advice: AnyAdvice) -> Iterator[str]:
+    yield (
+        key_value.present_rate(advice)
+        if isinstance(advice, KeyValueAdvice)
+        else f"The hit rate is {advice.hit_rate:.2%}."
+    )
     if proposed := advice.changes("proposed"):
         yield f"The best change is {proposed[0].change}, which would give {outcome(proposed[0])}."
+    elif not advice.rows and isinstance(advice, KeyValueAdvice):
+        yield "No change can be predicted; the last note says why."
     elif advice.too_few_requests:
         yield "The log is too short to propose a change."
     else:
@@ -32,12 +47,17 @@ def lead(advice: ServerAdvice) -> Iterator[str]:
         yield _NOT_MEASURED
 
 
-def _memory(advice: ServerAdvice) -> Iterator[str]:
-    present, verdict = advice.present, advice.more_memory
+def _memory(advice: AnyAdvice) -> Iterator[str]:
+    verdict = advice.more_memory
     if verdict == "unknown":
         yield "This log cannot tell whether more memory would help."
     if verdict in (None, "helps", "unknown"):
         return
+    opening = f"More memory would do {'nothing' if verdict == 'useless' else 'little'}"
+    if isinstance(advice, KeyValueAdvice):
+        yield f"{opening}{key_value.holding(advice)}."
+        return
+    present = advice.present
     holds = f"the cache holds only about {rough_bytes(present.held_bytes or 0)}"
     reasons = {
         "keys_zone": f": keys_zone is full at about {present.keys or 0:,} keys, so {holds}",
@@ -45,10 +65,10 @@ def _memory(advice: ServerAdvice) -> Iterator[str]:
         "size": "",
         None: f": {holds}",
     }
-    yield f"More memory would do {'nothing' if verdict == 'useless' else 'little'}{reasons[present.limited_by]}."
+    yield f"{opening}{reasons[present.limited_by]}."
 
 
-def target_sentence(advice: ServerAdvice, row: ChangeRow) -> str:
+def target_sentence(advice: AnyAdvice, row: ChangeRow) -> str:
     target = row.target or 0
     goal = f"A hit rate of {percent(target)}"
     if advice.hit_rate >= target:
@@ -60,11 +80,11 @@ def target_sentence(advice: ServerAdvice, row: ChangeRow) -> str:
         return f"{goal} takes {row.change}, which would give {outcome(row)}.{doubt}"
     verdict = "is out of reach of the changes tried" if row.high < target else "is not likely to be reached"
     best = f" The most is with {row.change}, which would give {outcome(row)}." if row.change else ""
-    share = advice.misses.uncacheable / advice.requests
+    share = 0 if isinstance(advice, KeyValueAdvice) else advice.misses.uncacheable / advice.requests
     return f"{goal} {verdict}.{best}" + (f" {share:.1%} of the requests are not cacheable." if share >= 0.001 else "")
 
 
-def shortness(advice: ServerAdvice, rows: Sequence[ChangeRow]) -> Iterator[str]:
+def shortness(advice: AnyAdvice, rows: Sequence[ChangeRow]) -> Iterator[str]:
     if needed := [row.log_needed for row in rows if row.log_needed]:
         ends = " to ".join(dict.fromkeys(map(duration, (min(needed), max(needed)))))
         yield (
@@ -74,6 +94,12 @@ def shortness(advice: ServerAdvice, rows: Sequence[ChangeRow]) -> Iterator[str]:
 
 
 def cautions(row: ChangeRow) -> Iterator[str]:
+    if row.refuses_writes:
+        yield _REFUSES
+    if row.measured is False:
+        yield _NO_REAL_RUN
+    if row.extrapolated:
+        yield _EXTRAPOLATED
     if row.ttl or (row.ttl_factor or 0) > 1:
         yield _OLDER
     if row.drop_params:

@@ -9,7 +9,7 @@ from ...analysis.sweeps.curves import OVERRUN, Policies
 from ...core.experiments import ReplayedTrace, Sizing
 from ...core.rows import SizeRow
 from ...core.words import byte_size, duration, joined, percent, span
-from ..document import Block, Code, Heading, Paragraph
+from ..document import Block, Code, Heading, Paragraph, Snippet
 from ..doubts import doubt_blocks
 from ..labels import full_size, headline, under
 from ..notes import inactive_note, knowledge_notes, prefix_note
@@ -74,8 +74,9 @@ def _recommendation(opening: str, found: list[SizeRow], sizing: Sizing, said: Si
         taken = byte_size(row.peak_bytes or 0) + (", the least of these servers" if is_least else "")
         overruns = memory_taken(row) > OVERRUN * (row.cache_size or 0)
         taken += ", so reserve that much" if overruns else ""
-        yield Paragraph(f"{opening}, give {row.policy} this setting. It will really take {taken}.")
-        yield Code(row.configuration or "")
+        lines = (row.full_configuration or row.configuration or "").split("\n")
+        setting = f"{'these settings' if lines[1:] else 'this setting'}, for a size of {byte_size(row.cache_size or 0)}"
+        yield Snippet(f"{opening}, give {row.policy} {setting}. It will really take {taken}.", lines)
     if first is None or least is None:
         return
     needs = [] if first is said else [f"{first.policy} needs {_memory(first, sizing)}"]

@@ -79,6 +79,9 @@ def _recorded(trace: TraceMetadata) -> Iterator[tuple[str, str]]:
         yield "Logged hits", f"{trace.logged_hits:,} ({trace.logged_hits / trace.requests:.2%} of the requests)"
         if unknown := trace.requests - trace.logged:
             yield "Requests with no cache status", f"{unknown:,}"
+    if (statistics := trace.origin.statistics) and statistics.requests > 0:
+        hits = statistics.rise("hits")
+        yield "Hits by the server's count", f"{hits:,} of {statistics.requests:,} ({hits / statistics.requests:.2%})"
     if trace.prompts is not None:
         yield "Prompts", f"{trace.prompts:,}"
 

@@ -11,14 +11,16 @@ from ..core.parquet import scan_table
 from ..core.quantities import Size
 from ..core.replay_options import ReplayOptions
 from ..core.words import joined
+from ..engine.empty_start import hits_in_doubt
 from ..engine.workloads import StoredWorkload
 from ..ingestion.inputs import Needs
 from ..policies.catalogue import Catalogue
 from ..policies.listing import Listing
-from ..store.traces import REQUESTS, TraceReader
+from ..store.traces import REQUESTS, WRITE_DETAILS, TraceReader
 from .clock_faults import clock_fault
 from .eligibility import Obstacle, too_large
 
+_MUCH = 0.005
 _TIMES = "Give --rate, the requests a second"
 
 
@@ -76,10 +78,25 @@ class ReplaySetup:
             raise TracekitError(f"{trace.name} has no times, which {wanting} needs. {_TIMES}.")
         if self.needs_times and (fault := self._clock_fault(trace)):
             raise TracekitError(f"{trace.name} does not suit {wanting}, which {fault.reason}. {fault.fix}.")
-        if any(each.ttl_from_trace for each in self.scenarios) and "ttl" not in trace.write_columns():
+        # MONITOR logs every TTL, so where it has none, nothing expires.
+        is_monitor = metadata.origin.format == "redis" and bool(trace.columns_of(WRITE_DETAILS))
+        if (
+            any(each.ttl_from_trace for each in self.scenarios)
+            and "ttl" not in trace.write_columns()
+            and not is_monitor
+        ):
             raise TracekitError(f"{trace.name} has no TTLs for --ttl trace to take. Give one, such as --ttl 5min.")
         if in_bytes and self.common.object_size is None:
             _check_sizes_known(trace)
+        if (
+            is_monitor
+            and self.options.writes == "store"
+            and (share := hits_in_doubt(trace) / metadata.requests) >= _MUCH
+        ):
+            warn(
+                f"In {trace.name}, {share:.1%} of the requests ask again for a key that the log never stores. They can hit "
+                "here, as on a warm server that holds such keys. If the keys do not exist, the rates are that much too high."
+            )
         if self.options.writes is None and metadata.writes + metadata.deletes:
             fix = "--writes store or --writes invalidate replays them."
             warn(f"The {metadata.writes:,} writes and {metadata.deletes:,} deletes of {trace.name} are left out. {fix}")

@@ -9,10 +9,12 @@ from ..core.advice import AdviceOptions
 from ..core.options import AnyPath, ExecutionOptions, Force, Option, Options, Paths, Plugins, Seed, ZipfOptions
 from ..core.quantities import DEFAULT_SIZES
 from ..core.read_options import RawLogOptions, ReadOptions
+from ..core.record_options import RecordOptions
 from ..core.replay_options import RegretOptions, ReplayOptions, SizeOptions
 
 _SIZES = "Items (1000), shares (2%), bytes (64MiB), ranges (0.1%..20%:50) or unlimited."
 _STORE = "Store the results, and make the run resumable."
+_SERVER = "redis://[USER@]HOST:PORT, rediss:// for TLS, memcached://HOST:PORT or unix://[USER@]PATH."
 _OUTPUT = ("-o", "--output")
 TraceOutput = Annotated[AnyPath, Option("The trace folder to write.", "NAME.trace", flags=_OUTPUT)]
 
@@ -20,6 +22,13 @@ TraceOutput = Annotated[AnyPath, Option("The trace folder to write.", "NAME.trac
 @dataclass(frozen=True, eq=False, repr=False)
 class IngestCall(ReadOptions):
     raw: Annotated[Paths, Option("Files, folders, or - for standard input.", "RAW...", repeats=True)]
+    output: TraceOutput
+    force: Force = field(default=False, kw_only=True)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RecordCall(RecordOptions):
+    server: Annotated[str, Option(_SERVER, "ADDRESS")]
     output: TraceOutput
     force: Force = field(default=False, kw_only=True)
 

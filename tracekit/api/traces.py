@@ -17,7 +17,7 @@ from ..ingestion.inputs import described, repeat_notices
 from ..store.manifest import parts_in
 from ..store.traces import ITEMS, REQUESTS, StoredTrace, open_stored
 from .arguments import checked, taking
-from .calls import InfoCall, IngestCall, RotatingZipfCall, ZipfCall
+from .calls import InfoCall, IngestCall, RecordCall, RotatingZipfCall, ZipfCall
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,17 @@ def ingest(call: IngestCall) -> Trace:
     from ..ingestion.logs import store_logs
 
     return _public(store_logs(paths_in(call.raw), only(ReadOptions, call), call.output, call.force))
+
+
+@taking(RecordCall)
+def record(call: RecordCall) -> Trace:
+    """Follows a running Redis, Valkey or memcached for `duration`, and stores a trace with the server's statistics.
+
+    A password is read from TRACEKIT_PASSWORD. After Ctrl-C or a lost connection, it warns and keeps what has come.
+    """
+    from ..ingestion.recording.recorder import record_server
+
+    return _public(record_server(call.server, call, call.output, call.force)[0])
 
 
 @checked

@@ -39,6 +39,7 @@ def _top(version: Annotated[bool, _VERSION] = False) -> None:
 
 for _parent, _command, _use in (
     (app, sweeps.advise, "advise cache.log --size 1m --what-if size=4m --what-if ttl=2x"),
+    (app, traces.record, "record redis://localhost:6379 --for 10min -o redis.trace"),
     (app, sweeps.size, "size access.log --target 50%"),
     (app, traces.ingest, "ingest access.log -o site.trace"),
     (synth, traces.zipf, "synth zipf -o zipf.trace --items 10000 --requests 200000"),

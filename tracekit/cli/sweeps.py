@@ -84,13 +84,13 @@ def _run(function: Any, given: dict[str, Any], report: Path | None, target: floa
 
 
 def _print(experiment: "AnyExperiment", target: float | None, as_json: bool) -> None:
-    from ..core.experiments import CacheAdvice
+    from ..core.experiments import AnyAdvice
     from ..reports.advice.record import advice_record
     from ..reports.outline import at_a_glance, doubts_on
     from ..reports.render.terminal import to_text
     from ..store.tables import record_of
 
-    if as_json and isinstance(experiment, CacheAdvice):
+    if as_json and isinstance(experiment, AnyAdvice):
         show_json(advice_record(experiment))
     elif as_json:
         if doubts := list(doubts_on(experiment)):

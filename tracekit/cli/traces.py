@@ -1,11 +1,14 @@
 """Commands that make, show and export traces."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import typer
+
 import tracekit
 
-from ..api.calls import InfoCall, IngestCall, RotatingZipfCall, ZipfCall
+from ..api.calls import InfoCall, IngestCall, RecordCall, RotatingZipfCall, ZipfCall
 from ..core.options import only
 from ..core.read_options import ReadOptions
 from .console import say, show, show_json
@@ -16,6 +19,20 @@ from .options import AsJson, ForceFlag, OneTrace, option, with_flags_of
 def ingest(**given: Any) -> None:
     """Read raw logs into a trace."""
     _show_written(tracekit.ingest(**given).path)
+
+
+@with_flags_of(RecordCall)
+def record(**given: Any) -> None:
+    """Record a running Redis, Valkey or memcached. A password is read from TRACEKIT_PASSWORD."""
+    from ..ingestion.recording.recorder import record_server
+
+    call = RecordCall(**given)
+    call.check()
+    trace, was_cut_short = record_server(call.server, call, call.output, call.force)
+    _show_written(trace.path)
+    say(f"For the advice, run: {shlex.join(['tracekit', 'advise', str(trace.path)])}")
+    if was_cut_short:
+        raise typer.Exit(1)
 
 
 @with_flags_of(ZipfCall)

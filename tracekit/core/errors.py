@@ -15,3 +15,7 @@ class ParseError(TracekitError):
 
 class ReadOptionError(ParseError):
     """Input that one of the reading options would make readable."""
+
+
+class NoRequestError(ReadOptionError):
+    """Input that is empty, or has nothing but what is filtered."""

@@ -8,9 +8,9 @@ Advance = Callable[[float], object]
 
 
 @contextmanager
-def progress(action: str, total: float | None, unit: str | None = None) -> Iterator[Advance]:
+def progress(action: str, total: float | None, unit: str | None = None, *, shown: bool = True) -> Iterator[Advance]:
     """With no `unit`, it shows only the share that is done."""
-    if sys.stderr is None or not sys.stderr.isatty():
+    if not shown or sys.stderr is None or not sys.stderr.isatty():
         yield lambda _: None
         return
     from tqdm import tqdm

@@ -28,6 +28,17 @@ def began_empty(trace: TraceReader) -> bool:
     return told.height >= _FEWEST_KEYS and told["is_old"].sum() <= _FEW_EXCEPTIONS * told.height
 
 
+def hits_in_doubt(trace: TraceReader) -> int:
+    """The repeated reads of keys that the log never writes, unless those are known to be absent."""
+    if "time" not in trace.metadata.columns or began_empty(trace):
+        return 0
+    unwritten = _first_times(trace, WRITES, trace.count_all_keys())[: trace.metadata.library] == _NEVER
+    batches = (
+        trace.column(REQUESTS, "item", start, ROW_GROUP) for start in range(0, trace.metadata.requests, ROW_GROUP)
+    )
+    return sum(int(np.count_nonzero(unwritten[items])) for items in batches) - int(np.count_nonzero(unwritten))
+
+
 def _first_times(trace: TraceReader, table: str, keys: int) -> NDArray[np.int64]:
     first, start = np.full(keys, _NEVER), 0
     while start < trace.metadata.requests or table == WRITES:

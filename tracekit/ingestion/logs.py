@@ -43,7 +43,9 @@ def store_logs(inputs: Sequence[str], options: ReadOptions, output: AnyPath, for
     return open_stored(Path(output), just_written=True)
 
 
-def read_trace(reader: LogReader, scratch: Path, *, timed: bool = True, named: bool = True) -> UnsavedTrace:
+def read_trace(
+    reader: LogReader, scratch: Path, *, timed: bool = True, named: bool = True, shows_progress: bool = True
+) -> UnsavedTrace:
     """Unless `timed`, times are checked and then dropped. Unless `named`, the items' keys are only their numbers."""
     writer, options, given = TraceWriter(scratch), reader.options, reader.options.specific()
     sample = KeySample(options.key_share, options.seed) if options.key_share < 1 else None
@@ -51,7 +53,7 @@ def read_trace(reader: LogReader, scratch: Path, *, timed: bool = True, named: b
         raise TracekitError("--sample does not apply to view counts. Give fewer --samples-per-week.")
     if not reader.holds_views and options.samples_per_week is not None:
         raise TracekitError("--samples-per-week applies to view counts only. Leave it out, or give --format youtube.")
-    with progress("Reading", reader.size, "B") as advance:
+    with progress("Reading", reader.size, "B", shown=shows_progress) as advance:
         if reader.holds_views:
             given |= {"samples_per_week": options.samples_per_week or SAMPLES_PER_WEEK, "seed": options.seed}
             catalogue = _sample_views(reader, writer, given, advance, scratch)

@@ -10,7 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ..core.accesses import DELETE, KERNEL_COLUMNS, LOGGED_HIT, NO_STATUS, NULL, WRITE
-from ..core.errors import ReadOptionError, warn
+from ..core.errors import NoRequestError, ReadOptionError, warn
 from ..core.trace_metadata import Origin, Sample, TraceMetadata
 from ..store.traces import LOGGED, POSITIONS, PROMPTS, REQUEST_DETAILS, REQUESTS, TRACE, WRITE_DETAILS, WRITES
 from ..version import VERSION
@@ -102,7 +102,7 @@ class TraceWriter:
             requests, writes, old_ids, library = requests.split(library)
             catalogue = catalogue[old_ids]
             if not library:
-                raise ReadOptionError(
+                raise NoRequestError(
                     f"No request is left: all {len(writes):,} operations are writes or deletes. "
                     "Log the reads too, or give --op-column none to read every row as a request."
                 )

@@ -64,7 +64,7 @@ def snapshots_in(text: str) -> Iterator[Snapshot]:
         name = (stat or name).lower()
         if name in groups[-1] and name in (next(iter(groups[-1])), "redis_version", "pid", "keyspace_hits", "get_hits"):
             groups.append(_Fields())
-        groups[-1][name] = value
+        groups[-1].setdefault(name, value)  # memcached has `evictions` among its settings too.
     for fields in groups:
         if None not in (fields.whole("keyspace_hits"), fields.whole("keyspace_misses")):
             yield _of_redis(fields)
@@ -91,11 +91,14 @@ def _of_redis(fields: _Fields) -> Snapshot:
         own_bytes=fields.whole("used_memory_startup") and fields.total(_OWN_MEMORY) + COMMAND_BYTES * commands,
         keys=fields.summed("db[0-9]+", "keys") if tells_keys else None,
         keys_with_ttl=fields.summed("db[0-9]+", "expires") if tells_keys else None,
-        maxmemory_policy=fields.get("maxmemory_policy") if fields.get("maxmemory_policy") in MAXMEMORY_POLICIES else None,
+        maxmemory_policy=fields.get("maxmemory_policy")
+        if fields.get("maxmemory_policy") in MAXMEMORY_POLICIES
+        else None,
         samples=fields.whole("maxmemory-samples"),
         lfu_log_factor=fields.whole("lfu-log-factor"),
         lfu_decay_time=fields.whole("lfu-decay-time"),
-        is_cluster_node=fields.get("cluster_enabled") == "1" or "cluster" in map(fields.get, ("redis_mode", "server_mode")),
+        is_cluster_node=fields.get("cluster_enabled") == "1"
+        or "cluster" in map(fields.get, ("redis_mode", "server_mode")),
         is_replica=fields.get("role") in ("slave", "replica"),
     )
 

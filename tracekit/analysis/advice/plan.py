@@ -33,7 +33,11 @@ _MOST_TTLS = 4
 
 
 def advice_on(question: Question, trace: TraceReader) -> AnyAdvice:
-    return KeyValuePlan(question, trace).advise() if is_for_key_value(question, trace) else _HttpPlan(question).advise(trace)
+    return (
+        KeyValuePlan(question, trace).advise()
+        if is_for_key_value(question, trace)
+        else _HttpPlan(question).advise(trace)
+    )
 
 
 class _HttpPlan:
@@ -96,7 +100,9 @@ class _HttpPlan:
         named, shown = self._options.server, writer_of(trace.metadata.origin, has_expired_lines=has_expired)
         owners = [each[0] for each in self._question.owners().values() if len(each) == 1]
         if named in KEY_VALUE_SERVERS:
-            raise TracekitError(f"{trace.name} is the log of an HTTP cache, not of {SERVER_TITLES[named]}. Leave out --server.")
+            raise TracekitError(
+                f"{trace.name} is the log of an HTTP cache, not of {SERVER_TITLES[named]}. Leave out --server."
+            )
         if (name := named or shown or next((each for each in owners if each not in KEY_VALUE_SERVERS), None)) is None:
             raise TracekitError("This trace does not tell which server wrote it. Give --server nginx, varnish or cdn.")
         self._question.require_suited_to(name, may_be_another=not named)

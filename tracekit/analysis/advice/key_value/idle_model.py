@@ -1,8 +1,8 @@
 """How long keys lie idle between uses, and so which of them a warm cache of any size would hold.
 
 The keys of one pattern with a TTL, and those without, are each a kind. A kind's idle times follow from survival
-analysis, in which a first use is censored at the time since the log began. Past the log they go on as a power law.
-The cache lets go of keys at about one idle time, at which all that were used more lately fill its room.
+analysis, in which a first use is censored at the time since the log began. Past the log, their hazard goes on
+by its trend. The cache lets go of keys at about one idle time, at which all that were used more lately fill its room.
 """
 
 import math
@@ -19,11 +19,14 @@ from .operations import KeyValueLog, has
 Floats = NDArray[np.float64]
 _SHORTEST, _LONGEST, _STEPS_A_DECADE = 1e-4, 1e4, 24
 """The first two are in lengths of the log."""
-_KNOWN_TO, _SLOPE_FROM = 0.5, 0.2
+_KNOWN_TO, _SLOPE_FROM, _SLOPE_AT = 0.5, 0.2, 0.38
+_USUAL_BEND, _BEND_TRUST, _MOST_BEND, _BEND_SPAN = 0.5, 0.5, 0.8, 6
+_PERSISTENCE = 0.25
 _PRIOR_REPEATS, _SLOPE_DOUBT, _COUNT_DOUBT = 10, 0.7, 0.03
 _FACTORS = np.geomspace(1 / 16, 16, 41)
 _LEAST_SLOPE, _MOST_SLOPE = 0.03, 4.0
 _TTLS_A_KIND = 9
+_BLOCK, _HEAT_PRIOR, _HEAT_ROUNDS = 100, 5, 8
 
 
 class Holding(NamedTuple):
@@ -59,7 +62,9 @@ class IdleModel:
 
     def _counted(self, items: pl.Series, weights: NDArray[np.int64] | None = None) -> Floats:
         chosen = items.to_numpy()
-        return np.bincount(self.kind_of[chosen], None if weights is None else weights[chosen], self._kinds).astype(float)
+        return np.bincount(self.kind_of[chosen], None if weights is None else weights[chosen], self._kinds).astype(
+            float
+        )
 
     def _binned(self, items: pl.Series, times: pl.Series) -> Floats:
         bins = np.minimum(np.searchsorted(self.edges, times.to_numpy(), "right"), len(self.times)) - 1
@@ -74,8 +79,15 @@ class IdleModel:
         late = self.times >= _SLOPE_FROM * self.seconds
         counts, exposures = ended[:, late].sum(axis=1), (at_risk - ended / 2)[:, late].sum(axis=1) * self._step
         common = np.clip((counts.sum() + 0.5) / (exposures.sum() + 1), _LEAST_SLOPE, _MOST_SLOPE)
-        self._local = (counts + _PRIOR_REPEATS) / (exposures + _PRIOR_REPEATS / common)
-        self._slopes = np.repeat(self._local[:, None], len(self.times), axis=1)
+        local = (counts + _PRIOR_REPEATS) / (exposures + _PRIOR_REPEATS / common)
+        # Where the keys are finitely many, the slope grows with the idle time.
+        early = ~late & (self.times >= _SLOPE_FROM * self.seconds / 10)
+        before = (ended[:, early].sum() + 0.5) / ((at_risk - ended / 2)[:, early].sum() * self._step + 1)
+        bend = (1 - _BEND_TRUST) * _USUAL_BEND + _BEND_TRUST * np.clip(
+            math.log(common / before, _BEND_SPAN), 0, _MOST_BEND
+        )
+        growth = (self.times / (_SLOPE_AT * self.seconds)) ** bend
+        self._local = self._slopes = np.clip(local[:, None] * growth, _LEAST_SLOPE, _MOST_SLOPE)
 
     def _survival(self, slopes: Floats) -> Floats:
         """At each edge, the share of uses that come after a longer idle time."""
@@ -93,7 +105,9 @@ class IdleModel:
         # Where the last use did not set the expiry time, the key was of any age by then.
         aged = np.clip((lives - self.times) / np.minimum(lives, self.horizon), 0, 1)
         renewed = self._renewed[:, None, None]
-        return np.asarray((renewed * (self.times < lives) + (1 - renewed) * aged).mean(1) * (1 - self._deleted[:, None]))
+        return np.asarray(
+            (renewed * (self.times < lives) + (1 - renewed) * aged).mean(1) * (1 - self._deleted[:, None])
+        )
 
     def keys_by_age(self, alive: Floats) -> Floats:
         """By kind and idle time, how many keys a cache with no limit would hold."""
@@ -121,7 +135,7 @@ class IdleModel:
         """The first reads that hit tell how idle times go on between the log's length and the cache's age."""
         counts, hits = self._binned(firsts["item"], firsts["time"]), self._counted(firsts.filter("is_hit")["item"])
         is_past = self.times > self.seconds
-        tried = np.clip(self._local[:, None] * np.where(is_past, _FACTORS[:, None, None], 1), _LEAST_SLOPE, _MOST_SLOPE)
+        tried = np.clip(self._local * np.where(is_past, _FACTORS[:, None, None], 1), _LEAST_SLOPE, _MOST_SLOPE)
         survival = self._survival(tried)
         held = (-np.diff(survival) * holding.chances)[..., ::-1].cumsum(axis=-1)[..., ::-1]
         expected = (counts * held / np.maximum(survival[..., :-1], 1e-300)).sum(axis=-1)
@@ -129,7 +143,10 @@ class IdleModel:
         variance = 1 + hits * (1 - hits / np.maximum(total, 1)) + (_COUNT_DOUBT * total) ** 2
         misfit = (expected - hits) ** 2 / variance + (np.log(_FACTORS)[:, None] / _SLOPE_DOUBT) ** 2
         weights = np.exp((misfit.min(axis=0) - misfit) / 2)[..., None]
-        self._slopes = np.exp((weights * np.log(tried)).sum(axis=0) / weights.sum(axis=0))
+        fitted = np.exp((weights * np.log(tried)).sum(axis=0) / weights.sum(axis=0))
+        # A steep stretch may be one loop over the keys, which says little of what lies past it.
+        beyond = self._local * (fitted / self._local) ** _PERSISTENCE
+        self._slopes = np.where(self.times > holding.age, beyond, fitted)
 
     def with_tail(self, age: float, factor: float, added: float) -> Self:
         """Another guess at what neither the log nor the present cache shows."""
@@ -143,3 +160,16 @@ class IdleModel:
         held = (-np.diff(survival) * chances)[:, ::-1].cumsum(axis=1)[:, ::-1]
         bins = np.minimum(np.searchsorted(self.edges, times, "right"), len(self.times)) - 1
         return np.asarray(held[kinds, bins] / np.maximum(survival[kinds, bins], 1e-300))
+
+
+def local_heat(hazards: Floats, hit: NDArray[np.bool_], missed: NDArray[np.bool_]) -> Floats:
+    """For first reads in order, a factor on each one's hazard. Traffic comes in phases, so it is fitted to its neighbours.
+
+    Where they all hit, they were likely used just before the log. Where they all miss, they are likely new.
+    """
+    block, heat = np.arange(len(hazards)) // _BLOCK, np.ones(len(hazards))
+    for _ in range(_HEAT_ROUNDS):
+        whole = np.clip(heat * hazards, 1e-6, 50)
+        exposure = hazards * (missed + hit * (1 / whole - 1 / np.expm1(whole)))
+        heat = ((np.bincount(block, hit) + _HEAT_PRIOR) / (np.bincount(block, exposure) + _HEAT_PRIOR))[block]
+    return heat

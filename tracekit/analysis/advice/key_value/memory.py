@@ -37,8 +37,13 @@ class ServerMemory:
         self._offset = 0.0
         self.is_full = math.isfinite(size) and self.lost_keys != 0
         if self.is_full and self.held_bytes is not None and server.name == "memcached":
-            self._offset = self.held_bytes - self._for_keys(size) if server.statistics and server.statistics.rise("evictions") else 0
-        self.pinned_bytes = 0.0
+            self._offset = (
+                self.held_bytes - self._for_keys(size)
+                if server.statistics and server.statistics.rise("evictions")
+                else 0
+            )
+        self.pinned_bytes, self.age = 0.0, model.seconds
+        self.is_pinned_in_doubt = (server.maxmemory_policy or "").startswith("volatile") and not (told and told.keys)
         self.fit(None)
 
     def evictable_under(self, policy: str | None, ttls: Floats) -> NDArray[np.bool_]:
@@ -51,7 +56,10 @@ class ServerMemory:
         if self._server.name != "memcached" or math.isinf(size):
             return size - self.own_bytes
         # Each slab class takes a page at least, and the rest are shared by demand.
-        chunks, costs = chunks_by_class(float(self._server.tuning.get("factor", 1.25))), self._log.keys["cost"].to_numpy()
+        chunks, costs = (
+            chunks_by_class(float(self._server.tuning.get("factor", 1.25))),
+            self._log.keys["cost"].to_numpy(),
+        )
         classes = np.minimum(np.searchsorted(chunks, costs), len(chunks) - 1)
         shares = np.bincount(classes, np.maximum(chunks[classes], costs)) / costs.sum()
         rooms = np.linspace(0, size, 200)
@@ -60,7 +68,9 @@ class ServerMemory:
 
     def room(self, size: float, evictable: NDArray[np.bool_], alive: Floats, model: IdleModel) -> float:
         same = (evictable == self.evictable) | (model.costs == 0)
-        pinned = 0.0 if evictable.all() else self.pinned_bytes if same.all() else model.bytes_by_age(alive, ~evictable).sum()
+        pinned = (
+            0.0 if evictable.all() else self.pinned_bytes if same.all() else model.bytes_by_age(alive, ~evictable).sum()
+        )
         offset = self._offset * min(1, size / (self._server.size or size)) if self._offset else 0
         return max(0, self._for_keys(size) + offset - pinned)
 
@@ -98,7 +108,7 @@ class ServerMemory:
             return 0
         if told is None or told.keys_with_ttl is None or self.held_bytes is None:
             return float(model.bytes_by_age(alive, ~self.evictable)[model.times <= model.seconds].sum())
-        return max(0, self.held_bytes - told.keys_with_ttl * self._mean_cost(alive, getattr(self, "age", model.seconds)))
+        return max(0, self.held_bytes - told.keys_with_ttl * self._mean_cost(alive, self.age))
 
     def _calibrate(self, alive: Floats) -> None:
         """The statistics give the mean cost of a key. Only in a full server are those the keys that the log uses."""
@@ -106,8 +116,10 @@ class ServerMemory:
         model.cost_factor = 1
         if not (self.is_full and told and told.keys and self.held_bytes and self.lost_keys):
             return
-        if self.evictable.all() and (mean := self._mean_cost(alive, getattr(self, "age", model.seconds))):
-            model.cost_factor = float(np.clip(self.held_bytes / told.keys / mean, 1 / _MOST_COST_ERROR, _MOST_COST_ERROR))
+        if self.evictable.all() and (mean := self._mean_cost(alive, self.age)):
+            model.cost_factor = float(
+                np.clip(self.held_bytes / told.keys / mean, 1 / _MOST_COST_ERROR, _MOST_COST_ERROR)
+            )
 
     def _horizons(self, alive: Floats) -> tuple[float, float]:
         """The most and the likely. A larger server could hold only what this one has evicted since it started."""

@@ -120,7 +120,8 @@ def _with_stores_joined(operations: pl.DataFrame) -> pl.DataFrame:
         .agg(
             pl.col("order", "item", "time", "size", "op", "logged", "connection", "collection").filter(writes).last(),
             _TTL.max(),
-            flags=_FLAGS.filter(writes).first() & ~np.uint16(LONE | EMPTIES) | _FLAGS.filter(writes).last() & (LONE | EMPTIES),
+            flags=_FLAGS.filter(writes).first() & ~np.uint16(LONE | EMPTIES)
+            | _FLAGS.filter(writes).last() & (LONE | EMPTIES),
             replaces=(_OP == DELETE).any(),
             is_dated=(_OP == EXPIRE).any(),
             is_several=has(SEVERAL).any() | ((writes & ~has(IF_PRESENT | ANSWERED)).sum() > 1),

@@ -44,7 +44,9 @@ class ReadOutcomes:
     """Reads that count as hits only because nothing shows a miss, in the whole log."""
 
 
-def read_outcomes(rows: pl.DataFrame, log: KeyValueLog, safe_gap: float, misses: float | None, seed: int) -> ReadOutcomes:
+def read_outcomes(
+    rows: pl.DataFrame, log: KeyValueLog, safe_gap: float, misses: float | None, seed: int
+) -> ReadOutcomes:
     """`rows` have their history. No key is evicted within `safe_gap` of a use. `misses` is the server's own count."""
     is_near = (_GAP < safe_gap).fill_null(False)
     rows = rows.with_columns(is_near=is_near, luck=np.random.default_rng(seed).random(rows.height))
@@ -117,7 +119,9 @@ def _matched(rows: pl.DataFrame, log: KeyValueLog, unstored: list[int], misses: 
     return rows
 
 
-def _longest_idle(rows: pl.DataFrame, candidates: pl.Expr, weight: pl.Expr, total: float, reverse: bool = False) -> pl.Expr:
+def _longest_idle(
+    rows: pl.DataFrame, candidates: pl.Expr, weight: pl.Expr, total: float, reverse: bool = False
+) -> pl.Expr:
     found = rows.with_columns(weight=weight).filter(candidates)
     found = found.sort(_GAP.fill_null(math.inf), "luck", descending=not reverse)
     return pl.col("row").is_in(found.filter(pl.col("weight").cum_sum() <= total)["row"].implode())

@@ -15,7 +15,7 @@ from ....core.experiments import UNLIMITED, KeyValueAdvice
 from ....core.progress import progress
 from ....core.rows import ChangeRow
 from ....core.server_statistics import KeyValueServer, ServerStatistics
-from ....core.words import byte_size, joined, plural, rough_duration
+from ....core.words import byte_size, joined, rough_duration
 from ....store.traces import WRITE_DETAILS, TraceReader
 from ...clock_faults import clock_fault
 from ..changes import Change
@@ -39,7 +39,9 @@ _RECORD = "`tracekit record` gets them with the log"
 
 def is_for_key_value(question: Question, trace: TraceReader) -> bool:
     origin = trace.metadata.origin
-    return origin.format in KEY_VALUE_SERVERS or (origin.meaning == "key-value" and question.options.server in KEY_VALUE_SERVERS)
+    return origin.format in KEY_VALUE_SERVERS or (
+        origin.meaning == "key-value" and question.options.server in KEY_VALUE_SERVERS
+    )
 
 
 class KeyValuePlan:
@@ -60,7 +62,11 @@ class KeyValuePlan:
             rows = with_history(log)
             memory = ServerMemory(IdleModel(rows, log), log, server, trace.metadata.origin.commands)
             is_counted = bool(statistics and statistics.after)
-            misses = statistics.rise("misses") / statistics.requests * log.requests.sum() if statistics and is_counted else None
+            misses = (
+                statistics.rise("misses") / statistics.requests * log.requests.sum()
+                if statistics and is_counted
+                else None
+            )
             self._require_outcomes(is_counted)
             safe_gap = _SAFE_SHARE * memory.age if server.size else min(_SAFE_SECONDS, log.seconds / 10)
             outcomes = read_outcomes(rows, log, safe_gap, misses, seed)
@@ -80,7 +86,9 @@ class KeyValuePlan:
             maxmemory_policy=server.maxmemory_policy,
             held_bytes=told and told.used_bytes,
             keys=told and told.keys,
-            keys_without_ttl=None if told is None or told.keys_with_ttl is None else (told.keys or 0) - told.keys_with_ttl,
+            keys_without_ttl=None
+            if told is None or told.keys_with_ttl is None
+            else (told.keys or 0) - told.keys_with_ttl,
             evictions=statistics.rise("evictions") if statistics and is_counted else None,
             touched_bytes=sum(group.bytes or 0 for group in groups),
             is_cluster_node=bool(told and told.is_cluster_node),
@@ -113,13 +121,17 @@ class KeyValuePlan:
         possible = {"redis": KEY_VALUE_SERVERS[:2], "memcached": KEY_VALUE_SERVERS[2:]}.get(format, KEY_VALUE_SERVERS)
         if named and named not in possible:
             whose = joined([SERVER_TITLES[each] for each in possible], "or")
-            raise TracekitError(f"{self._trace.name} is the log of {whose}, not of {SERVER_TITLES[named]}. Leave out --server.")
+            raise TracekitError(
+                f"{self._trace.name} is the log of {whose}, not of {SERVER_TITLES[named]}. Leave out --server."
+            )
         told = statistics.before.server if statistics and statistics.before.server in possible else None
         if named and told and told != named and statistics and statistics.before.version:
             self._warnings.append(f"The statistics are of {SERVER_TITLES[told]}, so the advice goes by that.")
             named = None
         if not named and not told and format == "redis":
-            self._assumptions.append("The log is taken to be Redis's. For Valkey, whose keys are smaller, give --server.")
+            self._assumptions.append(
+                "The log is taken to be Redis's. For Valkey, whose keys are smaller, give --server."
+            )
         name = cast(KeyValueServer, named or told or possible[0])
         self._question.require_suited_to(name)
         if format not in KEY_VALUE_SERVERS:
@@ -171,7 +183,10 @@ class KeyValuePlan:
 
     def _can_predict(self, server: PresentServer, log: KeyValueLog) -> bool:
         if server.size is None:
-            lack, fix = "the server's present size is not known", f"Give --size, or the statistics with --stats; {_RECORD}."
+            lack, fix = (
+                "the server's present size is not known",
+                f"Give --size, or the statistics with --stats; {_RECORD}.",
+            )
         elif not log.keys["is_sized"].any():
             lack, fix = "the log shows the size of no value", "Record it for longer, so that it has some writes."
         else:
@@ -181,8 +196,12 @@ class KeyValuePlan:
         self._assumptions.append(f"No change is predicted, since {lack}. {fix}")
         return False
 
-    def _rows(self, predictor: KeyValuePredictor, proposer: KeyValueProposer, server: PresentServer) -> Iterator[ChangeRow]:
-        def row(role: Any, found: KeyValuePrediction, typed: str | None = None, target: float | None = None) -> ChangeRow:
+    def _rows(
+        self, predictor: KeyValuePredictor, proposer: KeyValueProposer, server: PresentServer
+    ) -> Iterator[ChangeRow]:
+        def row(
+            role: Any, found: KeyValuePrediction, typed: str | None = None, target: float | None = None
+        ) -> ChangeRow:
             change = found.change
             sets_server = (change.size or change.maxmemory_policy) and not found.refuses_writes
             return ChangeRow(
@@ -217,7 +236,10 @@ class KeyValuePlan:
     def _of_the_spelling(self, name: KeyValueServer) -> Iterator[str]:
         """Redis's `mb` is binary and its `m` decimal, the other way round from here."""
         question = self._question
-        sizes: list[tuple[str, Change]] = [(f"size={question.options.size}", Change(size=question.given.size)), *question.asked]
+        sizes: list[tuple[str, Change]] = [
+            (f"size={question.options.size}", Change(size=question.given.size)),
+            *question.asked,
+        ]
         for typed, change in sizes if name != "memcached" else ():
             if change.size and (found := re.search(r"(?i)\bsize ?= ?([0-9.]+ ?[kmg]b?)\b", typed)):
                 yield f"{found[1]} is taken as {byte_size(change.size)}, which is not how Redis reads it. Write KiB, MiB or GiB."
@@ -229,7 +251,9 @@ def _require_usable(trace: TraceReader) -> None:
     if "time" not in trace.metadata.columns:
         raise TracekitError(f"{trace.name} has no times, which advise needs. Name them with --time-column.")
     if fault := clock_fault(trace, None, None):
-        raise TracekitError(f"advise {fault.reason}. If {trace.name} is the log of one server, read it with --sort-time.")
+        raise TracekitError(
+            f"advise {fault.reason}. If {trace.name} is the log of one server, read it with --sort-time."
+        )
 
 
 def _of_the_memory(server: PresentServer, memory: ServerMemory, rows: list[ChangeRow]) -> Iterator[str]:
@@ -241,6 +265,8 @@ def _of_the_memory(server: PresentServer, memory: ServerMemory, rows: list[Chang
             f"The server had run for only {rough_duration(told.uptime)}, and a larger one would not have filled in that "
             "time. With a longer run it may hit more."
         )
-    if not memory.evictable.all() and told is None:
-        count = plural(round(memory.pinned_bytes), "byte")
-        yield f"The keys with no TTL are taken to be those of the log alone, {count}. Give --stats for their real cost."
+    if memory.is_pinned_in_doubt:
+        yield (
+            "Only the statistics tell how much memory the keys with no TTL take. Without --stats, a smaller size may "
+            "leave no room for the others, and a larger one may gain more."
+        )

@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from ....core.accesses import READ
 from ....core.quantities import LARGEST
-from ....policies.listing import MIB
 from ....policies.servers.redis_memory import empty_bytes
 from ..changes import Change
 from ..predictions import FEW_LOOKUPS, ROUGH
-from .idle_model import Floats, IdleModel
+from .idle_model import Floats, IdleModel, local_heat
 from .memory import ServerMemory
 from .operations import KeyValueLog
 from .outcomes import EVICTED, MISSED, NOT_SEEN_BEFORE, ReadOutcomes
@@ -23,10 +22,11 @@ from .present_server import PresentServer
 from .warm_replay import ModelServer, WarmReplayer
 
 _MOST_WORLDS, _EVENTS_IN_ALL_WORLDS = 4, 400_000
-_MODEL_ERROR, _LEAST_MARGIN = 0.15, 0.002
-_UNMEASURED_ERROR, _UNMEASURED_MARGIN = 0.5, 0.02
-_FEWEST_PAGES = 64
+_MODEL_ERROR, _TAIL_ERROR, _PHASE_ERROR, _LEAST_MARGIN = 0.07, 0.12, 0.4, 0.006
+_UNMEASURED_ERROR, _UNMEASURED_MARGIN, _UNMEASURED_MISSES = 0.15, 0.01, 0.15
 _LEAST_ROOM = 0.02
+_SLICES = 20
+_SURE = 1 - 1e-9
 
 
 class Guess(NamedTuple):
@@ -40,7 +40,7 @@ class Guess(NamedTuple):
     is_older: bool = False
 
 
-_LIKELY, _LOW, _HIGH = Guess(1, 0, 1), Guess(0.3, 0, 1.7, doubtful_fill=False), Guess(1.5, 0.3, 0.45, is_older=True)
+_LIKELY, _LOW, _HIGH = Guess(1, 0, 1), Guess(0.3, 0, 1.7, doubtful_fill=False), Guess(1.4, 0.2, 0.45, is_older=True)
 
 
 class PresentRate(NamedTuple):
@@ -75,10 +75,16 @@ class KeyValuePrediction:
 
 class KeyValuePredictor:
     def __init__(
-        self, outcomes: ReadOutcomes, log: KeyValueLog, server: PresentServer, memory: ServerMemory, now: PresentRate, seed: int
+        self,
+        outcomes: ReadOutcomes,
+        log: KeyValueLog,
+        server: PresentServer,
+        memory: ServerMemory,
+        now: PresentRate,
+        seed: int,
     ) -> None:
         self._log, self._server, self._memory, self.now, self._seed = log, server, memory, now, seed
-        self._replayer = WarmReplayer(outcomes, log, seed)
+        self._replayer = WarmReplayer(outcomes, log, seed, has_fine_clock=server.name == "memcached")
         firsts = self._replayer.firsts
         memory.fit(firsts.drop_nulls("is_hit"))
         self._first_items, self._first_times = firsts["item"].to_numpy(), firsts["time"].to_numpy()
@@ -86,7 +92,10 @@ class KeyValuePredictor:
         self._worlds = max(1, min(_MOST_WORLDS, _EVENTS_IN_ALL_WORLDS // max(1, len(self._replayer))))
         self._misses_a_miss, self._reads_a_miss = _weights(outcomes.rows, log)
         model = memory.model
-        self.touched_bytes = float(model.bytes_by_age(model.alive(memory.ttls), memory.evictable)[model.times <= model.seconds].sum())
+        self.touched_bytes = float(
+            model.bytes_by_age(model.alive(memory.ttls), memory.evictable)[model.times <= model.seconds].sum()
+        )
+        self.unsteadiness = _unsteadiness(outcomes.rows, log)
         self.predict, self.gain, self._misses = cache(self._predict), cache(self._gain), cache(self._replayed)
 
     def _after(self, change: Change) -> tuple[float, str | None, Floats]:
@@ -108,10 +117,17 @@ class KeyValuePredictor:
         before, _ = memory.holding(*self._after(Change()), model)
         after, room = memory.holding(*self._after(change), model)
         both = np.minimum(before.chances, after.chances)
-        was, will, stays = (model.chance(each, self._first_items, self._first_times) for each in (before.chances, after.chances, both))
+        was, will, stays = (
+            model.chance(each, self._first_items, self._first_times) for each in (before.chances, after.chances, both)
+        )
+        hazards = [-np.log1p(-np.minimum(each, _SURE)) for each in (was, will, stays)]
+        heat = local_heat(hazards[0], self._hit, self._missed)
         depth = guess.depth if after.age > model.seconds / 2 else math.sqrt(guess.depth)
-        kept = np.where(was > 0, stays / np.maximum(was, 1e-300), after.age >= before.age) ** depth
-        gained = (will - stays) / np.maximum(1 - was, 1e-9) * self._can_gain
+        with np.errstate(invalid="ignore"):
+            kept = np.where(
+                was > 0, np.expm1(-heat * hazards[2]) / np.expm1(-heat * hazards[0]), after.age >= before.age
+            )
+        kept, gained = kept**depth, -np.expm1(heat * (hazards[2] - hazards[1])) * self._can_gain
         luck = np.random.default_rng((self._seed, world)).random(len(was))
         return luck < np.select([self._hit, self._missed], [kept, gained], will * self._can_gain), room
 
@@ -123,22 +139,26 @@ class KeyValuePredictor:
 
     def _replayed(self, change: Change, guess: Guess, world: int) -> tuple[Floats, float]:
         """The misses by pattern, and their bytes."""
-        log, (size, policy, ttls), model = self._log, self._after(change), self._memory.model
+        log, (_, policy, ttls), model = self._log, self._after(change), self._memory.model
         held, room = self._held(change, guess, world)
         evictable = self._memory.evictable_under(policy, ttls)[model.kind_of]
-        servers = ((self._modelled(size, room, policy, world), evictable), (self._modelled(math.inf, math.inf, policy, world), ~evictable))
+        servers = (
+            (self._modelled(room, policy, world), evictable),
+            (self._modelled(math.inf, policy, world), ~evictable),
+        )
         missed = np.concatenate(
             [np.zeros(0, np.uint32)]
-            + [self._replayer.misses(server, items, held, ttls, doubtful_fill=guess.doubtful_fill) for server, items in servers if items.any()]
+            + [
+                self._replayer.misses(server, items, held, ttls, doubtful_fill=guess.doubtful_fill)
+                for server, items in servers
+                if items.any()
+            ]
         )
         return log.by_pattern(missed), float(log.keys["size"].to_numpy()[missed].sum()) / log.share
 
-    def _modelled(self, size: float, room: float, policy: str | None, world: int) -> ModelServer:
+    def _modelled(self, room: float, policy: str | None, world: int) -> ModelServer:
         share = self._log.share / self._memory.model.cost_factor
-        # The few pages of a sample would misstate memcached's slabs, so a plain LRU stands in for them.
-        if policy is None and (self._log.share == 1 or (self._server.size or 0) * self._log.share >= _FEWEST_PAGES * MIB):
-            name, parameters = self._server.model(None)
-            return ModelServer(name, int(min(size * self._log.share, LARGEST)), parameters, self._seed + world)
+        # A short replay from empty would deal out memcached's pages badly, so an LRU of the same room stands in.
         name, parameters = self._server.model("allkeys-lru" if policy in (None, "noeviction") else policy)
         capacity = empty_bytes(str(parameters["server"]), 0) + room * share
         return ModelServer(name, int(min(capacity, LARGEST)), parameters, self._seed + world)
@@ -150,7 +170,11 @@ class KeyValuePredictor:
         spared = np.mean([before[0] - after[0] for before, after in pairs], axis=0) * self.now.requests / self._counted
         misses = self.now.requests - self.now.hits - spared @ self._misses_a_miss
         rate = 1 - misses / max(1, self.now.requests - spared @ self._reads_a_miss)
-        return rate - self.now.rate, float(spared.sum()), float(np.mean([before[1] - after[1] for before, after in pairs]))
+        return (
+            rate - self.now.rate,
+            float(spared.sum()),
+            float(np.mean([before[1] - after[1] for before, after in pairs])),
+        )
 
     @property
     def _counted(self) -> float:
@@ -166,21 +190,32 @@ class KeyValuePredictor:
         gains = [gain, *(self._difference(change, guess)[0] for guess in (_LOW, _HIGH))]
         holding, room = memory.holding(size, policy, ttls, memory.model)
         is_tried = policy == self._after(Change())[1] and not change.ttl and not change.ttl_factor
-        is_measured = is_tried and (policy or "lru").endswith("lru") and not self._is_refusing
-        margin = _MODEL_ERROR * abs(gain) + 2 * math.sqrt(abs(requests) / self._log.share) / now.requests
-        margin += _LEAST_MARGIN * any(gains) + (0 if is_measured else _UNMEASURED_ERROR * abs(gain))
-        margin += 0 if is_tried and not self._is_refusing else _UNMEASURED_MARGIN
-        margin += max(ROUGH, 2 / math.sqrt(now.requests)) if now.requests < FEW_LOOKUPS else 0
+        is_measured = (
+            is_tried and (policy or "lru").endswith("lru") and not self._is_refusing and not memory.is_pinned_in_doubt
+        )
         is_same = is_tried and size == server.size
-        low, high = (0, 0) if is_same else (gain - math.hypot(gain - min(gains), margin), gain + math.hypot(max(gains) - gain, margin))
+        holds_all = math.isinf(holding.age) and math.isinf(memory.age) and memory.lost_keys == 0
+        is_beyond = room > self.touched_bytes and not is_same and not holds_all
+        error = _MODEL_ERROR + _TAIL_ERROR * is_beyond + _PHASE_ERROR * self.unsteadiness
+        margin = error * abs(gain) + 2 * math.sqrt(abs(requests) / self._log.share) / now.requests
+        margin += _LEAST_MARGIN * any(gains) + (0 if is_measured else _UNMEASURED_ERROR * abs(gain))
+        margin += 0 if is_tried and not self._is_refusing else _UNMEASURED_MARGIN + _UNMEASURED_MISSES * (1 - now.rate)
+        margin += max(ROUGH, 2 / math.sqrt(now.requests)) if now.requests < FEW_LOOKUPS else 0
+        low, high = (
+            (0, 0)
+            if is_same
+            else (gain - math.hypot(gain - min(gains), margin), gain + math.hypot(max(gains) - gain, margin))
+        )
         if is_tried:  # More memory loses no hits, and less gains none.
             ends = (0, 1) if size >= (server.size or math.inf) else (-1, 0)
             gain, low, high = np.clip([gain, low, high], *ends).tolist()
         refuses = room < _LEAST_ROOM * size if math.isfinite(size) else False
         refuses |= policy == "noeviction" and math.isfinite(holding.age)
-        rate, low, high = np.clip([now.rate + gain, 0 if refuses else now.low + low, now.high + high], 0, 1).tolist()
-        is_beyond = room > self.touched_bytes and not is_same and not (math.isinf(holding.age) and math.isinf(memory.age) and memory.lost_keys == 0)
-        return KeyValuePrediction(change, size, policy, rate, low, high, requests, spared, is_beyond, is_measured or is_same, refuses)
+        may_refuse = refuses or (memory.is_pinned_in_doubt and size < (server.size or 0))
+        rate, low, high = np.clip([now.rate + gain, 0 if may_refuse else now.low + low, now.high + high], 0, 1).tolist()
+        return KeyValuePrediction(
+            change, size, policy, rate, low, high, requests, spared, is_beyond, is_measured or is_same, refuses
+        )
 
     @property
     def _is_refusing(self) -> bool:
@@ -198,3 +233,10 @@ def _weights(rows: pl.DataFrame, log: KeyValueLog) -> tuple[Floats, Floats]:
     waiting = count(for_room, repeats, pl.col("is_fill").any().over("item")) / np.maximum(count(for_room, ~repeats), 1)
     hits = count(pl.col("op") == READ, ~MISSED, ~pl.col("is_sequel"))
     return 1 + waiting, count("is_echo") / np.maximum(count("is_fill"), 1) - count("is_sequel") / np.maximum(hits, 1)
+
+
+def _unsteadiness(rows: pl.DataFrame, log: KeyValueLog) -> float:
+    """From 0 to 1: how much the rate of misses varies over the log, beyond chance. The model takes it to be steady."""
+    times = rows.filter(MISSED, ~pl.col("is_repeat"))["time"].to_numpy()
+    counts = np.histogram(times, _SLICES, (0, max(log.seconds, 1e-3)))[0]
+    return min(1, math.sqrt(max(0, counts.var() - counts.mean())) / max(1, counts.mean()))

@@ -43,7 +43,10 @@ class PresentServer:
     def model(self, maxmemory_policy: str | None) -> tuple[str, dict[str, Value]]:
         """The policy that replays this server, and its parameters."""
         name = "memcached" if maxmemory_policy is None else "redis-lfu" if "lfu" in maxmemory_policy else "redis-lru"
-        known = self.tuning | {"maxmemory_policy": maxmemory_policy or "", "server": self.name.replace("memcached", "redis")}
+        known = self.tuning | {
+            "maxmemory_policy": maxmemory_policy or "",
+            "server": self.name.replace("memcached", "redis"),
+        }
         return name, {each.name: known.get(each.name, each.default) for each in find(name, None).policy.parameters}
 
     def configuration(self, size: float, maxmemory_policy: str | None) -> str | None:
@@ -64,7 +67,9 @@ def present_server(name: KeyValueServer, given: GivenSettings, statistics: Serve
     assumptions, warnings, title = [], list(_of_the_server(told)), SERVER_TITLES[name]
     if given.size and told_size and abs(min(given.size, 1e30) / min(told_size, 1e30) - 1) > 0.001:
         stated = "no limit" if math.isinf(told_size) else byte_size(told_size)
-        warnings.append(f"The statistics give {stated} as the size, not the one that you gave. The advice goes by them.")
+        warnings.append(
+            f"The statistics give {stated} as the size, not the one that you gave. The advice goes by them."
+        )
     if given.maxmemory_policy and told.maxmemory_policy not in (None, given.maxmemory_policy):
         warnings.append(f"The statistics give {told.maxmemory_policy} as the policy. The advice goes by them.")
     policy = None if name == "memcached" else told.maxmemory_policy or given.maxmemory_policy or _USUAL_POLICY
@@ -74,7 +79,9 @@ def present_server(name: KeyValueServer, given: GivenSettings, statistics: Serve
         assumptions.append(f"This is {title} {told.version}, and the model was measured on {_MEASURED[name][:-1]}.")
     names = ("samples", "lfu_log_factor", "lfu_decay_time", "factor")
     tuning = {each: value for source in (told, given) for each in names if (value := getattr(source, each)) is not None}
-    found = PresentServer(name=name, size=told_size or given.size, maxmemory_policy=policy, tuning=tuning, statistics=statistics)
+    found = PresentServer(
+        name=name, size=told_size or given.size, maxmemory_policy=policy, tuning=tuning, statistics=statistics
+    )
     return replace(found, assumptions=assumptions, warnings=warnings)
 
 
@@ -92,17 +99,26 @@ def mismatch(statistics: ServerStatistics, log: KeyValueLog, server: KeyValueSer
         return f"they are of {SERVER_TITLES[before.server]}, and the log is of {SERVER_TITLES[server]}"
     slack = _SLACK_SECONDS + 0.1 * log.seconds if after else _LONE_SLACK_SECONDS
     start, end = before.time or log.start, statistics.latest.time or log.start + log.seconds
-    if start > log.start + (0 if after else log.seconds) + slack or end < log.start + (log.seconds if after else 0) - slack:
+    if (
+        start > log.start + (0 if after else log.seconds) + slack
+        or end < log.start + (log.seconds if after else 0) - slack
+    ):
         taken = " and ".join(dict.fromkeys(map(_clock, (start, end))))
         return f"they were taken at {taken}, and the log runs from {_clock(log.start)} to {_clock(log.start + log.seconds)}"
     if after is None:
         return None
-    has_restarted = before.time and before.uptime is not None and abs(statistics.rise("time") - statistics.rise("uptime")) > slack
+    has_restarted = (
+        before.time and before.uptime is not None and abs(statistics.rise("time") - statistics.rise("uptime")) > slack
+    )
     if min(statistics.rise("hits"), statistics.rise("misses")) < 0 or has_restarted or before.server != after.server:
         return "the two sets are of different servers, or the server was restarted or reset between them"
     most = statistics.requests + statistics.rise("other_lookups")
     least = statistics.requests - statistics.rise("lost_lines")
-    if requests + _FEW_REQUESTS < _LEAST_COVERED * least or _LEAST_COVERED * (requests - _FEW_REQUESTS) > most or not most:
+    if (
+        requests + _FEW_REQUESTS < _LEAST_COVERED * least
+        or _LEAST_COVERED * (requests - _FEW_REQUESTS) > most
+        or not most
+    ):
         return f"the server counted {statistics.requests:,} reads, and the log has {requests:,}"
     return None
 
@@ -115,7 +131,10 @@ def coverage_warnings(statistics: ServerStatistics, requests: int) -> Iterator[s
     if statistics.after is None:
         yield "There is only one set of statistics, so it gives the settings, and the hit rate comes from the log."
         return
-    if requests < _WELL_COVERED * statistics.requests or _WELL_COVERED * requests > statistics.requests + statistics.rise("other_lookups"):
+    if (
+        requests < _WELL_COVERED * statistics.requests
+        or _WELL_COVERED * requests > statistics.requests + statistics.rise("other_lookups")
+    ):
         yield (
             f"The server counted {statistics.requests:,} reads, and the log has {requests:,}. The hit rate is the "
             "server's own, and the log is taken as a fair sample of its traffic."

@@ -27,7 +27,9 @@ class KeyValueProposer:
 
     def _sized(self, size: float) -> Change:
         unit = MIB if self._server.name == "memcached" else 64 * KIB
-        return Change(size=max(_LEAST_SIZE, int(size) if size % unit == 0 else math.ceil(round_size(size) / unit) * unit))
+        return Change(
+            size=max(_LEAST_SIZE, int(size) if size % unit == 0 else math.ceil(round_size(size) / unit) * unit)
+        )
 
     def proposed(self) -> list[KeyValuePrediction]:
         """Best first. A policy that lets a full server go on taking writes is worth making whatever it gains."""
@@ -35,7 +37,9 @@ class KeyValueProposer:
         if self._is_limited and predictor.now.requests >= FEW_LOOKUPS:
             steps = [self._sized(self.size * factor) for factor in (2, 4)]
             changes.append(first_worth_making(steps, list(map(predictor.gain, steps)), self._worth))
-        is_stuck = policy == "noeviction" or self._memory.pinned_bytes > _MOSTLY_PINNED * (self.size - self._memory.own_bytes)
+        is_stuck = policy == "noeviction" or self._memory.pinned_bytes > _MOSTLY_PINNED * (
+            self.size - self._memory.own_bytes
+        )
         if self._is_limited and is_stuck:
             changes.append(Change(maxmemory_policy="allkeys-lfu" if policy == "volatile-lfu" else "allkeys-lru"))
         return sorted(map(predictor.predict, filter(None, changes)), key=lambda each: -each.hit_rate)
@@ -56,7 +60,9 @@ class KeyValueProposer:
         predictor, wanted = self._predictor, target - self._predictor.now.rate
         powers = range(-64, 0) if wanted <= 0 else range(1, 49 if self._is_limited else 1)
         sizes = {self._sized(self.size * 2 ** (power / 8)).size or 0 for power in powers}
-        steps = [Change(size=size) for size in sorted(sizes) if (size < self.size) == (wanted <= 0) and size != self.size]
+        steps = [
+            Change(size=size) for size in sorted(sizes) if (size < self.size) == (wanted <= 0) and size != self.size
+        ]
         if wanted > 0 and (most := predictor.gain(steps[-1]) if steps else 0) < wanted:
             steps, wanted = steps if most > NOTHING else [], most - NOTHING
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ....core.accesses import CHANGE, DELETE, EXPIRE, IF_ABSENT, IF_PRESENT, NO_FILL, PROBE, READ, WRITE
 from ....core.quantities import SECOND
 from ....core.rows import Value
-from ....engine.clock import START
+from ....engine.clock import LONGEST, START
 from ....engine.workloads import read_only
 from ....policies.batches import HIT, Demand, Events, Keyspace
 from ....policies.catalogue import find
@@ -25,7 +25,7 @@ from .outcomes import DELETED, EVICTED, EXPIRED, MISSED, NOT_SEEN_BEFORE, ReadOu
 
 _OP, _TIME, _TTL, _OUTCOME = pl.col("op"), pl.col("time"), pl.col("ttl"), pl.col("outcome")
 _FEW_FILLS, _FEWEST_MISSES, _FEWEST_STORES = 0.2, 5, 20
-_LONGEST_TTL, _INSTANT = 1e9, 1e-3
+_INSTANT, _FINE_STEPS = 1e-3, 10_000
 _COLUMNS = ("row", "item", "op", "flags", "time", "ttl", "is_doubtful")
 
 
@@ -40,7 +40,9 @@ class _OnlyKeys:
 
 
 class WarmReplayer:
-    def __init__(self, outcomes: ReadOutcomes, log: KeyValueLog, seed: int) -> None:
+    def __init__(self, outcomes: ReadOutcomes, log: KeyValueLog, seed: int, *, has_fine_clock: bool) -> None:
+        # Redis tells idle times apart only by whole seconds. For a server that does better, the log is slowed down.
+        self._second = SECOND * (max(1, _FINE_STEPS / max(log.seconds, _INSTANT)) if has_fine_clock else 1)
         self._keys, rows = log.keys, _with_fill_rule(outcomes.rows.filter(~pl.col("is_absent")))
         self.firsts = _first_uses(rows, np.random.default_rng(seed))
         """A row for each key whose first use depends on its being there: `item`, `time`, `is_hit` and `ttl`."""
@@ -54,7 +56,9 @@ class WarmReplayer:
             rows.filter(~is_extra).with_columns(ttl=pl.when(takes_ttl).then("key_ttl").otherwise(_TTL)),
         )
         kinds = rows.select(_COLUMNS).schema
-        events = pl.concat(part.select(_COLUMNS).cast(kinds).with_columns(is_earlier=part is parts[0]) for part in parts)
+        events = pl.concat(
+            part.select(_COLUMNS).cast(kinds).with_columns(is_earlier=part is parts[0]) for part in parts
+        )
         self._events = events.sort("row", maintain_order=True)
         self._earlier = np.flatnonzero(self._events["is_earlier"].to_numpy())
         self._arrays = {name: self._events[name].to_numpy() for name in _COLUMNS}
@@ -79,10 +83,14 @@ class WarmReplayer:
         with np.errstate(invalid="ignore", divide="ignore"):
             new = np.where((old > 0) & (now[item] > 0), old * (ttls / now)[item], np.maximum(old, (ttls - now)[item]))
         early = item[self._earlier]
-        new[self._earlier] = np.where(ttls[early] > 0, np.maximum(old[self._earlier] + (ttls - now)[early], _INSTANT), 0)
+        new[self._earlier] = np.where(
+            ttls[early] > 0, np.maximum(old[self._earlier] + (ttls - now)[early], _INSTANT), 0
+        )
         flags = arrays["flags"] if doubtful_fill else arrays["flags"] | arrays["is_doubtful"] * np.uint16(NO_FILL)
         item, ops, collections = item[kept], arrays["op"][kept], self._keys["collection"].to_numpy()
-        times, lives = (np.round(np.minimum(each[kept], _LONGEST_TTL) * SECOND).astype(np.int64) for each in (arrays["time"], new))
+        times, lives = (
+            np.round(np.minimum(each[kept] * self._second, LONGEST)).astype(np.int64) for each in (arrays["time"], new)
+        )
         columns = (item, self._keys["size"].to_numpy()[item], ops, START + times, lives, flags[kept])
         events = Events(*map(read_only, (*columns, np.repeat(collections[item][:, None], 2, axis=1))))
         cache, answers = server.started(self._keys["key_length"].to_numpy()), np.zeros(len(item), np.uint8)

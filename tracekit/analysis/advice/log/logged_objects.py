@@ -58,7 +58,9 @@ def require_cache_log(trace: TraceReader) -> None:
         fix = "`tracekit size` and `tracekit replay` take it."
         if metadata.origin.meaning == "key-value":
             fix = f"If it is that of Redis, Valkey or memcached, give --server. Otherwise, {fix}"
-        raise TracekitError(f"{name} is not the log of an HTTP cache, of MONITOR or of watch, which advise needs. {fix}")
+        raise TracekitError(
+            f"{name} is not the log of an HTTP cache, of MONITOR or of watch, which advise needs. {fix}"
+        )
     if not metadata.logged:
         fix = "If the log has one that was not found, name it with --cache-status-column."
         raise TracekitError(f"{name} has no cache status, which advise needs. {_LINES_TO_LOG}\n{fix}")

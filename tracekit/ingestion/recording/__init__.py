@@ -1,0 +1,1 @@
+"""Records a running Redis, Valkey or memcached."""
