@@ -277,3 +277,41 @@ def test_advice_on_the_production_logs():
     assert not any("size" in each for each in proposed["nginx-zone"])
     assert proposed["nginx-tracking"][0] == "drop-params=gclid,utm_source"
     assert proposed["varnish-short"][0].startswith("size=")
+
+
+@needs_shared
+def test_advice_on_the_production_logs_of_key_value_servers():
+    errors, widths, held = [], [], []
+    rows = [each.values[0] for each in expected_rows("production-kv.csv")]
+    for present in (row for row in rows if not row["what_if"]):
+        changed = [row for row in rows if row["file"] == present["file"] and row["what_if"]]
+        log, asked = (
+            SHARED / "traces" / present["file"],
+            [word for row in changed for word in ("--what-if", row["what_if"])],
+        )
+        command = ("advise", log, *present["options"].split(), "--json")
+        advice = json.loads(run(*command, *asked, "--stats", str(log).replace(".log.xz", ".stats")).stdout)
+        assert (advice["requests"], advice["hits"], advice["warnings"]) == (
+            int(present["requests"]),
+            int(present["hits"]),
+            [],
+        )
+        assert json.loads(run(*command).stdout)["hit_rate"] == pytest.approx(advice["hit_rate"], abs=0.005)
+        for row, found in zip(changed, advice["what_if"], strict=True):
+            truth = int(row["hits"]) / int(row["requests"])
+            errors.append(100 * abs(found["hit_rate"] - truth))
+            held.append(found["low"] - 0.003 <= truth <= found["high"] + 0.003)
+            widths.append(100 * (found["high"] - found["low"]))
+    assert (fmean(errors) <= 2.3, max(errors) <= 7, fmean(held) >= 0.8, fmean(widths) <= 10) == (True,) * 4
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("log", "other"), [("django-lru", "types-lru"), ("types-lru", "volatile-lru"), ("memcached", "valkey-lru")]
+)
+def test_the_statistics_of_another_production_log_are_refused(log, other):
+    folder = SHARED / "traces" / "production"
+    assert (
+        "do not belong"
+        in run("advise", folder / f"{log}.log.xz", "--stats", folder / f"{other}.stats", status=2).stderr
+    )

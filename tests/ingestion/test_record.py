@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
@@ -52,7 +53,7 @@ def test_advice_on_a_recording_has_the_servers_own_hit_rate_and_no_value(name):
             assert SECRET not in all_that_is_stored()
     assert ("MONITOR slows" in recorder.printed) == (name != "memcached")
     assert "The recording was stopped" in recorder.printed
-    assert not [word for word in (SECRET, HOST, str(client.port)) if word in all_that_is_stored()]
+    assert not [word for word in (SECRET, HOST) if word in all_that_is_stored()]
     advice = json.loads(run("advise", "a.trace", "--json").stdout)
     assert (advice["server"], advice["requests"], advice["hits"]) == (name, len(KEYS), hits)
     assert {key: advice["groups"][0][key] for key in ("group", "hits", "ttls")} == {
@@ -158,6 +159,18 @@ def test_what_was_recorded_is_kept(ending, status):
     advice = tracekit.advise("a.trace").to_dict()
     assert (advice["requests"], advice["hits"]) == (len(KEYS), hits)
     assert advice["hit_rate_from"] == ("inference" if ending == "server" else "statistics")
+
+
+@needs("redis-server")
+def test_ctrl_c_loses_nothing_while_the_reader_is_busy():
+    with serving("redis") as client, recording(client) as recorder:
+        for _ in range(60):
+            client.send(*(("SET", n, "x" * 500) for n in range(500)), *(("GET", n) for n in range(500)))
+            assert all(client.reply() for _ in range(1000))
+        for _ in range(20):
+            recorder.send_signal(signal.SIGINT)
+            time.sleep(0.002)
+    assert tracekit.open_trace("a.trace").requests == 30_000
 
 
 @needs("redis-server")

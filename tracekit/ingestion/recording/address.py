@@ -9,7 +9,7 @@ from urllib.parse import unquote, urlsplit
 from ...core.errors import TracekitError
 from ...core.record_options import PASSWORD_VARIABLE, RecordOptions
 
-WAIT_SECONDS = 10
+WAIT_SECONDS, _PROBE_SECONDS = 10, 5
 _PORTS = {"redis": 6379, "valkey": 6379, "memcached": 11211}
 _FORMS = "Give redis://[USER@]HOST:PORT, rediss:// for TLS, memcached://HOST:PORT or unix://[USER@]PATH."
 
@@ -59,6 +59,10 @@ def connect(address: Address, options: RecordOptions) -> socket.socket:
                 link.connect(address.host)
             else:
                 link = on_failure.enter_context(socket.create_connection((address.host, address.port), WAIT_SECONDS))
+                # A recording sends nothing, so a peer that has vanished would otherwise pass for a quiet one.
+                link.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+                for name in filter(lambda name: hasattr(socket, name), ("TCP_KEEPIDLE", "TCP_KEEPINTVL")):
+                    link.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), _PROBE_SECONDS)
             link = context.wrap_socket(link, server_hostname=address.host) if context else link
             on_failure.pop_all()
             return link

@@ -1,8 +1,11 @@
 """Follows MONITOR or `watch` for a time, and stores it as a trace with the server's statistics."""
 
+import signal
+import threading
 import time
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -35,7 +38,6 @@ class _Ending:
     cause: str | None = None
     """Why it ended early."""
     is_fault: bool = False
-    signal: BaseException | None = None
     after: Snapshot | None = None
 
 
@@ -52,15 +54,12 @@ def record_server(server: str, options: RecordOptions, output: AnyPath, force: b
             warn(_SLOWS)
         before = link.snapshot()
         feed.put(link.follow())
-        # This thread only receives, so that it is the one that hears Ctrl-C.
-        reading = thread.submit(_read, feed, format, claimed.scratch)
-        ending = _receive(link, feed, options.seconds, reading)
-        with suppress(KeyboardInterrupt):
+        with _signals_held() as signals:
+            reading = thread.submit(_read, feed, format, claimed.scratch)
+            ending = _receive(link, feed, options.seconds, reading, signals)
             _finish(link, feed, before, ending, address, options)
-        connection.close()
-        _with_statistics(_result(reading, address, ending), before, ending).store(claimed)
-    if ending.signal:
-        raise ending.signal
+            connection.close()
+            _with_statistics(_result(reading, address, ending), before, ending).store(claimed)
     return open_stored(Path(output), just_written=True), ending.is_fault
 
 
@@ -70,24 +69,40 @@ def _read(feed: Feed, format: str, scratch: Path) -> UnsavedTrace:
         return read_trace(reader, scratch, shows_progress=False)
 
 
-def _receive(link: Link, feed: Feed, seconds: float, reading: Future[UnsavedTrace]) -> _Ending:
+@contextmanager
+def _signals_held() -> Iterator[list[int]]:
+    """Ctrl-C only ends the recording, and other signals wait until it is stored.
+
+    Left alone, Polars would hear Ctrl-C too, and break off the reading in the other thread.
+    """
+    heard: list[int] = []
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [each for each in signal.Signals if is_main and each.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+    with ExitStack() as handlers:
+        for number in (each for each in numbers if signal.getsignal(each) not in (signal.SIG_IGN, None)):
+            handlers.callback(signal.signal, number, signal.signal(number, lambda number, _: heard.append(number)))
+        try:
+            yield heard
+        finally:
+            handlers.close()
+            for other in set(heard) - {signal.SIGINT}:
+                signal.raise_signal(other)
+
+
+def _receive(link: Link, feed: Feed, seconds: float, reading: Future[UnsavedTrace], signals: list[int]) -> _Ending:
     ending, began = _Ending(), time.monotonic()
     link.socket.settimeout(_POLL_SECONDS)
     try:
         with progress("Recording", seconds) as advance:
-            while ending.seconds < seconds and not reading.done() and not feed.is_full:
+            while ending.seconds < seconds and not (signals or reading.done() or feed.is_full):
                 _pass_on(link, feed)
                 advance((elapsed := time.monotonic() - began) - ending.seconds)
                 ending.seconds = elapsed
-        if feed.is_full:
-            ending.cause, ending.is_fault = "The server logged faster than it could be read", True
     except OSError:
         ending.cause, ending.is_fault = "The connection was lost", True
-    except BaseException as signal:
-        ending.cause, ending.signal = (
-            "The recording was stopped",
-            None if isinstance(signal, KeyboardInterrupt) else signal,
-        )
+    if feed.is_full:
+        ending.cause, ending.is_fault = "The server logged faster than it could be read", True
+    ending.cause = ending.cause or ("The recording was stopped" if signals else None)
     return ending
 
 
@@ -121,9 +136,6 @@ def _finish(
 
 
 def _result(reading: Future[UnsavedTrace], address: Address, ending: _Ending) -> UnsavedTrace:
-    while not reading.done():
-        with suppress(KeyboardInterrupt):  # A second Ctrl-C must not lose what the first has kept.
-            reading.exception()
     try:
         return reading.result()
     except NoRequestError:

@@ -18,7 +18,7 @@ _FULL, _ROUNDS = 0.95, 6
 _MOST_COST_ERROR = 3
 _AGE_BINDS = 1.1
 _CLOCK_SECONDS = 3
-_SHARP, _SOFT = 6.0, 2.0
+_SHARP, _SOFT = 6.0, 1.2
 
 
 class ServerMemory:

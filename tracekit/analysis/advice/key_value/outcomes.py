@@ -20,6 +20,7 @@ _CLOSE_ENOUGH, _MOST_TRIED = 0.002, 10
 _HABIT, _TOUCH_HABIT = 0.5, 0.1
 _STEP = {"item": pl.UInt32, "op": pl.UInt8, "flags": pl.UInt16, "time": pl.Float64, "ttl": pl.Float64}
 _STEP |= {"logged": pl.UInt8, "suspicion": pl.UInt8}
+KEY = np.dtype([("until", "f8"), ("gone", "u1"), ("missed", "?")])
 _OP, _GAP, _OUTCOME, _SUSPECT = pl.col("op"), pl.col("gap"), pl.col("outcome"), pl.col("is_suspect")
 _IS_READ, _IS_ANSWERED = _OP == READ, pl.col("answer").is_not_null()
 MISSED = _IS_READ & (_OUTCOME != HIT)
@@ -134,7 +135,7 @@ def _followed(rows: pl.DataFrame) -> pl.DataFrame:
     cause = cause.when("is_near").then(soon).otherwise(EVICTED)
     is_missed = _SUSPECT | pl.col("is_absent") | ~pl.col("logged").is_in([LOGGED_HIT, NO_STATUS])
     steps = rows.with_columns(suspicion=pl.when(is_missed).then(cause).otherwise(HIT)).select(list(_STEP)).cast(_STEP)
-    keys = np.zeros(int(rows["item"].to_numpy().max(initial=0)) + 1, [("until", "f8"), ("gone", "u1"), ("missed", "?")])
+    keys = np.zeros(int(rows["item"].to_numpy().max(initial=0)) + 1, KEY)
     keys["until"] = NEVER
     outcomes, repeats = np.zeros(rows.height, np.uint8), np.zeros(rows.height, np.bool_)
     follow_keys(steps.to_numpy(structured=True), keys, outcomes, repeats)
