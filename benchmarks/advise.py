@@ -2,6 +2,7 @@
 
 import numpy as np
 import polars as pl
+import raw_files
 from common import TRACEKIT, arguments, process, row, scratch, table, times
 
 from tracekit.engine.warm_cache import CacheRules, WarmObjects, replay_warm
@@ -55,6 +56,10 @@ def main() -> None:
                     seconds, peak = process(TRACEKIT, "advise", log, *flags)
                     figures = f"{ingest:.1f}", f"{seconds:.1f}", times(seconds / ingest), f"{peak:,.0f}"
                     row(server, f"{urls:,}", settings, *figures)
+        raw_files.monitor(log, LINES, 1_000_000)
+        ingest = process(TRACEKIT, "ingest", log, "-o", folder / "a.trace", "--force")[0]
+        seconds, peak = process(TRACEKIT, "advise", log, "--size", "64MiB")
+        row("Redis", "1M keys", "given", f"{ingest:.1f}", f"{seconds:.1f}", times(seconds / ingest), f"{peak:,.0f}")
 
 
 if __name__ == "__main__":

@@ -72,7 +72,7 @@ def row(*cells: object) -> None:
 
 
 def errors(figures: list) -> tuple[object, ...]:
-    """From each prediction, and the ends of its range, less the truth: the count, mean, worst, share in range and width."""
+    """The count, mean, worst, share in range and width, from each prediction and its range less the truth."""
     sizes, count = [abs(error) for error, _, _ in figures], len(figures)
     held, width = (
         sum(low <= 0.3 and high >= -0.3 for _, low, high in figures),

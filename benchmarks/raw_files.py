@@ -79,6 +79,14 @@ combined = _lines(
         *(_client, _date.strftime("%d/%b/%Y:%H:%M:%S"), "method", _url, "status", _sent, _referrer, _agent),
     )
 )
+_stores = pl.format('"SET" "user:{}:cart" "{}" "EX" "3600"', "id", pl.lit("v" * 60))
+monitor = _lines(
+    pl.format(
+        "{}.{} [0 {}:50000] {}",
+        *("time", 100_000 + pl.int_range(pl.len()) % 20 * 40_000, _client),
+        pl.when(pl.col("status") == 200).then(pl.format('"GET" "user:{}:cart"', "id")).otherwise(_stores),
+    )
+)
 nginx_json = _lines(
     "{" + pl.concat_str((f'"{name}":' + value.cast(pl.String) for name, value in _members.items()), separator=",") + "}"
 )

@@ -48,6 +48,21 @@ def speed(folder: Path) -> None:
     print(f"\nAll five in turn peak at {short:.0f} MiB over 2M requests, and {long:.0f} MiB over 10M.")
 
 
+def silences(folder: Path) -> None:
+    rng = np.random.default_rng(0)
+    keys, moments = rng.zipf(1.2, 20_000), np.sort(rng.random(20_000))
+    short, long = (
+        tracekit.make_trace(
+            {"key": keys, "size": 1000 + keys % 999, "time": 1.7e9 + moments * span}, folder / str(span)
+        )
+        for span in (600, 365 * 86_400)
+    )
+    table("20,000 requests", "Over 10 minutes, ms", "Over a year, ms", "Ratio")
+    for name in ("varnish", "redis-lru", "memcached"):
+        brief, spread = best_times(*(partial(replay, each, name, "4MiB", ttl="30d") for each in (short, long)))
+        row(f"`{name}`", f"{brief * 1000:.0f}", f"{spread * 1000:.0f}", times(spread / brief))
+
+
 def error(runs: Path, traces: Path) -> None:
     errors: dict[str, list[float]] = {}
     with runs.open() as file:
@@ -72,6 +87,7 @@ def main() -> None:
     os.sched_setaffinity(0, {min(ALL_CORES)})
     with scratch() as folder:
         speed(folder)
+        silences(folder)
     if given.runs:
         error(given.runs, given.traces)
 

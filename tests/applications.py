@@ -121,5 +121,6 @@ def _info(server, counts, now):
         "evicted_keys": server.evicted,
         "keyspace_hits": counts[True],
         "keyspace_misses": counts[False],
+        "cluster_enabled": 0,
         "db0": f"keys={len(server.evictable) + len(server.pinned)},expires={with_ttl},avg_ttl=0",
     }

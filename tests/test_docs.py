@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from applications import Application
 from helpers import ROOT, SHARED, needs_shared, run
 from sites import MIB, Site, zipf_keys
 from writers import web_line
@@ -28,6 +29,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 def a_users_folder(in_empty_folder):
     Path("access.log").write_text("".join(web_line(n, f"/{n * n % 541}", n) + "\n" for n in range(2000)))
     Site.of(zipf_keys(4000, 500), 2000).log("nginx", "cache.log", size=MIB)
+    Application.of(zipf_keys(3000, 500), 1500).write("redis", 2 * MIB)
     shutil.copytree(ROOT / "docs" / "examples", "docs/examples")
 
 
@@ -102,9 +104,12 @@ def test_every_column_and_option_is_described():
 
 
 def test_every_field_and_option_of_advice_is_described():
-    advice, described = tracekit.advise("cache.log").to_dict(), entries("http-caches.md")
-    assert {*advice, *advice["misses"], *schema_of(ChangeRow), *map(flag, declared_options(AdviceOptions))} <= described
-    assert {*advice["present"], *advice["groups"][0]} <= in_code_type("http-caches.md")
+    described = entries("http-caches.md") | entries("key-value-caches.md")
+    assert {*schema_of(ChangeRow), *map(flag, declared_options(AdviceOptions))} <= described
+    for log, page in (("cache.log", "http-caches.md"), ("redis.log", "key-value-caches.md")):
+        advice = tracekit.advise(log).to_dict()
+        assert {*advice, *advice["misses"]} <= described
+        assert {*advice["present"], *advice["groups"][0]} <= in_code_type(page)
 
 
 def test_the_help_names_every_format():

@@ -83,7 +83,7 @@ class Source:
             raise _unreadable(self.name, error) from None
 
 
-class Stream(Protocol):
+class ByteStream(Protocol):
     def read(self, length: int, /) -> bytes: ...
 
 
@@ -92,7 +92,7 @@ class _Pipe:
 
     _REMEMBERED = 32 << 20
 
-    def __init__(self, name: str, stream: Stream) -> None:
+    def __init__(self, name: str, stream: ByteStream) -> None:
         self._name = name
         self._stream = stream
         self._start: list[bytes] = []
@@ -119,7 +119,7 @@ class _Pipe:
             yield chunk
 
 
-def piped(name: str, stream: Stream) -> Source:
+def piped(name: str, stream: ByteStream) -> Source:
     return Source(name, None, _Pipe(name, stream))
 
 

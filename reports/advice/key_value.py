@@ -68,7 +68,10 @@ def findings(advice: KeyValueAdvice) -> Iterator[str]:
         group.group for group in advice.groups if group.requests and group.hit_rate is None and not group.writes
     ]:
         names = joined([*unknown[:_NAMED], *(["others"] if unknown[_NAMED:] else [])])
-        yield f"The log never stores {names}, so it cannot tell whether they are there. They count as misses; --stats would tell."
+        yield (
+            f"The log never stores {names}, so it cannot tell whether they are there. They count as misses; "
+            "--stats would tell."
+        )
 
 
 def _largest(found: Sequence[tuple[KeyGroup, int, int]], least_share: float) -> str:

@@ -48,14 +48,14 @@ def test_the_hit_rate_is_of_all_get_and_head_lines(every_kind_of_line):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (("--what-if", "colour=red"), "size, ttl, inactive, keys_zone or drop-params"),
+        (("--what-if", "colour=red"), "size, ttl, inactive, keys_zone, drop-params, maxmemory or"),
         (("--what-if", ""), "Give NAME=VALUE"),
         (("--what-if", "ttl=2x ttl=1h"), "gives ttl twice"),
         (("--what-if", "ttl=0x"), "a factor above 0"),
         (("--what-if", "ttl=soon"), "Give a duration"),
         (("--what-if", 'drop-params=a";b'), "Give whole names"),
         (("--what-if", "keys_zone=8"), "with its unit"),
-        (("--set", "ttl=5m"), "size, inactive, keys_zone, zone, default_grace or lru_interval"),
+        (("--set", "ttl=5m"), "size, inactive, keys_zone, zone, default_grace, lru_interval, maxmemory"),
         (("--set", "default_grace=0"), "is for Varnish, and this is the log of nginx"),
         (("--size", "64"), "with its unit"),
         (("--size", "1g", "--set", "max_size=2g"), "given twice"),

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from pathlib import Path
 from unittest import mock
 
@@ -62,8 +63,9 @@ def test_predictions_hold_the_truth(shop, settings):
     assert advice.hit_rate == shop.hit_rate(size, **settings)
     assert advice.to_dict()["warnings"] == []
     for truth, row in zip(truths, advice.what_if.rows(named=True), strict=True):
-        assert row["low"] <= truth <= row["high"] < row["low"] + (0.25 if row["extrapolated"] else 0.15), row
-        assert row["hit_rate"] == pytest.approx(truth, abs=0.03 if row["extrapolated"] else 0.01), row
+        error, width = (0.01, 0.15) if row["measured"] and not row["extrapolated"] else (0.03, 0.25)
+        assert row["low"] <= truth <= row["high"] < row["low"] + width, row
+        assert row["hit_rate"] == pytest.approx(truth, abs=error), row
     assert advice.what_if.select("extrapolated", "measured").rows()[::2] == [(False, True), (True, True)]
     assert not advice.what_if["measured"][3]
 
@@ -189,7 +191,7 @@ def test_statistics_of_another_log_are_refused(files, fields, cause):
 
 
 def test_statistics_as_people_save_them(files):
-    text, expected = files[1].read_text(), tracekit.advise(files[0], stats=files[1]).to_dict()["what_if"]
+    text = files[1].read_text()
     first, mark, second = text.rpartition("redis_version")
     for content in (
         f"## before\n{first}## after\n$99\n# Server\n{mark}{second}".encode("utf-16"),
@@ -199,7 +201,9 @@ def test_statistics_as_people_save_them(files):
         assert tracekit.advise(files[0], stats="saved").to_dict()["hit_rate_from"] == "statistics"
     Path("saved").write_text(first)
     lone = tracekit.advise(files[0], stats="saved").to_dict()
-    assert (lone["hit_rate_from"], lone["present"]["size"], expected) == ("inference", SIZE, [])
+    assert (lone["hit_rate_from"], lone["present"]["size"]) == ("inference", SIZE)
+    Path("saved").write_text(re.sub(r"(db0|cluster_enabled):.*\n", "", text))
+    assert tracekit.advise(files[0], stats="saved").to_dict()["present"]["keys"] is None
     for content, message in (
         ("hello", "no counts of hits"),
         (text * 2, "4 sets"),

@@ -168,7 +168,8 @@ def test_a_server_gets_its_line_and_its_real_memory(shop, server, line):
     assert found["peak_bytes"] == replayed["peak_bytes"].max()
     flags = ["--policies", server, "--ttl", "10min", "--writes", "store", "--runs", 2, "--target", "72%"]
     shown = run("size", shop.path, *flags).stdout
-    assert f"\n  {found['configuration']}\n" in shown
+    assert found["configuration"] in found["full_configuration"]
+    assert all(f"\n  {each}\n" in shown for each in found["full_configuration"].split("\n"))
     assert f"really take {byte_size(found['peak_bytes'])}" in " ".join(shown.split())
 
 

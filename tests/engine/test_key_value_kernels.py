@@ -84,7 +84,11 @@ def test_outcomes(events, random):
         for item, op, now, ttl, flags in events
     ]
     kinds = list(
-        zip(("item", "op", "flags", "time", "ttl", "logged", "suspicion"), "u4 u1 u2 f8 f8 u1 u1".split(), strict=True)
+        zip(
+            ("item", "op", "flags", "time", "ttl", "logged", "suspicion"),
+            ["u4", "u1", "u2", "f8", "f8", "u1", "u1"],
+            strict=True,
+        )
     )
     table = np.array(
         [(*step[:5], accesses.LOGGED_HIT if step[5] else accesses.NO_STATUS, step[6]) for step in steps], kinds

@@ -73,10 +73,8 @@ def test_it_ends_by_itself_and_changes_nothing():
             client.get("a")
         after = client.info()
         assert client("CONFIG", "GET", "*") == settings
-    ran = {name.removeprefix("cmdstat_") for name in after.keys() - before.keys()}
-    assert ran <= {"ping", "info", "monitor", "quit", "get", "latency_percentiles_usec_" + "get"} | {
-        name for name in ran if "latency" in name
-    }
+    ran = {name.removeprefix("cmdstat_") for name in after.keys() - before.keys() if name.startswith("cmdstat_")}
+    assert {"monitor"} <= ran <= {"ping", "info", "monitor", "quit", "get"}
     assert [after[name] for name in ("rdb_changes_since_last_save", "total_error_replies")] == ["1", "0"]
     statistics = tracekit.info(trace.result())["statistics"]
     assert statistics["before"]["samples"] == 7

@@ -5,7 +5,6 @@ import math
 from models.expiry import DELETE, EXPIRE, READ, WRITE
 from models.redis import allocated, string, with_header
 from models.servers import allows
-
 from tracekit.core.accesses import CHANGE, EMPTIES, IF_ABSENT, IF_PRESENT, NO_FILL, PROBE
 
 

@@ -94,8 +94,9 @@ class ReplaySetup:
             and (share := hits_in_doubt(trace) / metadata.requests) >= _MUCH
         ):
             warn(
-                f"In {trace.name}, {share:.1%} of the requests ask again for a key that the log never stores. They can hit "
-                "here, as on a warm server that holds such keys. If the keys do not exist, the rates are that much too high."
+                f"In {trace.name}, {share:.1%} of the requests ask again for a key that the log never stores. "
+                "They can hit here, as on a warm server that holds such keys. If the keys do not exist, the rates are "
+                "that much too high."
             )
         if self.options.writes is None and metadata.writes + metadata.deletes:
             fix = "--writes store or --writes invalidate replays them."

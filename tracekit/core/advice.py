@@ -8,8 +8,10 @@ from .json_form import FLAT
 from .options import AnyPath, Option, Options, Seed
 
 ServerName = Literal["nginx", "varnish", "cdn", "redis", "valkey", "memcached"]
-MAXMEMORY_POLICIES = ("allkeys-lru", "allkeys-lfu", "allkeys-random", "noeviction")
-MAXMEMORY_POLICIES += ("volatile-lru", "volatile-lfu", "volatile-random", "volatile-ttl")
+MAXMEMORY_POLICIES = (
+    *("allkeys-lru", "allkeys-lfu", "allkeys-random", "noeviction"),
+    *("volatile-lru", "volatile-lfu", "volatile-random", "volatile-ttl"),
+)
 MemoryVerdict = Literal["helps", "helps little", "useless", "unknown"]
 Limit = Literal["size", "keys_zone", "inactive"]
 SERVER_TITLES = {"nginx": "nginx", "varnish": "Varnish", "cdn": "a CDN or another cache"}

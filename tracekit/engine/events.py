@@ -181,7 +181,7 @@ class EventStream:
 
 def _collections_of(rows: _Columns, last: NDArray[np.int64]) -> NDArray[np.int64]:
     memory = np.stack([rows[name] for name in _MEMORY], axis=1)
-    _take_collections(*(read_only(rows[name]) for name in ("item", "op", "flags")), memory, last)
+    _take_collections(read_only(rows["item"]), read_only(rows["op"]), read_only(rows["flags"]), memory, last)
     return memory
 
 

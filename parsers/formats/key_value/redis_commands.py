@@ -132,18 +132,24 @@ _TABLE = (
     ("GEOADD PFADD PFMERGE XADD JSON.SET", _CHANGE_OTHER),
     ("XDEL XTRIM", _CHANGE_OTHER._replace(flags=CHANGE | IF_PRESENT)),
 )
-_TYPES = {"op": OPERATION, "flags": pl.UInt16, "ttl_unit": pl.Float64, "data_type": DATA_TYPE, "edit": EDIT}
 EFFECTS = pl.DataFrame(
     [{"operation": name, **effect._asdict()} for names, effect in _TABLE for name in names.split()],
-    schema_overrides=_TYPES,
+    schema_overrides={
+        "op": OPERATION,
+        "flags": pl.UInt16,
+        "ttl_unit": pl.Float64,
+        "data_type": DATA_TYPE,
+        "edit": EDIT,
+    },
     infer_schema_length=None,
 )
-SCRIPTS = "EVAL EVALSHA EVAL_RO EVALSHA_RO FCALL FCALL_RO".split()
+SCRIPTS = ["EVAL", "EVALSHA", "EVAL_RO", "EVALSHA_RO", "FCALL", "FCALL_RO"]
 """MONITOR logs the commands that they run, too."""
 FLUSHES = ["FLUSHALL", "FLUSHDB", "SWAPDB"]
-WITHOUT_EFFECT = (
+_WITHOUT_EFFECT = (
     "ACL ASKING AUTH BGREWRITEAOF BGSAVE CLIENT CLUSTER COMMAND CONFIG DBSIZE DISCARD ECHO EXEC FUNCTION HELLO INFO "
     "KEYS LASTSAVE LATENCY LOLWUT MEMORY MODULE MONITOR MULTI PING PSUBSCRIBE PUBLISH PUBSUB PUNSUBSCRIBE QUIT "
     "RANDOMKEY READONLY READWRITE REPLCONF RESET ROLE SAVE SCAN SCRIPT SELECT SLOWLOG SPUBLISH SSUBSCRIBE SUBSCRIBE "
     "SUNSUBSCRIBE TIME UNSUBSCRIBE UNWATCH WAIT WAITAOF WATCH"
-).split()
+)
+WITHOUT_EFFECT = _WITHOUT_EFFECT.split()

@@ -76,7 +76,8 @@ def _of_redis(fields: _Fields) -> Snapshot:
     is_valkey = "valkey_version" in fields or fields.get("server_name") == "valkey"
     commands = sum(name.startswith("cmdstat_") for name in fields) or _USUAL_COMMANDS
     used, microseconds = fields.whole("used_memory"), fields.whole("server_time_usec")
-    tells_keys = used is not None and "total_commands_processed" in fields and "uptime_in_seconds" in fields
+    # An empty server has no such line either. The section before that one shows that this is the whole of INFO.
+    tells_keys = "cluster_enabled" in fields or any(re.fullmatch("db[0-9]+", name) for name in fields)
     return Snapshot(
         server="valkey" if is_valkey else "redis",
         version=fields.version("valkey_version" if is_valkey else "redis_version"),

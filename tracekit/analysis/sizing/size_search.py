@@ -96,8 +96,9 @@ class SizeSearch:
             **_fields_of(runs[0], "cache_size", "cache_tokens", "cache_bytes", "refresh", "parameters"),
             **_fields_of(runs[0], "fetches_estimated", "lower_bound"),
             configuration=self._directive.for_size(search.enough) if self._directive else None,
-            full_configuration=self._directive
-            and self._directive.whole(search.enough, runs[0].parameters or {}, self.scenario.ttl),
+            full_configuration=self._directive.whole(search.enough, runs[0].parameters or {}, self.scenario.ttl)
+            if self._directive
+            else None,
             peak_bytes=runs[0].peak_bytes and max(run.peak_bytes or 0 for run in runs),
             hit_rate=_hit_rate(runs),
             byte_hit_rate=_mean(run.byte_hit_rate for run in runs),

@@ -65,7 +65,9 @@ def record_server(server: str, options: RecordOptions, output: AnyPath, force: b
 
 def _read(feed: Feed, format: str, scratch: Path) -> UnsavedTrace:
     with ExitStack() as inputs:
-        reader = LogReader([piped(f"a running {format}", feed)], ReadOptions(format=format), inputs, scratch)
+        # A recording cannot be read again, so malformed lines are counted and never refuse it.
+        options = ReadOptions(format=format, max_bad="100%")
+        reader = LogReader([piped(f"a running {format}", feed)], options, inputs, scratch)
         return read_trace(reader, scratch, shows_progress=False)
 
 
@@ -147,7 +149,7 @@ def _result(reading: Future[UnsavedTrace], address: Address, ending: _Ending) ->
 
 
 def _with_statistics(trace: UnsavedTrace, before: Snapshot | None, ending: _Ending) -> UnsavedTrace:
-    statistics, notices = before and ServerStatistics(before, ending.after), []
+    statistics, notices = ServerStatistics(before, ending.after) if before else None, []
     if ending.cause:
         notices.append(
             f"{ending.cause} after {rough_duration(ending.seconds)}. The trace has all that came until then."

@@ -98,7 +98,7 @@ def element_bytes(valkey: bool, data_type: Any, member: Any, value: Any) -> Any:
 
 @inlined
 def collection_bytes(valkey: bool, data_type: Any, count: Any, packed: Any, in_table: Any, collection: Any) -> Any:
-    """`packed` and `in_table` are its elements' sums. `collection` has its `longest` word, and whether it `has_text`."""
+    """`packed` and `in_table` are its elements' sums. `collection` has its `longest` word and `has_text`."""
     listpack, longest = _LISTPACK + packed, collection["longest"]
     if data_type == LIST and not (valkey and listpack <= _LIST_NODE_HOLDS):
         full, rest = divmod(listpack, _LIST_NODE_HOLDS)

@@ -1,8 +1,8 @@
 """How long keys lie idle between uses, and so which of them a warm cache of any size would hold.
 
-The keys of one pattern with a TTL, and those without, are each a kind. A kind's idle times follow from survival
-analysis, in which a first use is censored at the time since the log began. Past the log, their hazard goes on
-by its trend. The cache lets go of keys at about one idle time, at which all that were used more lately fill its room.
+The keys of one pattern that have a TTL are one kind, and the others another. A kind's idle times are estimated by
+survival analysis, in which a key's first use is censored at the time since the log began. Past the log's length, the
+hazard follows its trend. A cache evicts at about one idle time: that at which the keys used since then fill it.
 """
 
 import math
@@ -163,7 +163,7 @@ class IdleModel:
 
 
 def local_heat(hazards: Floats, hit: NDArray[np.bool_], missed: NDArray[np.bool_]) -> Floats:
-    """For first reads in order, a factor on each one's hazard. Traffic comes in phases, so it is fitted to its neighbours.
+    """A factor on each first read's hazard. Traffic comes in phases, so it is fitted to the read's neighbours.
 
     Where they all hit, they were likely used just before the log. Where they all miss, they are likely new.
     """

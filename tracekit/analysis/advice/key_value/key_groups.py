@@ -17,7 +17,7 @@ def key_groups(outcomes: ReadOutcomes, log: KeyValueLog, *, is_settled: bool) ->
 
     def counted(chosen: pl.DataFrame, weight: str | None = None) -> list[int]:
         weights = None if weight is None else chosen[weight].cast(pl.Float64).to_numpy()
-        return np.round(log.by_pattern(chosen["item"].to_numpy(), weights)).astype(int).tolist()
+        return list(map(round, log.by_pattern(chosen["item"].to_numpy(), weights).tolist()))
 
     # A counter, a lock or a queue is read through the replies to its writes.
     consulted = rows.filter(pl.col("op") == WRITE, has(ANSWERED | IF_ABSENT))["item"].implode()

@@ -1,6 +1,7 @@
 """How much of a server's size is room for the keys that it can evict, now and after a change."""
 
 import math
+from statistics import fmean
 
 import numpy as np
 import polars as pl
@@ -43,13 +44,15 @@ class ServerMemory:
                 else 0
             )
         self.pinned_bytes, self.age = 0.0, model.seconds
+        self.pinned_rise = 0.0
+        """`pinned_bytes` is the mean over the log, and by its end they took this much more."""
         self.is_pinned_in_doubt = (server.maxmemory_policy or "").startswith("volatile") and not (told and told.keys)
         self.fit(None)
 
     def evictable_under(self, policy: str | None, ttls: Floats) -> NDArray[np.bool_]:
         """By kind."""
         if not (policy or "").startswith("volatile"):
-            return np.ones_like(self.model.has_ttl)
+            return np.ones(len(self.model.has_ttl), np.bool_)
         return np.asarray(np.bincount(self.model.kind_of, ttls, len(self.model.has_ttl)) > 0)
 
     def _for_keys(self, size: float) -> float:
@@ -86,7 +89,9 @@ class ServerMemory:
         for _ in range(_ROUNDS):
             model.horizon = math.inf
             alive = model.alive(self.ttls)
-            self.pinned_bytes = self._pinned(alive)
+            pinned = self._pinned(alive)
+            self.pinned_bytes = fmean(pinned)
+            self.pinned_rise = pinned[-1] - self.pinned_bytes
             self.present_room = self.room(size, self.evictable, alive, model)
             self._calibrate(alive)
             self.farthest, model.horizon = self._horizons(alive)
@@ -101,14 +106,20 @@ class ServerMemory:
         keys = (self.model.keys_by_age(alive) * (self.model.times <= max(age, self.model.times[0]))).sum(axis=1)
         return float((keys * self.evictable) @ self.model.costs / max((keys * self.evictable).sum(), 1e-9))
 
-    def _pinned(self, alive: Floats) -> float:
-        """Under a volatile policy, the keys with no TTL are a fixed cost."""
-        told, model = self._told, self.model
+    def _pinned(self, alive: Floats) -> list[float]:
+        """Under a volatile policy, the keys with no TTL are a fixed cost. Gives it by each set of statistics."""
+        statistics, model = self._server.statistics, self.model
         if self.evictable.all():
-            return 0
-        if told is None or told.keys_with_ttl is None or self.held_bytes is None:
-            return float(model.bytes_by_age(alive, ~self.evictable)[model.times <= model.seconds].sum())
-        return max(0, self.held_bytes - told.keys_with_ttl * self._mean_cost(alive, self.age))
+            return [0]
+        cost = self._mean_cost(alive, self.age)
+        told = [
+            max(0, each.used_bytes - self.own_bytes - each.keys_with_ttl * cost)
+            if each.keys != each.keys_with_ttl
+            else 0
+            for each in ((statistics.before, statistics.latest) if statistics else ())
+            if each.keys_with_ttl is not None and each.used_bytes is not None
+        ]
+        return told or [float(model.bytes_by_age(alive, ~self.evictable)[model.times <= model.seconds].sum())]
 
     def _calibrate(self, alive: Floats) -> None:
         """The statistics give the mean cost of a key. Only in a full server are those the keys that the log uses."""

@@ -59,6 +59,10 @@ def has(flag: int) -> pl.Expr:
     return _FLAGS & flag > 0
 
 
+def without(flags: int) -> pl.Expr:
+    return _FLAGS & (0xFFFF ^ flags)
+
+
 def read_key_value_log(trace: TraceReader, server: KeyValueServer, seed: int) -> KeyValueLog:
     metadata, rng, names = trace.metadata, np.random.default_rng(seed), trace.all_keys().collect()["key"]
     total = metadata.requests + metadata.writes + metadata.deletes
@@ -120,8 +124,7 @@ def _with_stores_joined(operations: pl.DataFrame) -> pl.DataFrame:
         .agg(
             pl.col("order", "item", "time", "size", "op", "logged", "connection", "collection").filter(writes).last(),
             _TTL.max(),
-            flags=_FLAGS.filter(writes).first() & ~np.uint16(LONE | EMPTIES)
-            | _FLAGS.filter(writes).last() & (LONE | EMPTIES),
+            flags=without(LONE | EMPTIES).filter(writes).first() | _FLAGS.filter(writes).last() & (LONE | EMPTIES),
             replaces=(_OP == DELETE).any(),
             is_dated=(_OP == EXPIRE).any(),
             is_several=has(SEVERAL).any() | ((writes & ~has(IF_PRESENT | ANSWERED)).sum() > 1),
@@ -131,7 +134,7 @@ def _with_stores_joined(operations: pl.DataFrame) -> pl.DataFrame:
     builds = (pl.col("collection") > 0) & (pl.col("is_several") | (is_dated & ~has(ANSWERED)))
     joined = joined.with_columns(
         is_store=~has(IF_PRESENT) & (replaces | ~has(CHANGE) | builds),
-        flags=pl.when(replaces | is_dated).then(_FLAGS & ~np.uint16(CHANGE | IF_ABSENT)).otherwise(_FLAGS),
+        flags=pl.when(replaces | is_dated).then(without(CHANGE | IF_ABSENT)).otherwise(_FLAGS),
     )
     rest = rows.filter(~writes.any().over("run")).with_columns(is_store=False).drop("run")
     return pl.concat([rest, joined.select(rest.columns).cast(rest.schema)]).sort("order")

@@ -18,8 +18,8 @@ HIT, NOT_SEEN_BEFORE, EVICTED, EXPIRED, DELETED, ABSENT = range(6)
 _RESAVES, _FEWEST_TO_TELL = 0.05, 30
 _CLOSE_ENOUGH, _MOST_TRIED = 0.002, 10
 _HABIT, _TOUCH_HABIT = 0.5, 0.1
-_STEP = {"item": pl.UInt32, "op": pl.UInt8, "flags": pl.UInt16, "time": pl.Float64, "ttl": pl.Float64}
-_STEP |= {"logged": pl.UInt8, "suspicion": pl.UInt8}
+_STEP = pl.Schema({"item": pl.UInt32, "flags": pl.UInt16, "time": pl.Float64, "ttl": pl.Float64})
+_STEP.update(dict.fromkeys(("op", "logged", "suspicion"), pl.UInt8()))
 KEY = np.dtype([("until", "f8"), ("gone", "u1"), ("missed", "?")])
 _OP, _GAP, _OUTCOME, _SUSPECT = pl.col("op"), pl.col("gap"), pl.col("outcome"), pl.col("is_suspect")
 _IS_READ, _IS_ANSWERED = _OP == READ, pl.col("answer").is_not_null()
@@ -49,7 +49,7 @@ def read_outcomes(
     rows: pl.DataFrame, log: KeyValueLog, safe_gap: float, misses: float | None, seed: int
 ) -> ReadOutcomes:
     """`rows` have their history. No key is evicted within `safe_gap` of a use. `misses` is the server's own count."""
-    is_near = (_GAP < safe_gap).fill_null(False)
+    is_near = _GAP.lt(safe_gap).fill_null(False)
     rows = rows.with_columns(is_near=is_near, luck=np.random.default_rng(seed).random(rows.height))
     rows = rows.with_columns(is_unwritten=~(_OP == WRITE).any().over("item"))
     if rows.select((_IS_READ & (pl.col("logged") != NO_STATUS)).any()).item():
@@ -57,8 +57,8 @@ def read_outcomes(
         rows = _followed(rows.with_columns(is_suspect=False, is_absent=pl.col("is_unwritten") & never_hit))
         return ReadOutcomes(_with_habits(rows, is_logged=True), [], 0)
     rows = _with_suspects(rows.with_columns(is_absent=False))
-    unstored = np.flatnonzero(log.by_pattern(rows.filter(_OP == WRITE)["item"].to_numpy()) == 0)
-    unstored = sorted(unstored[log.requests[unstored] > 0].tolist(), key=lambda pattern: -log.requests[pattern])
+    is_unstored = (log.by_pattern(rows.filter(_OP == WRITE)["item"].to_numpy()) == 0) & (log.requests > 0)
+    unstored = sorted(np.flatnonzero(is_unstored).tolist(), key=lambda pattern: -log.requests[pattern])
     if misses is None:
         rows = _followed(rows.with_columns(is_absent=pl.col("pattern").is_in(unstored)))
     else:
@@ -104,7 +104,7 @@ def _matched(rows: pl.DataFrame, log: KeyValueLog, unstored: list[int], misses: 
     rows = _followed(rows.with_columns(is_absent=pl.col("pattern").is_in(absent)))
     is_hit, is_first = _IS_READ & (_OUTCOME == HIT), _GAP.is_null()
     tolerance = _CLOSE_ENOUGH * len(counts) + 3 * math.sqrt(misses * log.share * (1 - log.share))
-    # The likeliest cause of a difference comes first. A first read that misses takes its key's unanswered reads with it.
+    # The likeliest cause of a difference comes first. If a first read misses, so do its key's unanswered reads.
     unanswered = (is_hit & ~pl.col("is_written")).sum().over("item")
     for column, candidates, weight in (
         ("is_suspect", is_hit & _IS_ANSWERED & (pl.col("resaved") > 0), pl.lit(1)),
@@ -131,8 +131,8 @@ def _longest_idle(
 def _followed(rows: pl.DataFrame) -> pl.DataFrame:
     # Where memcached logs a miss that nothing explains, a delete has gone unlogged.
     soon = pl.when("is_dated", pl.col("logged") != NO_STATUS).then(DELETED).otherwise(EXPIRED)
-    cause = pl.when("is_absent").then(ABSENT).when(_GAP.is_null()).then(NOT_SEEN_BEFORE)
-    cause = cause.when("is_near").then(soon).otherwise(EVICTED)
+    unseen = pl.when("is_absent").then(ABSENT).when(_GAP.is_null()).then(NOT_SEEN_BEFORE)
+    cause = unseen.when("is_near").then(soon).otherwise(EVICTED)
     is_missed = _SUSPECT | pl.col("is_absent") | ~pl.col("logged").is_in([LOGGED_HIT, NO_STATUS])
     steps = rows.with_columns(suspicion=pl.when(is_missed).then(cause).otherwise(HIT)).select(list(_STEP)).cast(_STEP)
     keys = np.zeros(int(rows["item"].to_numpy().max(initial=0)) + 1, KEY)

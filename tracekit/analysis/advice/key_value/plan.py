@@ -84,8 +84,8 @@ class KeyValuePlan:
         present = KeyValueSettings(
             size=int(server.size) if server.size and math.isfinite(server.size) else None,
             maxmemory_policy=server.maxmemory_policy,
-            held_bytes=told and told.used_bytes,
-            keys=told and told.keys,
+            held_bytes=told.used_bytes if told else None,
+            keys=told.keys if told else None,
             keys_without_ttl=None
             if told is None or told.keys_with_ttl is None
             else (told.keys or 0) - told.keys_with_ttl,
@@ -108,7 +108,7 @@ class KeyValuePlan:
             misses=KeyMissCounts(*map(sum, zip(*(astuple(each.misses) for each in groups), strict=True))),
             groups=groups,
             present=present,
-            more_memory=proposer and proposer.more_memory(),
+            more_memory=proposer.more_memory() if proposer else None,
             too_few_requests=now.requests < FEW_LOOKUPS,
             sample=log.share if log.share < 1 else None,
             assumptions=server.assumptions + self._assumptions,
@@ -161,7 +161,7 @@ class KeyValuePlan:
 
     def _present_rate(self, outcomes: ReadOutcomes, log: KeyValueLog, counted: ServerStatistics | None) -> PresentRate:
         rows, metadata = outcomes.rows, self._trace.metadata
-        requests = metadata.requests - round(rows["is_touch"].sum() / log.share)
+        requests = metadata.requests - round(rows.filter("is_touch").height / log.share)
         misses = min(requests, round(rows.select(MISSED.sum()).item() / log.share))
         misses = metadata.logged - (metadata.logged_hits or 0) if metadata.logged else misses
         if counted:
@@ -242,7 +242,8 @@ class KeyValuePlan:
         ]
         for typed, change in sizes if name != "memcached" else ():
             if change.size and (found := re.search(r"(?i)\bsize ?= ?([0-9.]+ ?[kmg]b?)\b", typed)):
-                yield f"{found[1]} is taken as {byte_size(change.size)}, which is not how Redis reads it. Write KiB, MiB or GiB."
+                taken = f"{found[1]} is taken as {byte_size(change.size)}"
+                yield f"{taken}, which is not how Redis reads it. Write KiB, MiB or GiB."
 
 
 def _require_usable(trace: TraceReader) -> None:
@@ -262,8 +263,8 @@ def _of_the_memory(server: PresentServer, memory: ServerMemory, rows: list[Chang
         yield "Under noeviction a full server refuses writes, so the predictions and the lines are for allkeys-lru."
     if told and told.uptime and memory.is_full and memory.model.horizon < memory.farthest:
         yield (
-            f"The server had run for only {rough_duration(told.uptime)}, and a larger one would not have filled in that "
-            "time. With a longer run it may hit more."
+            f"The server had run for only {rough_duration(told.uptime)}, and a larger one would not have filled in "
+            "that time. With a longer run it may hit more."
         )
     if memory.is_pinned_in_doubt:
         yield (

@@ -209,7 +209,8 @@ class KeyValuePredictor:
         if is_tried:  # More memory loses no hits, and less gains none.
             ends = (0, 1) if size >= (server.size or math.inf) else (-1, 0)
             gain, low, high = np.clip([gain, low, high], *ends).tolist()
-        refuses = room < _LEAST_ROOM * size if math.isfinite(size) else False
+        taken_since = memory.pinned_rise if policy == server.maxmemory_policy else 0
+        refuses = math.isfinite(size) and room - taken_since < _LEAST_ROOM * size
         refuses |= policy == "noeviction" and math.isfinite(holding.age)
         may_refuse = refuses or (memory.is_pinned_in_doubt and size < (server.size or 0))
         rate, low, high = np.clip([now.rate + gain, 0 if may_refuse else now.low + low, now.high + high], 0, 1).tolist()

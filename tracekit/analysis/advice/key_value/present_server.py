@@ -10,7 +10,7 @@ from ....core.advice import SERVER_TITLES
 from ....core.errors import TracekitError
 from ....core.rows import Value
 from ....core.server_statistics import KeyValueServer, ServerStatistics, Snapshot
-from ....core.words import byte_size
+from ....core.words import byte_size, rough_duration
 from ....parsers.formats.key_value.statistics import HOW_TO_GET
 from ....policies.catalogue import find
 from ....policies.listing import KIB, MIB
@@ -38,7 +38,7 @@ class PresentServer:
 
     @property
     def snapshot(self) -> Snapshot | None:
-        return self.statistics and self.statistics.latest
+        return self.statistics.latest if self.statistics else None
 
     def model(self, maxmemory_policy: str | None) -> tuple[str, dict[str, Value]]:
         """The policy that replays this server, and its parameters."""
@@ -87,9 +87,9 @@ def present_server(name: KeyValueServer, given: GivenSettings, statistics: Serve
 
 def _of_the_server(told: Snapshot) -> Iterator[str]:
     if told.is_cluster_node:
-        yield "This is one node of a cluster. Every size and hit rate is that node's alone, and no cluster was measured."
+        yield "This is one node of a cluster. Every size and hit rate is that node's alone. No cluster was measured."
     if told.is_replica:
-        yield "This is a replica, which holds what its primary holds. Size the primary, whose reads are not in this log."
+        yield "This is a replica, which holds what its primary holds. Size the primary, whose reads this log lacks."
 
 
 def mismatch(statistics: ServerStatistics, log: KeyValueLog, server: KeyValueServer) -> str | None:
@@ -104,7 +104,8 @@ def mismatch(statistics: ServerStatistics, log: KeyValueLog, server: KeyValueSer
         or end < log.start + (log.seconds if after else 0) - slack
     ):
         taken = " and ".join(dict.fromkeys(map(_clock, (start, end))))
-        return f"they were taken at {taken}, and the log runs from {_clock(log.start)} to {_clock(log.start + log.seconds)}"
+        span = f"{_clock(log.start)} to {_clock(log.start + log.seconds)}"
+        return f"they were taken at {taken}, and the log runs from {span}"
     if after is None:
         return None
     has_restarted = (
@@ -114,12 +115,13 @@ def mismatch(statistics: ServerStatistics, log: KeyValueLog, server: KeyValueSer
         return "the two sets are of different servers, or the server was restarted or reset between them"
     most = statistics.requests + statistics.rise("other_lookups")
     least = statistics.requests - statistics.rise("lost_lines")
-    if (
-        requests + _FEW_REQUESTS < _LEAST_COVERED * least
-        or _LEAST_COVERED * (requests - _FEW_REQUESTS) > most
-        or not most
-    ):
-        return f"the server counted {statistics.requests:,} reads, and the log has {requests:,}"
+    covered = min((requests + _FEW_REQUESTS) / max(1, least), most / max(1, requests - _FEW_REQUESTS))
+    counts = f"the server counted {statistics.requests:,} reads, and the log has {requests:,}"
+    if covered < _LEAST_COVERED:
+        return counts
+    # Counts that differ are explained only by a log that lacks a little at its ends.
+    if covered < _WELL_COVERED and log.seconds + 2 * _SLACK_SECONDS < _LEAST_COVERED * covered * (end - start):
+        return f"in {rough_duration(end - start)} {counts} in {rough_duration(log.seconds)}"
     return None
 
 

@@ -20,7 +20,7 @@ from ....policies.batches import HIT, Demand, Events, Keyspace
 from ....policies.catalogue import find
 from ....policies.contract import Server, Setup
 from .idle_model import Floats
-from .operations import KeyValueLog, has
+from .operations import KeyValueLog, has, without
 from .outcomes import DELETED, EVICTED, EXPIRED, MISSED, NOT_SEEN_BEFORE, ReadOutcomes
 
 _OP, _TIME, _TTL, _OUTCOME = pl.col("op"), pl.col("time"), pl.col("ttl"), pl.col("outcome")
@@ -81,7 +81,7 @@ class WarmReplayer:
         kept = items[item]
         kept[self._earlier] &= held
         with np.errstate(invalid="ignore", divide="ignore"):
-            new = np.where((old > 0) & (now[item] > 0), old * (ttls / now)[item], np.maximum(old, (ttls - now)[item]))
+            new = np.where(now[item] > 0, old * (ttls / now)[item], np.maximum(old, ttls[item]))
         early = item[self._earlier]
         new[self._earlier] = np.where(
             ttls[early] > 0, np.maximum(old[self._earlier] + (ttls - now)[early], _INSTANT), 0
@@ -118,7 +118,7 @@ def _with_fill_rule(rows: pl.DataFrame) -> pl.DataFrame:
     misses, fills = leads.sum().over(group), (leads & pl.col("answer").is_not_null()).sum().over(group)
     is_told = misses >= _FEWEST_MISSES
     never_fills = pl.when(is_told).then(fills < _FEW_FILLS * misses).otherwise(has(PROBE) & (fills == 0))
-    is_read, flags = _OP == READ, pl.col("flags") & ~np.uint16(NO_FILL)
+    is_read, flags = _OP == READ, without(NO_FILL)
     # Its expiry time is the log's own only after a store, and memcached may not log a delete.
     is_hidden = (_OUTCOME == DELETED) | ~pl.col("is_dated")
     return rows.with_columns(
