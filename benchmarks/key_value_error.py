@@ -43,7 +43,7 @@ def main() -> None:
     logging.disable()
     found = defaultdict(list)
     with scratch() as folder:
-        for application, size, settings in cases(given.traces, 1000):
+        for application, size, settings in cases(given.traces, 2000):
             log, stats = application.write(folder / "a", size, **settings)
             policy = "volatile-lru" if settings["volatile"] else "allkeys-lru"
             truths = [application.hit_rate(size * factor, **settings) for factor in FACTORS]

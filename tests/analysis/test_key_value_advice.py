@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
 import polars as pl
 import pytest
 from applications import MIB, PATTERNS, START, Application
@@ -62,12 +63,29 @@ def test_predictions_hold_the_truth(shop, settings):
     advice = tracekit.advise(log, stats=stats, what_if=asked)
     assert advice.hit_rate == shop.hit_rate(size, **settings)
     assert advice.to_dict()["warnings"] == []
+    assert not any("bursts" in each for each in advice.to_dict()["assumptions"])
     for truth, row in zip(truths, advice.what_if.rows(named=True), strict=True):
         error, width = (0.01, 0.15) if row["measured"] and not row["extrapolated"] else (0.03, 0.25)
         assert row["low"] <= truth <= row["high"] < row["low"] + width, row
         assert row["hit_rate"] == pytest.approx(truth, abs=error), row
     assert advice.what_if.select("extrapolated", "measured").rows()[::2] == [(False, True), (True, True)]
     assert not advice.what_if["measured"][3]
+
+
+def test_a_burst_of_new_keys_may_be_a_loop_and_widens_the_range():
+    steady, loop = zipf_keys(4000, 1000), np.arange(1000, 7000)
+    application = Application.of(np.tile(np.append(loop, steady), 4), 10_000, updates=0, patterns={"a:{}": 0})
+    log, stats = application.write("a", SIZE)
+    advice = tracekit.advise(log, stats=stats, what_if="size=6MiB").to_dict()
+    assert (advice["hit_rate"], application.hit_rate(6 * MIB)) == (pytest.approx(0.35, abs=0.05), 1)
+    assert advice["what_if"][0]["high"] > 0.75
+    assert "can gain even more than its range" in advice["assumptions"][-1]
+
+
+def test_keys_with_no_ttl_may_have_left_no_room_for_the_others(shop):
+    log, _ = shop.write("a", SIZE, volatile=True)
+    advice = tracekit.advise(log, size=SIZE, set="maxmemory-policy=volatile-lru").to_dict()
+    assert advice["hit_rate_low"] <= shop.hit_rate(SIZE, volatile=True) <= advice["hit_rate_high"]
 
 
 def test_without_statistics_it_says_what_it_cannot_tell(shop, files):
@@ -264,6 +282,17 @@ def test_advice_is_stored_and_reported_with_keys_as_text():
     assert r"\#strong\[x\]\|\*a\*:\*" in tracekit.report("a.results", "a.md").read_text()
     assert tracekit.report("a.results", "a.pdf").stat().st_size
     assert pl.read_csv(tracekit.report("a.results", "a.csv"))["role"].unique().to_list() == ["curve"]
+
+
+def test_a_stored_recording_and_its_advice_open_whole():
+    stored = ROOT / "tests" / "stored"
+    then = tracekit.open_results(stored / "v3" / "key-value-advice.results")
+    now = tracekit.advise(stored / "v2" / "recorded.trace")
+    assert (
+        (then.server, then.requests, then.hit_rate) == (now.server, now.requests, now.hit_rate) == ("redis", 60, 2 / 3)
+    )
+    assert then.groups.select("group", "keys", "ttls").rows() == [("user:*:cart", 20, [60])]
+    assert "maxmemory-policy allkeys-lru" in tracekit.report(then, "a.md").read_text()
 
 
 def test_a_trace_of_an_earlier_release_is_advised_on_with_a_warning():

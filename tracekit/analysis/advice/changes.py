@@ -8,6 +8,7 @@ from typing import Any
 
 from ...core.advice import MAXMEMORY_POLICIES
 from ...core.errors import TracekitError
+from ...core.experiments import UNLIMITED
 from ...core.quantities import SECOND, parse_bytes, parse_duration
 from ...core.words import excerpt, joined
 from ...policies.listing import KIB
@@ -36,6 +37,11 @@ class Change:
 
     def __or__(self, other: "Change") -> "Change":
         return replace(self, **{name: value for name, value in vars(other).items() if value is not None})
+
+    def columns(self) -> dict[str, Any]:
+        """As a `ChangeRow` has them."""
+        size = None if self.size is None else int(min(self.size, UNLIMITED))
+        return vars(self) | {"size": size, "drop_params": ",".join(self.drop_params or ()) or None}
 
     def __str__(self) -> str:
         values = {

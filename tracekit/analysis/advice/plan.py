@@ -7,7 +7,7 @@ from typing import Any
 
 from ...core.advice import SERVER_TITLES, MissCounts, ServerName
 from ...core.errors import TracekitError
-from ...core.experiments import UNLIMITED, AnyAdvice, ServerAdvice
+from ...core.experiments import AnyAdvice, ServerAdvice
 from ...core.progress import progress
 from ...core.rows import ChangeRow
 from ...core.words import joined, plural
@@ -150,12 +150,7 @@ class _HttpPlan:
                 rough=found.is_rough,
                 log_needed=found.log_needed,
                 target=target,
-                size=None if change.size is None else int(min(change.size, UNLIMITED)),
-                ttl=change.ttl,
-                ttl_factor=change.ttl_factor,
-                inactive=change.inactive,
-                keys_zone=change.keys_zone,
-                drop_params=",".join(change.drop_params or ()) or None,
+                **change.columns(),
             )
 
         yield from (row("what_if", self._predictor.predict(change), typed) for typed, change in self._asked)

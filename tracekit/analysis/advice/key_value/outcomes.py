@@ -43,6 +43,8 @@ class ReadOutcomes:
     """The patterns that nobody writes, whose keys are always absent or always there."""
     doubtful_hits: float
     """Reads that count as hits only because nothing shows a miss, in the whole log."""
+    resaved_hits: float = 0
+    """Other reads that a store answers, which count as hits because no key is evicted so soon."""
 
 
 def read_outcomes(
@@ -64,7 +66,8 @@ def read_outcomes(
     else:
         rows = _matched(_followed(rows), log, unstored, misses)
     doubtful = rows.select((_in_doubt() & ~pl.col("pattern").is_in(unstored)).sum()).item() / log.share
-    return ReadOutcomes(_with_habits(rows, is_logged=False), unstored, doubtful)
+    resaved = rows.filter(_OUTCOME == HIT, _IS_ANSWERED, ~_in_doubt()).height / log.share
+    return ReadOutcomes(_with_habits(rows, is_logged=False), unstored, doubtful, resaved)
 
 
 def _with_suspects(rows: pl.DataFrame) -> pl.DataFrame:

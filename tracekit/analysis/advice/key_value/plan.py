@@ -11,7 +11,7 @@ import polars as pl
 from ....core.accesses import READ
 from ....core.advice import SERVER_TITLES, KeyMissCounts, KeyValueSettings
 from ....core.errors import TracekitError
-from ....core.experiments import UNLIMITED, KeyValueAdvice
+from ....core.experiments import KeyValueAdvice
 from ....core.progress import progress
 from ....core.rows import ChangeRow
 from ....core.server_statistics import KeyValueServer, ServerStatistics
@@ -34,6 +34,11 @@ from .proposals import KeyValueProposer
 KEY_VALUE_SERVERS = ("redis", "valkey", "memcached")
 _SAFE_SHARE, _SAFE_SECONDS = 1 / 3, 10
 _POOR_FIT, _LABEL_ERROR, _TOUCH_ERROR = 0.02, 0.01, 0.01
+_UNSTEADY = 0.3
+_BURSTS = (
+    "The misses come in bursts, so the ranges are wider. If the bursts are one loop over more keys than fit, a size "
+    "that holds the whole loop can gain even more than its range says."
+)
 _RECORD = "`tracekit record` gets them with the log"
 
 
@@ -71,6 +76,8 @@ class KeyValuePlan:
             safe_gap = _SAFE_SHARE * memory.age if server.size else min(_SAFE_SECONDS, log.seconds / 10)
             outcomes = read_outcomes(rows, log, safe_gap, misses, seed)
             now = self._present_rate(outcomes, log, statistics if is_counted else None)
+            if memory.is_pinned_in_doubt and not is_counted:  # Keys with no TTL may leave no room for the others.
+                now = now._replace(low=max(0, now.low - outcomes.resaved_hits / now.requests))
             groups = key_groups(outcomes, log, is_settled=is_counted)
             advance(1)
             proposer, changes = None, []
@@ -80,6 +87,7 @@ class KeyValuePlan:
                 advance(1)
                 changes = list(self._rows(predictor, proposer, server))
                 self._assumptions += _of_the_memory(server, memory, changes)
+                self._assumptions += [_BURSTS] if predictor.unsteadiness > _UNSTEADY else []
         told = server.snapshot
         present = KeyValueSettings(
             size=int(server.size) if server.size and math.isfinite(server.size) else None,
@@ -216,13 +224,7 @@ class KeyValuePlan:
                 rough=found.is_rough,
                 log_needed=None,
                 target=target,
-                size=None if change.size is None else int(min(change.size, UNLIMITED)),
-                ttl=change.ttl,
-                ttl_factor=change.ttl_factor,
-                inactive=None,
-                keys_zone=None,
-                drop_params=None,
-                maxmemory_policy=change.maxmemory_policy,
+                **change.columns(),
                 extrapolated=found.is_extrapolated,
                 measured=found.is_measured,
                 refuses_writes=found.refuses_writes,

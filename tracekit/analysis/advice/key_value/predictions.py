@@ -24,7 +24,7 @@ from .warm_replay import ModelServer, WarmReplayer
 _MOST_WORLDS, _EVENTS_IN_ALL_WORLDS = 4, 400_000
 _MODEL_ERROR, _TAIL_ERROR, _PHASE_ERROR, _LEAST_MARGIN = 0.07, 0.12, 0.4, 0.006
 _UNMEASURED_ERROR, _UNMEASURED_MARGIN, _UNMEASURED_MISSES = 0.15, 0.01, 0.15
-_LEAST_ROOM = 0.02
+_LEAST_ROOM, _LOOPING = 0.02, 1.2
 _SLICES = 20
 _SURE = 1 - 1e-9
 
@@ -206,6 +206,8 @@ class KeyValuePredictor:
             if is_same
             else (gain - math.hypot(gain - min(gains), margin), gain + math.hypot(max(gains) - gain, margin))
         )
+        if holding.age > memory.age:
+            high = max(high, self._gain_from_a_loop(holding.age))
         if is_tried:  # More memory loses no hits, and less gains none.
             ends = (0, 1) if size >= (server.size or math.inf) else (-1, 0)
             gain, low, high = np.clip([gain, low, high], *ends).tolist()
@@ -217,6 +219,11 @@ class KeyValuePredictor:
         return KeyValuePrediction(
             change, size, policy, rate, low, high, requests, spared, is_beyond, is_measured or is_same, refuses
         )
+
+    def _gain_from_a_loop(self, age: float) -> float:
+        """A burst of keys that are new to the log may be a loop that comes round just too late for the present size."""
+        within_reach = np.count_nonzero(self._missed & (self._first_times < age)) * self._can_gain
+        return float(min(1, _LOOPING * self.unsteadiness) * within_reach / self._log.share / self.now.requests)
 
     @property
     def _is_refusing(self) -> bool:
