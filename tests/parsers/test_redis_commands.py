@@ -154,3 +154,18 @@ def test_key_patterns():
     }
     found = key_patterns(pl.Series([key for keys in forms.values() for key in keys]))
     assert found.to_list() == [pattern for pattern, keys in forms.items() for _ in keys]
+
+
+@pytest.mark.parametrize("options", [{}, {"writes": "store"}], ids=str)
+def test_a_raw_log_replays_as_its_trace_even_where_no_clock_is_asked_for(options):
+    steps = [
+        (("GET", f"ban:{n % 3}"), ("HGET", f"h:{n % 25}", "f"), ("HSET", f"h:{n % 25}", "f", n)) for n in range(90)
+    ]
+    Path("log").write_text(
+        "".join(redis_line(n, *map(str, each)) + "\n" for n, step in enumerate(steps) for each in step)
+    )
+    raw, stored = (
+        tracekit.replay(each, policies="lru", sizes="50,100B", profile=False, **options).table.drop("trace")
+        for each in ("log", tracekit.ingest("log", "a.trace"))
+    )
+    assert raw.equals(stored)

@@ -48,6 +48,8 @@ def read_trace(
 ) -> UnsavedTrace:
     """Unless `timed`, times are checked and then dropped. Unless `named`, the items' keys are only their numbers."""
     writer, options, given = TraceWriter(scratch), reader.options, reader.options.specific()
+    if reader.format.name == "redis":  # Its collections, and what its server held, are told from times and keys.
+        timed = named = True
     sample = KeySample(options.key_share, options.seed) if options.key_share < 1 else None
     if reader.holds_views and sample:
         raise TracekitError("--sample does not apply to view counts. Give fewer --samples-per-week.")
