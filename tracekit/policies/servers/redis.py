@@ -93,6 +93,7 @@ def _start(setup: Setup) -> Server:
 def _serve(state: Redis, events: Events, answers: Answers) -> None:
     for t, item in enumerate(events.items):
         objects.fetch_ahead(state.key_lengths, events, t)
+        objects.fetch_ahead(state.expiries.place_of, events, t)
         if not objects.begin(state.objects, events, t):
             continue
         entry, now, op, flags = state.objects[item], events.times[t], events.ops[t], objects.flags_of(events, t)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..structures import expiry_queue
-from ..structures.machine import inlined
+from ..structures.machine import inlined, prefetch
 from .redis_keys import Redis, below, in_use, remove
 
 ORDERS = ("lru", "lfu", "ttl", "random", "noeviction")
@@ -86,3 +86,6 @@ def _offer(state: Redis, score: Any, item: Any) -> None:
     else:
         return
     pool[place]["score"], pool[place]["item"] = score, item
+    prefetch(state.objects, item)
+    prefetch(state.key_lengths, item)
+    prefetch(state.expiries.place_of, item)
