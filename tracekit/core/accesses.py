@@ -52,6 +52,8 @@ EMPTIES = 512
 """A write that removes the last element that the log has shown."""
 LONE = 1024
 """A write after which the log has shown one element. The collection may have others from before the log."""
+FILL_SECONDS = 3
+"""A store that comes this soon after a read of its key may be the client's reply to a miss."""
 
 LOGGED_HIT = 0
 NULL = -(1 << 63)

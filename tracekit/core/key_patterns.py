@@ -4,8 +4,8 @@ import polars as pl
 
 _MOST_SEGMENTS, _FEW_NAMES, _FEWEST_KEYS, _LEAST_SHARE = 8, 30, 3, 0.005
 _LONGEST = 200
-_DATABASE = r"^\[db [0-9]+\] "
-_SEGMENT = f"{_DATABASE}|[^:/|]*[:/|]|[^:/|]+"
+DATABASE_PREFIX = r"^\[db [0-9]+\] "
+_SEGMENT = f"{DATABASE_PREFIX}|[^:/|]*[:/|]|[^:/|]+"
 _IDS = (
     r"(?i)[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}",
     r"(?i)(?:[0-9][0-9a-f]{7,}|[0-9a-f]{16,})",
@@ -36,7 +36,7 @@ def _generalised(rows: pl.DataFrame) -> pl.Series:
         starred = starred.str.replace_all(each, "*")
     keys = pl.len().over("pattern")
     # A version or a database's number is the same for all.
-    is_fixed = ((segment.n_unique().over("pattern") == 1) & (keys > 1)) | segment.str.contains(_DATABASE)
+    is_fixed = ((segment.n_unique().over("pattern") == 1) & (keys > 1)) | segment.str.contains(DATABASE_PREFIX)
     rows = rows.with_columns(
         name=pl.when(is_fixed).then(segment).otherwise(starred), end=segment.str.extract("[:/|]?$", 0)
     )

@@ -1,6 +1,6 @@
 """What is known of a trace. The store writes this to trace.json, and results carry a copy to their report."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from .json_form import FLAT
@@ -77,6 +77,10 @@ class Origin:
     """How many distinct commands a MONITOR log has."""
     statistics: ServerStatistics | None = None
     """What the server said before and after it was recorded."""
+
+    def with_notices(self, topic: Topic, *notices: str) -> "Origin":
+        topics = [*self.notice_topics, *[topic] * len(notices)]
+        return replace(self, notices=[*self.notices, *notices], notice_topics=topics)
 
     def notices_on(self, *topics: Topic) -> list[str]:
         known = self.notice_topics or ["requests"] * len(self.notices)

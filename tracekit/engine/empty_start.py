@@ -4,11 +4,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ..core.accesses import NULL, WRITE
+from ..core.accesses import FILL_SECONDS, NULL, WRITE
 from ..core.key_patterns import key_patterns
 from ..store.traces import REQUESTS, ROW_GROUP, WRITES, TraceReader
 
-_FILL_SECONDS = 3
 _FEWEST_KEYS, _FEW_EXCEPTIONS = 20, 0.01
 _NEVER = np.iinfo(np.int64).max
 
@@ -22,7 +21,7 @@ def began_empty(trace: TraceReader) -> bool:
         return False
     keys = trace.all_keys().collect()["key"]
     read, written = (_first_times(trace, table, len(keys)) for table in (REQUESTS, WRITES))
-    is_old = read < written - _FILL_SECONDS * (metadata.ticks_per_second or 1)
+    is_old = read < written - FILL_SECONDS * (metadata.ticks_per_second or 1)
     found = pl.DataFrame({"pattern": key_patterns(keys), "is_written": written < _NEVER, "is_old": is_old})
     told = found.filter(pl.col("is_written").any().over("pattern"), pl.int_range(pl.len()) < metadata.library)
     return told.height >= _FEWEST_KEYS and told["is_old"].sum() <= _FEW_EXCEPTIONS * told.height

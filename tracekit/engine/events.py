@@ -115,9 +115,9 @@ class EventStream:
             ops, ticks = np.zeros(len(items), np.uint8), clock.ticks(index, len(items))
             rows: _Columns = {"item": items, "op": ops, "time": ticks}
             if self._has_flags or self._has_collections:
-                rows["flags"] = self.stored.trace.details(REQUEST_DETAILS, index * self.stored.batch_size, len(items))[
-                    "flags"
-                ]
+                rows |= self.stored.trace.details(
+                    REQUEST_DETAILS, ["flags"], index * self.stored.batch_size, len(items)
+                )
                 rows |= {name: np.zeros(len(items), np.int64) for name in _MEMORY if self._has_collections}
             yield rows | {"size": sizes} if len(sizes) else rows
 
@@ -132,7 +132,7 @@ class EventStream:
             stated = (np.minimum(rows["ttl"] * float(SECOND), LONGEST)).round().astype(np.int64)
             ttls = np.where(rows["ttl"] < 0, _NOT_STATED, stated)
             if self._has_flags or self._has_collections:
-                rows |= trace.details(WRITE_DETAILS, start, len(items))
+                rows |= trace.details(WRITE_DETAILS, ["flags", *_MEMORY], start, len(items))
             yield rows | {"item": items, "size": np.maximum(rows["size"], 0), "ttl": ttls}
             start += length
 

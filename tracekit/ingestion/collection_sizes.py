@@ -18,6 +18,7 @@ from ..core.accesses import (
     DELETE,
     EMPTIES,
     EXPIRE,
+    FILL_SECONDS,
     HASH,
     IF_ABSENT,
     KEEP_RANKS,
@@ -35,7 +36,6 @@ from ..core.accesses import (
 from ..policies.servers.redis_memory import collection_bytes, element_bytes, packed_bytes
 from ..policies.structures.machine import Records, Slot, inlined, kernel, slot
 
-_FILL_SECONDS = 3
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _SUMS = ("count", "size", "packed", "in_redis", "in_valkey")
 _COLLECTION = np.dtype(
@@ -127,7 +127,7 @@ def _edit(ledger: _Ledger, command: Any, hashes: NDArray[np.uint64], lengths: ND
         step = 2 if data_type in (HASH, SORTED_SET) else 1
         is_several = len(hashes) > step
         # An evicted list that is filled again would otherwise double.
-        if data_type == LIST and is_several and command["time"] - collection["last_read"] <= _FILL_SECONDS:
+        if data_type == LIST and is_several and command["time"] - collection["last_read"] <= FILL_SECONDS:
             _clear(collection)
         for n in range(0, len(hashes) - step + 1, step):
             member = n + (data_type == SORTED_SET)

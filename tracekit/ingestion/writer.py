@@ -1,7 +1,6 @@
 """Turns batches of accesses into a trace's tables. Its memory grows only with the number of keys."""
 
 import secrets
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -92,9 +91,7 @@ class TraceWriter:
         requests, writes, library = self._accesses, None, catalogue.height
         if self._choose_decimals(source_decimals):
             warn(_ROUNDED)
-            origin = replace(
-                origin, notices=[*origin.notices, _ROUNDED], notice_topics=[*origin.notice_topics, "times"]
-            )
+            origin = origin.with_notices("times", _ROUNDED)
         size_kinds = {}
         if requests.has("size") and self._whole_sizes < len(requests):
             size_kinds = complete_sizes(requests, library)

@@ -1,6 +1,7 @@
 """Reads the tables of a trace."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..core.accesses import KERNEL_COLUMNS
 from ..core.json_form import from_json
+from ..core.key_patterns import DATABASE_PREFIX
 from ..core.parquet import scan_table
 from ..core.trace_metadata import TraceMetadata
 from ..core.words import storable
@@ -58,11 +60,13 @@ class TraceReader(ABC):
     def write_columns(self) -> list[str]:
         return self.columns_of(WRITES)
 
-    def details(self, table: str, start: int, count: int) -> dict[str, NDArray[Any]]:
-        """For so many requests or writes, every column of their details. One that the trace lacks is all 0."""
-        names = ("connection", "flags", *(("redis_bytes", "valkey_bytes") if table == WRITE_DETAILS else ()))
-        found = {name: np.zeros(count, KERNEL_COLUMNS[name][0]) for name in names}
-        found |= {name: self.column(table, name, start, count) for name in self.columns_of(table)}
+    def details(self, table: str, names: Sequence[str], start: int, count: int) -> dict[str, NDArray[Any]]:
+        """Of so many requests or writes. A column that the trace lacks is all 0."""
+        stored = self.columns_of(table)
+        found = {
+            name: self.column(table, name, start, count) if name in stored else np.zeros(count, KERNEL_COLUMNS[name][0])
+            for name in names
+        }
         if any(len(values) != count for values in found.values()):
             raise DamagedError(self.path, f"{table} lacks some rows")
         return found
@@ -73,7 +77,7 @@ class TraceReader(ABC):
     def key_lengths(self) -> NDArray[np.uint32]:
         """As the server has them: without a database's number, and with one byte for each that is not UTF-8."""
         key = pl.col("key").cast(pl.String).str.replace_all("\ufffd[89A-F][0-9A-F]", "?")
-        key = key.str.replace(r"^\[db [0-9]+\] ", "") if self.metadata.origin.format == "redis" else key
+        key = key.str.replace(DATABASE_PREFIX, "") if self.metadata.origin.format == "redis" else key
         lengths = self.all_keys().select(key.str.len_bytes().fill_null(0)).collect()
         if lengths.height < self.metadata.library:
             raise DamagedError(self.path, f"{ITEMS} does not hold {self.metadata.library:,} keys")

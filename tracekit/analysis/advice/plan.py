@@ -137,20 +137,14 @@ class _HttpPlan:
 
     def _rows(self, proposer: Proposer, objects: LoggedObjects) -> Iterator[ChangeRow]:
         def row(role: Any, found: Prediction, typed: str | None = None, target: float | None = None) -> ChangeRow:
-            change = found.change
-            return ChangeRow(
-                role=role,
-                change=typed or str(change),
-                hit_rate=found.hit_rate,
-                low=found.low,
-                high=found.high,
+            return found.row(
+                role,
+                typed,
                 requests_spared=round(found.gain * int(objects.requests.sum())),
                 bytes_spared=None if objects.sizes is None else round(found.bytes_spared),
-                configuration=self._configuration(change, with_zone=role != "curve"),
-                rough=found.is_rough,
+                configuration=self._configuration(found.change, with_zone=role != "curve"),
                 log_needed=found.log_needed,
                 target=target,
-                **change.columns(),
             )
 
         yield from (row("what_if", self._predictor.predict(change), typed) for typed, change in self._asked)

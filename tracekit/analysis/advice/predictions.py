@@ -4,11 +4,12 @@ import math
 from dataclasses import astuple, dataclass, replace
 from functools import cache
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.rows import ChangeRow
 from .changes import Change, round_duration
 from .fit.present_limits import PresentLimits, Reading
 from .fit.replays import Limits, LogReplayer
@@ -29,14 +30,25 @@ _USUAL_MISFIT = 0.03
 
 
 @dataclass(frozen=True)
-class Prediction:
+class RateAfterChange:
+    """What a prediction has for every kind of server."""
+
     change: Change
     hit_rate: float
     low: float
     high: float
+    is_rough: bool
+
+    def row(self, role: Any, typed: str | None, **others: Any) -> ChangeRow:
+        """`typed` is the change as the user spelled it."""
+        rates: dict[str, Any] = {"hit_rate": self.hit_rate, "low": self.low, "high": self.high, "rough": self.is_rough}
+        return ChangeRow(role=role, change=typed or str(self.change), **rates, **self.change.columns(), **others)
+
+
+@dataclass(frozen=True)
+class Prediction(RateAfterChange):
     gain: float
     bytes_spared: float
-    is_rough: bool
     log_needed: float | None
     """In seconds, how long a log would make a rough one narrow. None where its length is not the cause."""
 
@@ -102,7 +114,7 @@ class Predictor:
         needed = max(needed, 10 * FEW_LOOKUPS / log.rate) if len(log) < FEW_LOOKUPS else needed
         log_needed = round_duration(needed) if is_rough and needed > log.seconds else None
         spared = likely.hit_bytes / log.share
-        return Prediction(change, hit_rate, low, high, hit_rate - self.hit_rate, spared, is_rough, log_needed)
+        return Prediction(change, hit_rate, low, high, is_rough, hit_rate - self.hit_rate, spared, log_needed)
 
     def _only_adds_room(self, change: Change) -> bool:
         if change.ttl or change.ttl_factor or change.drop_params:

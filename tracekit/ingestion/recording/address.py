@@ -29,19 +29,16 @@ class Address:
 def parse_address(text: str) -> Address:
     """No message repeats the text, which may hold a password."""
     scheme, mark, rest = text.partition("://")
-    scheme, has_tls = scheme.lower(), scheme.lower() in (f"{name}s" for name in _PORTS)
-    if not mark or (scheme[:-1] if has_tls else scheme) not in (*_PORTS, "unix"):
+    has_tls = scheme.lower() in (f"{name}s" for name in _PORTS)
+    scheme = scheme.lower()[:-1] if has_tls else scheme.lower()
+    if not mark or scheme not in (*_PORTS, "unix"):
         raise TracekitError(f"That is not the address of a server. {_FORMS}")
     user, at, place = rest.rpartition("@") if scheme != "unix" or "@" in rest.partition("/")[0] else ("", "", rest)
     if ":" in user or "password=" in rest.lower():
         raise TracekitError(f"Other users can see a password in the address. Put it in {PASSWORD_VARIABLE} instead.")
     try:
         parts = urlsplit(f"//{place}")
-        host, port = (
-            (place, None)
-            if scheme == "unix"
-            else (parts.hostname, parts.port or _PORTS[scheme[:-1] if has_tls else scheme])
-        )
+        host, port = (place, None) if scheme == "unix" else (parts.hostname, parts.port or _PORTS[scheme])
     except ValueError:
         host = port = None
     if not host:

@@ -15,7 +15,7 @@ from .address import Address, cause_of, connect
 
 _SETTINGS = ("maxmemory-samples", "lfu-*")
 _LONGEST_REPLY = 16 << 20
-_CHUNK = 1 << 20
+CHUNK = 1 << 20
 
 
 class RefusedError(TracekitError):
@@ -133,7 +133,7 @@ class Link:
     def _receive(self) -> None:
         if len(self._unread) > _LONGEST_REPLY:
             raise ConnectionError("its answer has no end")
-        if not (more := self.socket.recv(_CHUNK)):
+        if not (more := self.socket.recv(CHUNK)):
             raise ConnectionError("it closed the connection")
         self._unread += more
 

@@ -24,9 +24,9 @@ from ..logs import read_trace
 from ..unsaved_trace import UnsavedTrace
 from .address import Address, parse_address
 from .feed import Feed
-from .link import Link, linked
+from .link import CHUNK, Link, linked
 
-_CHUNK, _POLL_SECONDS = 1 << 20, 0.1
+_POLL_SECONDS = 0.1
 _REDIS_DRAIN_SECONDS, _MEMCACHED_DRAIN_SECONDS = 10, 1.5
 """memcached's logger may sleep for a second."""
 _SLOWS = "MONITOR slows a busy server, and can halve its throughput. Ctrl-C stops it, and keeps what was recorded."
@@ -108,17 +108,16 @@ def _receive(link: Link, feed: Feed, seconds: float, reading: Future[UnsavedTrac
     return ending
 
 
-def _pass_on(link: Link, feed: Feed) -> bytes:
+def _pass_on(link: Link, feed: Feed) -> None:
     try:
-        data = link.socket.recv(_CHUNK)
+        data = link.socket.recv(CHUNK)
     except TimeoutError as error:
         if error.errno:  # The connection has timed out, and not this wait.
             raise
-        return b""
+        return
     if not data:
         raise ConnectionError
     feed.put(data)
-    return data
 
 
 def _finish(
@@ -164,7 +163,5 @@ def _with_statistics(trace: UnsavedTrace, before: Snapshot | None, ending: _Endi
         warn(notice)
     if before and before.is_cluster_node:
         warn("This is one node of a cluster, so the trace has only that node's keys.")
-    origin = trace.metadata.origin
-    topics = [*origin.notice_topics, *["requests"] * len(notices)]
-    origin = replace(origin, statistics=statistics, notices=[*origin.notices, *notices], notice_topics=topics)
+    origin = replace(trace.metadata.origin.with_notices("requests", *notices), statistics=statistics)
     return replace(trace, metadata=replace(trace.metadata, origin=origin))

@@ -2,10 +2,9 @@
 
 import polars as pl
 
-from ....core.accesses import DELETE, EXPIRE, PROBE, READ, WRITE
+from ....core.accesses import DELETE, EXPIRE, FILL_SECONDS, PROBE, READ, WRITE
 from .operations import KeyValueLog, has
 
-FILL_SECONDS = 3
 _POOLED = 0.1
 _SAME_BREATH = 0.005
 _OP, _TIME, _ROW = pl.col("op"), pl.col("time"), pl.col("row")

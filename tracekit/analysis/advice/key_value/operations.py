@@ -98,9 +98,12 @@ def _batches(trace: TraceReader, server: KeyValueServer) -> Iterator[tuple[str, 
                 kind, fill = KERNEL_COLUMNS[name]
                 is_there = name in stored or source == LOGGED
                 columns[name] = trace.column(source, name, start, count) if is_there else np.full(count, fill, kind)
-            more = trace.details(details, start, count)
-            columns |= {name: more[name] for name in ("connection", "flags")}
-            columns["collection"] = more.get(f"{server}_bytes", np.zeros(count, np.int64))
+            columns |= trace.details(details, ["connection", "flags"], start, count)
+            columns["collection"] = (
+                np.zeros(count, np.int64)
+                if server == "memcached"
+                else trace.details(details, [f"{server}_bytes"], start, count)[f"{server}_bytes"]
+            )
             places = trace.column(table, "before", start, count) if table == WRITES else np.arange(start, start + count)
             yield table, pl.DataFrame(columns | {"order": 2 * places + (table == REQUESTS)}).with_columns(_TTL.clip(0))
             start += count

@@ -8,10 +8,21 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ....core.accesses import CHANGE, DELETE, EXPIRE, IF_ABSENT, IF_PRESENT, LOGGED_HIT, NO_STATUS, PROBE, READ, WRITE
+from ....core.accesses import (
+    CHANGE,
+    DELETE,
+    EXPIRE,
+    FILL_SECONDS,
+    IF_ABSENT,
+    IF_PRESENT,
+    LOGGED_HIT,
+    NO_STATUS,
+    PROBE,
+    READ,
+    WRITE,
+)
 from ....policies.structures.machine import Records, kernel
 from ....policies.structures.objects import NEVER, sets_expiry
-from .answers import FILL_SECONDS
 from .operations import KeyValueLog, has
 
 HIT, NOT_SEEN_BEFORE, EVICTED, EXPIRED, DELETED, ABSENT = range(6)

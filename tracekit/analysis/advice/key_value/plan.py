@@ -212,19 +212,14 @@ class KeyValuePlan:
         ) -> ChangeRow:
             change = found.change
             sets_server = (change.size or change.maxmemory_policy) and not found.refuses_writes
-            return ChangeRow(
-                role=role,
-                change=typed or str(change),
-                hit_rate=found.hit_rate,
-                low=found.low,
-                high=found.high,
+            return found.row(
+                role,
+                typed,
                 requests_spared=round(found.requests_spared),
                 bytes_spared=round(found.bytes_spared),
                 configuration=server.configuration(found.size, found.maxmemory_policy) if sets_server else None,
-                rough=found.is_rough,
                 log_needed=None,
                 target=target,
-                **change.columns(),
                 extrapolated=found.is_extrapolated,
                 measured=found.is_measured,
                 refuses_writes=found.refuses_writes,

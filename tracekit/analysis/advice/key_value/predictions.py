@@ -2,19 +2,18 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from ....core.accesses import READ
 from ....core.quantities import LARGEST
 from ....policies.servers.redis_memory import empty_bytes
 from ..changes import Change
-from ..predictions import FEW_LOOKUPS, ROUGH
-from .idle_model import Floats, IdleModel, local_heat
+from ..predictions import FEW_LOOKUPS, ROUGH, RateAfterChange
+from .idle_model import Floats, Holding, IdleModel, local_heat
 from .memory import ServerMemory
 from .operations import KeyValueLog
 from .outcomes import EVICTED, MISSED, NOT_SEEN_BEFORE, ReadOutcomes
@@ -55,22 +54,14 @@ class PresentRate(NamedTuple):
 
 
 @dataclass(frozen=True)
-class KeyValuePrediction:
-    change: Change
+class KeyValuePrediction(RateAfterChange):
     size: float
     maxmemory_policy: str | None
-    hit_rate: float
-    low: float
-    high: float
     requests_spared: float
     bytes_spared: float
     is_extrapolated: bool
     is_measured: bool
     refuses_writes: bool
-
-    @property
-    def is_rough(self) -> bool:
-        return self.high - self.low > ROUGH
 
 
 class KeyValuePredictor:
@@ -97,6 +88,8 @@ class KeyValuePredictor:
         )
         self.unsteadiness = _unsteadiness(outcomes.rows, log)
         self.predict, self.gain, self._misses = cache(self._predict), cache(self._gain), cache(self._replayed)
+        # The chances are large, and the worlds of one prediction need only two of them: before and after.
+        self._holding, self._chances = cache(self._holding_under), lru_cache(2)(self._chances_of_being_held)
 
     def _after(self, change: Change) -> tuple[float, str | None, Floats]:
         """The size, the policy and each key's TTL. A size is of use only with a policy that evicts."""
@@ -111,11 +104,12 @@ class KeyValuePredictor:
         model.horizon = self._memory.farthest if guess.is_older else model.horizon
         return model
 
-    def _held(self, change: Change, guess: Guess, world: int) -> tuple[NDArray[np.bool_], float]:
-        """Which keys are there at their first use, and the room."""
-        memory, model = self._memory, self._model(guess)
-        before, _ = memory.holding(*self._after(Change()), model)
-        after, room = memory.holding(*self._after(change), model)
+    def _holding_under(self, change: Change, guess: Guess) -> tuple[Holding, float]:
+        return self._memory.holding(*self._after(change), self._model(guess))
+
+    def _chances_of_being_held(self, change: Change, guess: Guess) -> Floats:
+        """For each key, at its first use."""
+        model, before, after = self._model(guess), self._holding(Change(), guess)[0], self._holding(change, guess)[0]
         both = np.minimum(before.chances, after.chances)
         was, will, stays = (
             model.chance(each, self._first_items, self._first_times) for each in (before.chances, after.chances, both)
@@ -128,8 +122,7 @@ class KeyValuePredictor:
                 was > 0, np.expm1(-heat * hazards[2]) / np.expm1(-heat * hazards[0]), after.age >= before.age
             )
         kept, gained = kept**depth, -np.expm1(heat * (hazards[2] - hazards[1])) * self._can_gain
-        luck = np.random.default_rng((self._seed, world)).random(len(was))
-        return luck < np.select([self._hit, self._missed], [kept, gained], will * self._can_gain), room
+        return np.asarray(np.select([self._hit, self._missed], [kept, gained], will * self._can_gain))
 
     @property
     def _can_gain(self) -> bool:
@@ -140,7 +133,8 @@ class KeyValuePredictor:
     def _replayed(self, change: Change, guess: Guess, world: int) -> tuple[Floats, float]:
         """The misses by pattern, and their bytes."""
         log, (_, policy, ttls), model = self._log, self._after(change), self._memory.model
-        held, room = self._held(change, guess, world)
+        chances, room = self._chances(change, guess), self._holding(change, guess)[1]
+        held = np.random.default_rng((self._seed, world)).random(len(chances)) < chances
         evictable = self._memory.evictable_under(policy, ttls)[model.kind_of]
         servers = (
             (self._modelled(room, policy, world), evictable),
@@ -216,8 +210,9 @@ class KeyValuePredictor:
         refuses |= policy == "noeviction" and math.isfinite(holding.age)
         may_refuse = refuses or (memory.is_pinned_in_doubt and size < (server.size or 0))
         rate, low, high = np.clip([now.rate + gain, 0 if may_refuse else now.low + low, now.high + high], 0, 1).tolist()
+        is_rough, is_measured = high - low > ROUGH, is_measured or is_same
         return KeyValuePrediction(
-            change, size, policy, rate, low, high, requests, spared, is_beyond, is_measured or is_same, refuses
+            change, rate, low, high, is_rough, size, policy, requests, spared, is_beyond, is_measured, refuses
         )
 
     def _gain_from_a_loop(self, age: float) -> float:
