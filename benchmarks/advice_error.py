@@ -7,12 +7,13 @@ from itertools import count, product
 from pathlib import Path
 
 import numpy as np
-from common import arguments, errors, row, scratch, table
+from common import arguments, scratch
+from prediction_errors import error_table, key_streams, points_off
 
 import tracekit
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from sites import DAY, MIB, Site, zipf_keys
+from sites import DAY, MIB, Site
 
 LENGTH = 150_000
 TTLS = (0, 0, 20, 37, 60, 130, 300, 500, 900, 3600, DAY, DAY, DAY)
@@ -35,9 +36,7 @@ def cases(server: str, size: int, rng: np.random.Generator) -> tuple[dict, list[
 def main() -> None:
     given = arguments(__doc__, traces="a folder of traces, whose keys make further sites")
     logging.disable()
-    streams = [zipf_keys(LENGTH, objects, alpha) for objects, alpha in ((30_000, 0.7), (300_000, 1.0))]
-    for path in sorted(given.traces.glob("*.trace")) if given.traces else ():
-        streams.append(tracekit.open_trace(path).scan_requests().head(LENGTH).collect()["item"].to_numpy())
+    streams = key_streams(given.traces, LENGTH, LENGTH)
     found, seeds = defaultdict(list), count()
     with scratch() as folder:
         for keys, server, size in product(streams, ("nginx", "varnish"), (8 * MIB, 32 * MIB, 96 * MIB)):
@@ -52,12 +51,10 @@ def main() -> None:
             for settings, options in (("given", {"size": size, "set": told}), ("inferred", {})):
                 advice = tracekit.advise(log, what_if=list(changes), **options)
                 for truth, each in zip(truths, advice.what_if.rows(named=True), strict=True):
-                    figures = 100 * np.array([each["hit_rate"] - truth, each["low"] - truth, each["high"] - truth])
+                    figures = points_off(each, truth)
                     found[settings, each["change"].partition("=")[0]].append(figures)
                     found[settings, "all"].append(figures)
-    table("Settings", "Change", "Predictions", "Mean error", "Worst", "In range, ±0.3", "Mean width")
-    for (settings, change), figures in sorted(found.items()):
-        row(settings, change, *errors(figures))
+    error_table(("Settings", "Change"), found)
 
 
 if __name__ == "__main__":

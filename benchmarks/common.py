@@ -71,15 +71,5 @@ def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def errors(figures: list) -> tuple[object, ...]:
-    """The count, mean, worst, share in range and width, from each prediction and its range less the truth."""
-    sizes, count = [abs(error) for error, _, _ in figures], len(figures)
-    held, width = (
-        sum(low <= 0.3 and high >= -0.3 for _, low, high in figures),
-        sum(high - low for _, low, high in figures),
-    )
-    return count, f"{sum(sizes) / count:.2f}", f"{max(sizes):.1f}", f"{held / count:.0%}", f"{width / count:.1f}"
-
-
 def times(ratio: float) -> str:
     return f"{ratio:,.2f}×" if ratio < 10 else f"{ratio:,.1f}×"

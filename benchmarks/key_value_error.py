@@ -8,13 +8,13 @@ from itertools import count, product
 from pathlib import Path
 
 import numpy as np
-from common import arguments, errors, row, scratch, table
+from common import arguments, scratch
+from prediction_errors import error_table, key_streams, points_off
 
 import tracekit
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from applications import MIB, Application
-from sites import zipf_keys
 
 TTLS = (0, 120, 600, 1800, 3600, 86_400, 86_400)
 FACTORS = (0.5, 2, 4)
@@ -22,9 +22,7 @@ FACTORS = (0.5, 2, 4)
 
 def cases(traces: Path | None, first_seed: int) -> Iterator[tuple[Application, int, dict]]:
     """Each application, the present size, and the server's other settings."""
-    streams = [zipf_keys(500_000, objects, alpha) for objects, alpha in ((30_000, 0.7), (300_000, 1.0))]
-    for path in sorted(traces.glob("*.trace")) if traces else ():
-        streams.append(tracekit.open_trace(path).scan_requests().collect()["item"].to_numpy())
+    streams = key_streams(traces, 500_000, None)
     for seed, (keys, history, share) in zip(count(first_seed), product(streams, (4, 15), (0.35, 0.8, 1.6))):
         rng, logged = np.random.default_rng(seed), min(20_000, len(keys) // history)
         start = rng.integers(len(keys) - history * logged + 1)
@@ -55,12 +53,10 @@ def main() -> None:
                 advice = tracekit.advise(log, what_if=asked, **options)
                 for truth, each in zip(truths, advice.what_if.rows(named=True), strict=True):
                     if not each["refuses_writes"]:
-                        figures = 100 * (np.array([each["hit_rate"], each["low"], each["high"]]) - truth)
+                        figures = points_off(each, truth)
                         found[told, "extrapolated" if each["extrapolated"] else "within the log"].append(figures)
                         found[told, "all"].append(figures)
-    table("Statistics", "Sizes", "Predictions", "Mean error", "Worst", "In range, ±0.3", "Mean width")
-    for (told, sizes), figures in sorted(found.items()):
-        row(told, sizes, *errors(figures))
+    error_table(("Statistics", "Sizes"), found)
 
 
 if __name__ == "__main__":

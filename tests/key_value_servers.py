@@ -9,6 +9,7 @@ from helpers import start, wait_until
 from servers import HOST, connection, free_port, needs, running, send
 
 REDIS_AND_VALKEY = [pytest.param(name, marks=needs(f"{name}-server")) for name in ("redis", "valkey")]
+ALL_THREE = [*REDIS_AND_VALKEY, pytest.param("memcached", marks=needs("memcached"))]
 
 
 class RefusalError(Exception):

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from key_value_servers import REDIS_AND_VALKEY, monitored, read_through, recording, serving
+from key_value_servers import ALL_THREE, monitored, read_through, recording, serving
 from servers import needs
 from sites import zipf_keys
 
@@ -18,7 +18,7 @@ def started_with(name, lines):
     return serving(name, *(lines.split() if name == "memcached" else ["./server.conf"]))
 
 
-@pytest.mark.parametrize("name", [*REDIS_AND_VALKEY, pytest.param("memcached", marks=needs("memcached"))])
+@pytest.mark.parametrize("name", ALL_THREE)
 def test_a_server_with_the_advised_lines_evicts_refuses_nothing_and_hits_in_the_range(name):
     value, present = "x" * 3000, "-m 5" if name == "memcached" else "maxmemory 6mb\nmaxmemory-policy allkeys-lru"
     with started_with(name, present) as client:

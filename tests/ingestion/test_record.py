@@ -14,7 +14,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 from helpers import run, wait_until
-from key_value_servers import REDIS_AND_VALKEY, read_through, recording, serving
+from key_value_servers import ALL_THREE, read_through, recording, serving
 from servers import HOST, free_port, needs
 
 import tracekit
@@ -24,7 +24,6 @@ from tracekit.ingestion.recording.feed import Feed
 SECRET, PASSWORD = "card-4111111111111111", "correct horse"
 KEYS = [f"user:{n * n % 211}:cart" for n in range(300)]
 WITH_PASSWORD = os.environ | {"TRACEKIT_PASSWORD": PASSWORD}
-ALL_THREE = [*REDIS_AND_VALKEY, pytest.param("memcached", marks=needs("memcached"))]
 
 
 def all_that_is_stored():

@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import wait_until
+from key_value_servers import read_through, serving
 from servers import HOST, connection, free_port, needs, running, send
 
 import tracekit
@@ -57,45 +58,25 @@ def assert_predicts(policy, size, requests, real_hits=None, *, within, **options
 @needs("redis-server")
 @pytest.mark.parametrize("policy", ["lru", "lfu"])
 def test_redis(policy):
-    port, requests, hits = free_port(), keys(12_000, 4000), 0
-    settings = (
-        "--bind",
-        HOST,
-        "--port",
-        port,
-        "--save",
-        "",
-        "--maxmemory",
-        "3mb",
-        "--maxmemory-policy",
-        f"allkeys-{policy}",
-    )
-    with running("redis-server", *settings, port=port), connection(port) as client, connection(port) as monitor:
+    requests, hits, settings = keys(12_000, 4000), 0, ("--maxmemory", "3mb", "--maxmemory-policy", f"allkeys-{policy}")
+    with serving("redis", *settings) as client, connection(client.port) as monitor:
         log = [send(monitor, "MONITOR")]
         for key in requests:
-            if send(client, f"GET {key}") == b"$-1\r\n":
-                assert send(client, f"SET {key} {'x' * 2000}") == b"+OK\r\n"
-                log.append(monitor.readline())
-            else:
-                hits += bool(client.readline())
-            log.append(monitor.readline())
+            hits += (hit := read_through(client, [key], "x" * 2000, ttl=0))
+            log += [monitor.readline() for _ in range(2 - hit)]  # At once, since unread lines count against maxmemory.
     Path("log").write_bytes(b"".join(line.removeprefix(b"+") for line in log))
     assert_predicts(f"redis-{policy}", "3MiB", requests, hits, within=0.04)
 
 
 @needs("memcached")
 def test_memcached():
-    port, requests, hits = free_port(), keys(3000, 800), 0
-    settings = ("-l", HOST, "-p", port, "-U", 0, "-u", getpass.getuser(), "-t", 1, "-m", 4)
-    with running("memcached", *settings, port=port), connection(port) as client, connection(port) as watcher:
+    requests, hits = keys(3000, 800), 0
+    with serving("memcached", "-m", 4) as client, connection(client.port) as watcher:
         log = [send(watcher, "watch fetchers mutations")]
         for count, key in enumerate(requests, 1):
-            if send(client, f"get {key}") == b"END\r\n":
-                assert send(client, f"set {key} 0 0 20000\r\n{'x' * 20_000}") == b"STORED\r\n"
-            else:
-                hits += bool(client.readline() and client.readline())
+            hits += read_through(client, [key], "x" * 20_000, ttl=0)
             if count % 100 == 0:  # Before its buffers could fill, which would drop events.
-                send(client, "get mark")
+                client.get("mark")
                 while b"key=mark" not in (line := watcher.readline()):
                     assert line
                     log.append(line)
