@@ -82,6 +82,21 @@ def test_a_burst_of_new_keys_may_be_a_loop_and_widens_the_range():
     assert "can gain even more than its range" in advice["assumptions"][-1]
 
 
+def test_a_pause_in_the_traffic_is_no_burst(shop):
+    paused = [(verb, key, now + 300 * (now > 1100), *rest) for verb, key, now, *rest in shop.steps]
+    log, stats = Application(paused, shop.logged).write("a", SIZE)
+    assert not any("bursts" in each for each in tracekit.advise(log, stats=stats).to_dict()["assumptions"])
+
+
+def test_a_redis_that_evicts_within_a_tick_of_its_clock_may_gain_more_than_predicted():
+    keys = zipf_keys(16_000, 8000, 0.7)
+    application = Application.of(keys, 6000, rate=10_000, patterns={"a:{}": 0}, size=5000, updates=0)
+    log, stats = application.write("a", 6 * MIB)
+    row = tracekit.advise(log, stats=stats, what_if="size=12MiB").what_if.row(0, named=True)
+    # A real Redis has been a point above an exact LRU here.
+    assert row["hit_rate"] < application.hit_rate(12 * MIB) < row["high"] - 0.02
+
+
 def test_keys_with_no_ttl_may_have_left_no_room_for_the_others(shop):
     log, _ = shop.write("a", SIZE, volatile=True)
     advice = tracekit.advise(log, size=SIZE, set="maxmemory-policy=volatile-lru").to_dict()

@@ -102,6 +102,11 @@ class ServerMemory:
             if firsts is not None:
                 model.fit_the_tail(firsts, model.holding(self.age, alive, self.evictable))
 
+    @property
+    def outruns_its_clock(self) -> bool:
+        """Redis tells idle times apart by whole seconds, and this one evicts within a few."""
+        return self._server.name != "memcached" and self.age <= _CLOCK_SECONDS
+
     def _mean_cost(self, alive: Floats, age: float) -> float:
         keys = (self.model.keys_by_age(alive) * (self.model.times <= max(age, self.model.times[0]))).sum(axis=1)
         return float((keys * self.evictable) @ self.model.costs / max((keys * self.evictable).sum(), 1e-9))

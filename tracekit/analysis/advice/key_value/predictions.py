@@ -23,7 +23,7 @@ from .warm_replay import ModelServer, WarmReplayer
 _MOST_WORLDS, _EVENTS_IN_ALL_WORLDS = 4, 400_000
 _MODEL_ERROR, _TAIL_ERROR, _PHASE_ERROR, _LEAST_MARGIN = 0.07, 0.12, 0.4, 0.006
 _UNMEASURED_ERROR, _UNMEASURED_MARGIN, _UNMEASURED_MISSES = 0.15, 0.01, 0.15
-_LEAST_ROOM, _LOOPING = 0.02, 1.2
+_LEAST_ROOM, _LOOPING, _CLOCK_ERROR = 0.02, 1.2, 0.3
 _SLICES = 20
 _SURE = 1 - 1e-9
 
@@ -86,7 +86,7 @@ class KeyValuePredictor:
         self.touched_bytes = float(
             model.bytes_by_age(model.alive(memory.ttls), memory.evictable)[model.times <= model.seconds].sum()
         )
-        self.unsteadiness = _unsteadiness(outcomes.rows, log)
+        self.unsteadiness = _unsteadiness(outcomes.rows)
         self.predict, self.gain, self._misses = cache(self._predict), cache(self._gain), cache(self._replayed)
         # The chances are large, and the worlds of one prediction need only two of them: before and after.
         self._holding, self._chances = cache(self._holding_under), lru_cache(2)(self._chances_of_being_held)
@@ -201,6 +201,8 @@ class KeyValuePredictor:
             else (gain - math.hypot(gain - min(gains), margin), gain + math.hypot(max(gains) - gain, margin))
         )
         if holding.age > memory.age:
+            # The model then evicts almost at random, while a larger server comes nearer to LRU.
+            high += _CLOCK_ERROR * abs(gain) if memory.outruns_its_clock else 0
             high = max(high, self._gain_from_a_loop(holding.age))
         if is_tried:  # More memory loses no hits, and less gains none.
             ends = (0, 1) if size >= (server.size or math.inf) else (-1, 0)
@@ -238,8 +240,8 @@ def _weights(rows: pl.DataFrame, log: KeyValueLog) -> tuple[Floats, Floats]:
     return 1 + waiting, count("is_echo") / np.maximum(count("is_fill"), 1) - count("is_sequel") / np.maximum(hits, 1)
 
 
-def _unsteadiness(rows: pl.DataFrame, log: KeyValueLog) -> float:
-    """From 0 to 1: how much the rate of misses varies over the log, beyond chance. The model takes it to be steady."""
-    times = rows.filter(MISSED, ~pl.col("is_repeat"))["time"].to_numpy()
-    counts = np.histogram(times, _SLICES, (0, max(log.seconds, 1e-3)))[0]
+def _unsteadiness(rows: pl.DataFrame) -> float:
+    """From 0 to 1: how much the share of misses varies over the reads, beyond chance. A pause is no burst."""
+    is_miss = rows.filter(op=READ).select(MISSED & ~pl.col("is_repeat")).to_series().to_numpy()
+    counts = np.histogram(np.flatnonzero(is_miss), _SLICES, (0, max(len(is_miss), 1)))[0]
     return min(1, math.sqrt(max(0, counts.var() - counts.mean())) / max(1, counts.mean()))
