@@ -52,6 +52,12 @@ def run(*arguments, status=0, stdin=None, **options):
     return done
 
 
+def words_of(*arguments, **options):
+    """All that the command prints, whatever its line breaks."""
+    done = run(*arguments, **options)
+    return " ".join((done.stdout + done.stderr).split())
+
+
 def _run_here(words):
     """Through the real entry point, whose changes to the process are undone."""
     streams = {name: io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for name in ("stdout", "stderr")}

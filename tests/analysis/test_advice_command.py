@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import run
+from helpers import run, words_of
 from pypdf import PdfReader
 from sites import DAY, MIB, SECTIONS, Site, log_line, zipf_keys
 
@@ -14,8 +14,7 @@ import tracekit
 
 
 def screen(*command, status=0):
-    done = run("advise", *command, status=status)
-    return " ".join((done.stdout + done.stderr).split())
+    return words_of("advise", *command, status=status)
 
 
 @pytest.fixture

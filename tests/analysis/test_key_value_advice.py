@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 import pytest
 from applications import MIB, PATTERNS, START, Application
-from helpers import ROOT, run
+from helpers import ROOT, run, words_of
 from sites import zipf_keys
 from writers import redis_line, web_line
 
@@ -30,11 +30,6 @@ def shop():
 def files(shop, tmp_path_factory):
     log, stats = shop.write(tmp_path_factory.mktemp("shop") / "shop", SIZE)
     return tracekit.ingest(log, log.with_suffix(".trace")), stats
-
-
-def words_of(*arguments, **options):
-    done = run(*arguments, **options)
-    return " ".join((done.stdout + done.stderr).split())
 
 
 def write_log(commands):

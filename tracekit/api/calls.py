@@ -9,12 +9,11 @@ from ..core.advice import AdviceOptions
 from ..core.options import AnyPath, ExecutionOptions, Force, Option, Options, Paths, Plugins, Seed, ZipfOptions
 from ..core.quantities import DEFAULT_SIZES
 from ..core.read_options import RawLogOptions, ReadOptions
-from ..core.record_options import RecordOptions
+from ..core.record_options import ADDRESS_FORMS, RecordOptions
 from ..core.replay_options import RegretOptions, ReplayOptions, SizeOptions
 
 _SIZES = "Items (1000), shares (2%), bytes (64MiB), ranges (0.1%..20%:50) or unlimited."
 _STORE = "Store the results, and make the run resumable."
-_SERVER = "redis://[USER@]HOST:PORT, rediss:// for TLS, memcached://HOST:PORT or unix://[USER@]PATH."
 _OUTPUT = ("-o", "--output")
 TraceOutput = Annotated[AnyPath, Option("The trace folder to write.", "NAME.trace", flags=_OUTPUT)]
 
@@ -28,7 +27,7 @@ class IngestCall(ReadOptions):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RecordCall(RecordOptions):
-    server: Annotated[str, Option(_SERVER, "ADDRESS")]
+    server: Annotated[str, Option(ADDRESS_FORMS, "ADDRESS")]
     output: TraceOutput
     force: Force = field(default=False, kw_only=True)
 

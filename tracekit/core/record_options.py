@@ -8,6 +8,7 @@ from .options import AnyPath, Option, Options
 from .quantities import SECOND, parse_duration
 
 PASSWORD_VARIABLE = "TRACEKIT_PASSWORD"
+ADDRESS_FORMS = "redis://[USER@]HOST:PORT, rediss:// for TLS, memcached://HOST:PORT or unix://[USER@]PATH."
 
 
 @dataclass(frozen=True, kw_only=True)

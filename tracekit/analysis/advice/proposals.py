@@ -34,15 +34,11 @@ def first_worth_making(steps: list[Change], gains: list[float], worth: float) ->
 
 def memory_verdict(gain: float, most: float, worth: float) -> MemoryVerdict:
     """From the likely and the highest gain of four times the size."""
-    return (
-        "helps"
-        if gain >= worth
-        else "useless"
-        if most < NOTHING
-        else "helps little"
-        if most < 2 * _WORTH
-        else "unknown"
-    )
+    if gain >= worth:
+        return "helps"
+    if most < NOTHING:
+        return "useless"
+    return "helps little" if most < 2 * _WORTH else "unknown"
 
 
 class Proposer:

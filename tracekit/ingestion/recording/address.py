@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from urllib.parse import unquote, urlsplit
 
 from ...core.errors import TracekitError
-from ...core.record_options import PASSWORD_VARIABLE, RecordOptions
+from ...core.record_options import ADDRESS_FORMS, PASSWORD_VARIABLE, RecordOptions
 
 WAIT_SECONDS, _PROBE_SECONDS = 10, 5
 _PORTS = {"redis": 6379, "valkey": 6379, "memcached": 11211}
-_FORMS = "Give redis://[USER@]HOST:PORT, rediss:// for TLS, memcached://HOST:PORT or unix://[USER@]PATH."
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ def parse_address(text: str) -> Address:
     has_tls = scheme.lower() in (f"{name}s" for name in _PORTS)
     scheme = scheme.lower()[:-1] if has_tls else scheme.lower()
     if not mark or scheme not in (*_PORTS, "unix"):
-        raise TracekitError(f"That is not the address of a server. {_FORMS}")
+        raise TracekitError(f"That is not the address of a server. Give {ADDRESS_FORMS}")
     user, at, place = rest.rpartition("@") if scheme != "unix" or "@" in rest.partition("/")[0] else ("", "", rest)
     if ":" in user or "password=" in rest.lower():
         raise TracekitError(f"Other users can see a password in the address. Put it in {PASSWORD_VARIABLE} instead.")
@@ -42,7 +41,7 @@ def parse_address(text: str) -> Address:
     except ValueError:
         host = port = None
     if not host:
-        raise TracekitError(f"That address has no valid host and port. {_FORMS}")
+        raise TracekitError(f"That address has no valid host and port. Give {ADDRESS_FORMS}")
     return Address(host, port, unquote(user) if at and user else None, has_tls)
 
 

@@ -179,10 +179,10 @@ class KeyValuePredictor:
         return self._difference(change, _LIKELY)[0]
 
     def _predict(self, change: Change) -> KeyValuePrediction:
-        memory, server, now, (size, policy, ttls) = self._memory, self._server, self.now, self._after(change)
+        memory, server, now, (size, policy, _) = self._memory, self._server, self.now, self._after(change)
         gain, requests, spared = self._difference(change, _LIKELY)
         gains = [gain, *(self._difference(change, guess)[0] for guess in (_LOW, _HIGH))]
-        holding, room = memory.holding(size, policy, ttls, memory.model)
+        holding, room = self._holding(change, _LIKELY)
         is_tried = policy == self._after(Change())[1] and not change.ttl and not change.ttl_factor
         is_measured = (
             is_tried and (policy or "lru").endswith("lru") and not self._is_refusing and not memory.is_pinned_in_doubt
