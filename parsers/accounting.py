@@ -1,5 +1,6 @@
 """Accounts for every line: kept, filtered by reason, or malformed."""
 
+import re
 from collections import Counter, deque
 from collections.abc import Mapping
 from typing import Any
@@ -73,7 +74,7 @@ class LineAccounting:
         self.notes[text] = topic
 
     def tally(self, template: str, count: int) -> None:
-        """A note with a count that grows."""
+        """A note with a count that grows. In it, <line has|lines have> gives the words for one and for more."""
         self._tallies[template] += count
 
     def tally_names(self, template: str, counts: Mapping[str, int]) -> None:
@@ -81,7 +82,7 @@ class LineAccounting:
         self._named_tallies.setdefault(template, Counter()).update(counts)
 
     def all_notes(self) -> dict[str, Topic]:
-        counted = [template.format(count) for template, count in self._tallies.items() if count]
+        counted = [_for_count(template, count) for template, count in self._tallies.items() if count]
         named = [template.format(_listed(counts)) for template, counts in self._named_tallies.items() if counts]
         return self.notes | dict.fromkeys([*counted, *named], "requests")
 
@@ -173,6 +174,10 @@ class LineAccounting:
             widen = [f"{flag} all" for flag, causes in _WIDENED_BY.items() if causes & self.filtered.keys()]
             fix = f"Try {' '.join(widen)}." if widen else "Check that this is the right file."
             raise NoRequestError(f"No request is left: every line was filtered ({reasons or 'none read'}). {fix}")
+
+
+def _for_count(template: str, count: int) -> str:
+    return re.sub(r"<(.*?)\|(.*?)>", r"\1" if count == 1 else r"\2", template).format(count)
 
 
 def _listed(counts: Counter[str]) -> str:

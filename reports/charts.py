@@ -1,17 +1,20 @@
 """What the figures of every kind of report share."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import count
 
 from ..analysis.sweeps.curves import Policies
 from ..core.experiments import PolicyMetadata, ReplayedTrace
 from ..core.scenario import Scenario
+from ..core.words import plural, some_of
 from .document import Figure, Look, Series
 from .labels import rate_heading, trace_title, unit_name
-from .looks import numbered_look, policy_look
+from .looks import FAINT, numbered_look, policy_look
 
 MOST_CURVES = 7
+BASELINES = ("lru", "belady", "genie", "pfoo-l")
+"""Named in every figure that has them."""
 
 
 def spread(sizes: Sequence[int], most: int) -> list[int]:
@@ -34,6 +37,17 @@ def panels(policies: Policies) -> list[list[PolicyMetadata]]:
     return parts
 
 
+def in_grey(figure: Figure, named: Collection[str]) -> Figure:
+    """The curves of all other policies become one grey entry of the legend, and the caption says whose they are."""
+    others = [each for each in figure.series if each.policy not in named]
+    if not others:
+        return figure
+    group = plural(len(others), "other")
+    grey = [replace(each, look=FAINT, half_width=None, group=group) for each in others]
+    caption = f"{figure.caption} In grey: {some_of([each.policy for each in others], 12)}."
+    return replace(figure, caption=caption, series=[*grey, *(each for each in figure.series if each.policy in named)])
+
+
 def _is_tuned(policy: PolicyMetadata, among: Policies) -> bool:
     return sum(each.name == policy.name for each in among) > 2
 
@@ -53,7 +67,7 @@ def against_size(
     """Blocks of prompts are drawn as bytes or tokens, if the user has said what they hold."""
     in_bytes = unit == "bytes" or scenario.block_bytes is not None
     scale = 1 if unit == "bytes" else scenario.block_bytes or scenario.block_tokens or 1
-    counted = "tokens" if scenario.block_tokens else f"{unit_name(trace, unit)}, of {trace.metadata.whole_library:,}"
+    counted = "tokens" if scenario.block_tokens else unit_name(trace, unit)
     sizes = [size for each in series for size in each.x]
     label = "Cache size" if in_bytes else f"Cache size ({counted})"
     scaled = [replace(each, x=[size * scale for size in each.x]) for each in series]

@@ -1,15 +1,31 @@
 """One description of a report, for every renderer. All strings are plain text, never markup."""
 
-import textwrap
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Literal
+
+from ..core.words import MISSING
 
 
 @dataclass(frozen=True)
 class Heading:
     text: str
     level: int = 1
+    number: str = ""
+    """In a long report: 2 or 2.1, and in its appendix A or A.1."""
+
+    @property
+    def is_of_appendix(self) -> bool:
+        return self.level == 1 and self.number.isalpha()
+
+    @property
+    def in_full(self) -> str:
+        return f"Appendix {self.number}: {self.text}" if self.is_of_appendix else f"{self.number} {self.text}".lstrip()
+
+
+@dataclass(frozen=True)
+class Contents:
+    headings: Sequence[Heading]
 
 
 @dataclass(frozen=True)
@@ -24,7 +40,8 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Code:
-    text: str
+    commands: Sequence[str]
+    """As a shell reads them."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +58,11 @@ class Cell:
     aside: str = ""
     """Follows the text without upsetting its alignment: an interval, say."""
     best: bool = False
+    value: float | None = None
+    """What it is sorted by, if it is a quantity."""
+
+
+NO_CELL = Cell(MISSING)
 
 
 @dataclass(frozen=True)
@@ -52,35 +74,11 @@ class Table:
     """Aligned left; the others hold numbers."""
     compact: bool = False
     """Headings wrap as far as they can, so that many columns stay together."""
+    number: str = ""
 
-    def widths(self) -> list[int]:
-        """In characters, letting a long heading wrap."""
-        headings = (max(name.split() or [""], key=len) if self.compact else name[:16] for name in self.header)
-        return [
-            max([len(name), *(len(f"{row[n].text} {row[n].aside}".strip()) for row in self.rows)])
-            for n, name in enumerate(headings)
-        ]
-
-    def header_lines(self) -> list[list[str]]:
-        pairs = zip(self.header, self.widths(), strict=True)
-        return [textwrap.wrap(name, width) if self.compact and name else [name] for name, width in pairs]
-
-    def fitted(self, characters: int) -> Iterator["Table"]:
-        """Splits a wide table of numbers into parts that each repeat the first column."""
-        widths = [width + 2 for width in self.widths()]
-        parts: list[list[int]] = [[]]
-        for column in range(1, len(widths)):
-            used = min(widths[0], 34) + sum(widths[n] for n in parts[-1])
-            if parts[-1] and used + widths[column] > characters and len(self.text_columns) == 1:
-                parts.append([])
-            parts[-1].append(column)
-        for number, part in enumerate(parts):
-            yield replace(
-                self,
-                caption=self.caption if number == 0 else "(continued)",
-                header=[self.header[n] for n in (0, *part)],
-                rows=[[row[n] for n in (0, *part)] for row in self.rows],
-            )
+    @property
+    def label(self) -> str:
+        return f"Table {self.number}." if self.number else ""
 
 
 @dataclass(frozen=True)
@@ -94,13 +92,27 @@ class Look:
 @dataclass(frozen=True)
 class Series:
     label: str
-    """Empty for a curve that the legend leaves out."""
     look: Look
     x: Sequence[float]
     y: Sequence[float]
     half_width: Sequence[float] | None = None
     band: tuple[Sequence[float], Sequence[float]] | None = None
     """The low and the high end at each point."""
+    policy: str = ""
+    """The label of the policy that it is switched on and off with."""
+    group: str | None = None
+    """An entry of the legend that it shares with others, in place of its label. Empty for no entry."""
+
+    @property
+    def entry(self) -> str:
+        return self.label if self.group is None else self.group
+
+    @property
+    def ends(self) -> tuple[Sequence[float], Sequence[float]] | None:
+        if self.half_width is None:
+            return self.band
+        pairs = list(zip(self.y, self.half_width, strict=True))
+        return [y - half for y, half in pairs], [y + half for y, half in pairs]
 
 
 @dataclass(frozen=True)
@@ -111,6 +123,9 @@ class Box:
     """The 10th, 25th, 50th, 75th and 90th."""
     mean: float
     values: Sequence[float]
+    traces: Sequence[str]
+    """The name of each value's."""
+    policy: str
 
 
 @dataclass(frozen=True)
@@ -131,18 +146,42 @@ class Figure:
     """Whether a log scale of y is of counts, and so ends near 1."""
     boxes: Sequence[Box] = ()
     """A box plot has these, from the top down, in place of series."""
+    panels: Sequence["Figure"] = ()
+    """A grid has these small figures, which share its labels and a legend, in place of series."""
+    number: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"Figure {self.number}." if self.number else ""
 
 
-Block = Heading | Paragraph | Bullets | Code | Snippet | Table | Figure
+Block = Heading | Contents | Paragraph | Bullets | Code | Snippet | Table | Figure
 
 
 @dataclass(frozen=True)
 class Document:
     title: str
-    blocks: Sequence[Block] = field(default_factory=list)
+    blocks: Sequence[Block]
+
+    @property
+    def figures(self) -> list[Figure]:
+        return [block for block in self.blocks if isinstance(block, Figure)]
+
+
+def quantity(value: float | None, layout: str | Callable[[float], str] = ",", aside: str = "") -> Cell:
+    """`layout` is a format specification, or a function that words the value."""
+    if value is None:
+        return NO_CELL
+    return Cell(format(value, layout) if isinstance(layout, str) else layout(value), aside, value=value)
+
+
+def percentage(share: float | None, decimals: int = 2) -> Cell:
+    """Without its sign, which stands in the heading."""
+    return quantity(None if share is None else 100 * share, f".{decimals}f")
 
 
 def text_table(
-    caption: str, header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: Sequence[int] = (0,)
+    caption: str, header: Sequence[str], rows: Sequence[Sequence[str | Cell]], text_columns: Sequence[int] = (0,)
 ) -> Table:
-    return Table(caption, header, [[Cell(text) for text in row] for row in rows], text_columns)
+    cells = [[Cell(each) if isinstance(each, str) else each for each in row] for row in rows]
+    return Table(caption, header, cells, text_columns)

@@ -1,11 +1,11 @@
 """Says first what speaks against a replay, and where a better answer is."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ..analysis.commands import command_line
 from ..analysis.doubts import Doubts
 from ..core.experiments import UNLIMITED
-from ..core.words import joined
+from ..core.words import joined, some_of
 from .document import Block, Code, Paragraph
 from .labels import bare_size
 
@@ -16,10 +16,23 @@ def doubt_blocks(doubts: Doubts) -> Iterator[Block]:
     is_advisable = trace.metadata.logged if is_http else trace.metadata.origin.format in ("redis", "memcached")
     if sentences and is_advisable:
         yield Paragraph(" ".join([*sentences, "For the cache that wrote this log, use advise:"]))
-        yield Code(command_line(["advise", trace.path], **trace.reading))
+        yield Code([command_line(["advise", trace.path], **trace.reading)])
     elif sentences:
         better = ["For a running nginx or Varnish, log the cache status and use `tracekit advise`."] if is_http else []
         yield Paragraph(" ".join([*sentences, *better]))
+
+
+def doubts_over_traces(doubts: Sequence[Doubts]) -> Iterator[str]:
+    if names := list(dict.fromkeys(each.trace.name for each in doubts if each.logged is not None)):
+        yield (
+            f"The logs of {some_of(names)} show hit rates of their own, which the replay does not bear out. A replay "
+            "does not know which objects a running cache already held, which may not be cached, or when each expires."
+        )
+    if names := list(dict.fromkeys(each.trace.name for each in doubts if each.short_from)):
+        yield (
+            f"The logs of {some_of(names)} are too short for the largest of these sizes: a replay starts empty, and "
+            "may hit several points less than a warm cache."
+        )
 
 
 def _of_the_outcomes(doubts: Doubts) -> Iterator[str]:

@@ -2,12 +2,12 @@
 
 from bisect import bisect_left
 
-from ..analysis.intervals import Mean
+from ..analysis.intervals import Lead, Mean
 from ..analysis.sweeps.curves import Curves
-from ..core.experiments import UNLIMITED, ReplayedTrace
+from ..core.experiments import UNLIMITED, PolicyMetadata, ReplayedTrace
 from ..core.scenario import Scenario
-from ..core.words import amount, byte_size, exact_bytes, plural
-from .document import Cell
+from ..core.words import amount, byte_size, capacity, exact_bytes, plural, signed
+from .document import NO_CELL, Cell
 
 
 def headline(trace: ReplayedTrace) -> str:
@@ -31,9 +31,9 @@ def trace_title(trace: ReplayedTrace) -> str:
 
 def under(scenario: Scenario) -> str:
     """The end of a heading. Scenarios that differ never get the same one."""
-    blocks = scenario.block_tokens and f"blocks of {plural(scenario.block_tokens, 'token')}"
+    blocks = scenario.block_tokens and f"blocks of {capacity(scenario.block_tokens, 'token')}"
     token = scenario.token_bytes and f"{exact_bytes(scenario.token_bytes)} a token"
-    parts = ", ".join(part for part in (scenario.conditions, blocks, token) if part)
+    parts = ", ".join(part for part in (scenario.in_words, blocks, token) if part)
     return f", with {parts}" if parts else ""
 
 
@@ -62,7 +62,7 @@ def size_heading(curves: Curves) -> str:
 
 
 def bare_size(trace: ReplayedTrace, size: int, unit: str) -> str:
-    return plural(size, "block") if unit_name(trace, unit) == "blocks" else amount(size, unit)
+    return capacity(size, "block") if unit_name(trace, unit) == "blocks" else amount(size, unit)
 
 
 def full_size(trace: ReplayedTrace, scenario: Scenario, size: int, unit: str) -> str:
@@ -86,10 +86,23 @@ def size_label(curves: Curves, size: int) -> str:
     if curves.unit == "bytes":
         label = exact_bytes(size) if _is_ambiguous(curves, size) else byte_size(size)
     elif worth := _worth(curves.scenario, size):
-        return f"{size:,} ({worth[-1]})"
+        return f"{size} ({worth[-1]})"
     else:
-        label = f"{size:,}"
+        label = str(size)
     return f"{label} ({typed})" if typed.endswith("%") else label
+
+
+def size_cell(curves: Curves, size: int) -> Cell:
+    return Cell(size_label(curves, size), value=size)
+
+
+def curve_label(curves: Curves, policy: PolicyMetadata) -> str:
+    side = "lower" if curves.metric == "miss-ratio" else "upper"
+    return f"{policy.label} ({side} bound)" if policy.is_bound else policy.label
+
+
+def lead_cell(lead: Lead | None) -> Cell:
+    return NO_CELL if lead is None else Cell("tie" if lead.is_tie else signed(lead.points), value=lead.points)
 
 
 def plus_minus(mean: Mean, decimals: int = 2) -> str:
@@ -99,7 +112,8 @@ def plus_minus(mean: Mean, decimals: int = 2) -> str:
 def rate_cell(curves: Curves, hit_percent: Mean, *, best: bool = False) -> Cell:
     """Miss ratios are compared by their quotient, so small ones get more digits."""
     decimals = 4 if curves.metric == "miss-ratio" and curves.best_hit_rate > 99 else 2
-    return Cell(f"{in_metric(curves, hit_percent.value):.{decimals}f}", plus_minus(hit_percent, decimals), best)
+    value = in_metric(curves, hit_percent.value)
+    return Cell(f"{value:.{decimals}f}", plus_minus(hit_percent, decimals), best, value)
 
 
 def _is_ambiguous(curves: Curves, size: int) -> bool:
@@ -109,5 +123,5 @@ def _is_ambiguous(curves: Curves, size: int) -> bool:
 
 
 def _worth(scenario: Scenario, blocks: int) -> list[str]:
-    tokens = [plural(blocks * scenario.block_tokens, "token")] if scenario.block_tokens else []
+    tokens = [capacity(blocks * scenario.block_tokens, "token")] if scenario.block_tokens else []
     return tokens + ([byte_size(blocks * scenario.block_bytes)] if scenario.block_bytes else [])

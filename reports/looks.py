@@ -4,9 +4,11 @@ Marker and dashes carry the identity as well as colour does, for grey print and 
 """
 
 import zlib
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from .document import Look
+from .document import Look, Series
 
 if TYPE_CHECKING:  # `ingest` loads this file, and has no use for results.
     from ..core.experiments import PolicyMetadata
@@ -19,7 +21,7 @@ _FORGETTING = (4.0, 2.0)
 _SERVER = (9.0, 1.5)
 _LEARNED = (6.0, 1.2, 2.5, 1.2)
 DOTTED = (1.0, 1.6)
-FAINT = Look("#CFCFCF", "")
+FAINT = Look("#BDBDBD", "")
 _OF_THE_LEARNED = {
     **{"lecar": ("#117733", "^"), "cacheus": ("#E69F00", "s")},
     **{"lhd": ("#0072B2", "D"), "hyperbolic": ("#882255", "o")},
@@ -62,3 +64,24 @@ def policy_look(policy: "PolicyMetadata") -> Look:
 def numbered_look(number: int) -> Look:
     """For curves that are not told apart by their policy."""
     return Look(_COLOURS[number % len(_COLOURS)], _MARKERS[number % len(_MARKERS)])
+
+
+def told_apart(series: Sequence[Series]) -> list[Series]:
+    """Where two entries of one legend would differ in colour alone, the later gets other dashes."""
+    taken: set[Look] = set()
+    found = []
+    for each in series:
+        look, dots = each.look, 0
+        while each.group is None and replace(look, colour="") in taken:
+            dots += 1
+            look = replace(look, dashes=(5.0, 1.5, *(1.0, 1.5) * dots))
+        if each.entry and look != FAINT:
+            taken.add(replace(look, colour=""))
+        found.append(replace(each, look=look))
+    return found
+
+
+def legend_order(series: Sequence[Series]) -> list[int]:
+    """The places of those with an entry, in the order in which the curves end, which helps where there is no colour."""
+    named = (number for number, each in enumerate(series) if each.entry)
+    return sorted(named, key=lambda number: (series[number].look == FAINT, -series[number].y[-1]))

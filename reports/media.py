@@ -1,54 +1,57 @@
 """The kinds of file that a report can be, by suffix. Each loads its renderer only when it is written."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..core.words import joined
-from .presentation import Presentation
+from .document import Document
 
 if TYPE_CHECKING:
-    from ..core.experiments import AnyExperiment
     from ..store.outputs import Output
 
-Experiments = Sequence["AnyExperiment"]
+LATEX_MARK = "% A report by tracekit."
+"""Only a file that starts so is replaced, and never the paper that the report was meant for."""
 
 
 class Medium(NamedTuple):
     name: str
-    write: Callable[[Experiments, Presentation, "Output"], None]
-    """Takes the experiments and how to show them, and commits the output."""
+    write: Callable[[Document, "Output"], None] | None
+    """Commits the output. None for one that holds the rows of the results, and no document."""
     magic: bytes = b""
     """How such a file starts. No other is replaced."""
-    has_words: bool = True
-    """Whether it shows a target, a metric and a comparison, and not just the rows."""
     beside: tuple[str, ...] = ()
     """Other paths that it writes to, from its own folder."""
 
 
-def _markdown(experiments: Experiments, shown: Presentation, output: "Output") -> None:
-    from .outline import full_report
+def _markdown(document: Document, output: "Output") -> None:
     from .render.markdown import write_markdown
 
-    write_markdown(full_report(experiments, shown), output)
+    write_markdown(document, output)
 
 
-def _pdf(experiments: Experiments, shown: Presentation, output: "Output") -> None:
-    from .outline import full_report
+def _pdf(document: Document, output: "Output") -> None:
     from .render.pdf import to_pdf
 
-    output.commit(to_pdf(full_report(experiments, shown)))
+    output.commit(to_pdf(document))
 
 
-def _csv(experiments: Experiments, shown: Presentation, output: "Output") -> None:
-    from .outline import all_rows
-    from .render.spreadsheet import to_csv
+def _html(document: Document, output: "Output") -> None:
+    from .render.html_page import to_html
 
-    output.commit(to_csv(all_rows(experiments, shown)))
+    output.commit(to_html(document))
+
+
+def _latex(document: Document, output: "Output") -> None:
+    from .render.latex import write_latex
+
+    write_latex(document, output)
 
 
 MEDIA = {
     ".md": Medium("a Markdown file", _markdown, beside=("figures/figure.svg",)),
     ".pdf": Medium("a PDF", _pdf, b"%PDF-"),
-    ".csv": Medium("a CSV file", _csv, has_words=False),
+    ".html": Medium("an HTML file", _html, b"<!DOCTYPE html>"),
+    ".tex": Medium("a report in LaTeX by tracekit", _latex, LATEX_MARK.encode(), ("figures/figure.pdf",)),
+    ".csv": Medium("a CSV file", None),
 }
 SUFFIXES = joined(list(MEDIA), "or")

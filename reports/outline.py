@@ -5,8 +5,6 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from ..analysis.bounds import bound_warnings
-from ..analysis.comparison import comparison_of, usual_baseline
 from ..analysis.doubts import replay_doubts, sizing_doubts
 from ..analysis.sizing.recommendations import by_scenario
 from ..analysis.sweeps.merge import MergedReplays
@@ -26,15 +24,17 @@ from ..core.rows import ChangeRow, ComparisonRow, RegretRow, ReplayRow, SizeRow
 from ..core.workload import WorkloadRow
 from ..store.tables import table_of
 from .advice.sections import advice_at_a_glance, advice_sections
-from .comparison.sections import comparison_blocks
-from .document import Block, Bullets, Code, Document, Heading, Paragraph
+from .comparison import sections as compared
+from .document import Block, Bullets, Document, Heading, Paragraph
 from .doubts import doubt_blocks
+from .numbering import assembled
 from .presentation import AS_USUAL, Presentation
-from .regret.curves import regret_blocks, regret_headline
-from .replay.sections import replay_at_a_glance, replay_sections
+from .regret.curves import regret_blocks, regret_headline, regret_setting
+from .repeating import how_to_repeat
+from .replay.outline import ReplayOutline, merged
 from .sizing.answers import answer_blocks
-from .trace.profile import trace_section
-from .workload.sections import analysis_at_a_glance, analysis_sections, note_blocks
+from .trace.profile import trace_blocks
+from .workload.sections import analysis_appendix, analysis_at_a_glance, analysis_sections, note_blocks
 
 _Kind = TypeVar("_Kind")
 _TITLES: dict[Any, str] = {
@@ -48,28 +48,32 @@ _TITLES: dict[Any, str] = {
 
 
 def full_report(experiments: Sequence[AnyExperiment], shown: Presentation = AS_USUAL) -> Document:
-    sizings = _of_kind(experiments, Sizing)
-    replays, advices = _merged(experiments, shown), [each for each in experiments if isinstance(each, AnyAdvice)]
-    comparisons = [*_of_kind(experiments, Comparison), *_comparison(replays, shown)]
-    blocks = list(_failures(experiments))
-    if not comparisons:  # A comparison says these itself.
-        blocks += map(Paragraph, [*replays.left_out, *bound_warnings(replays.rows)])
-    for comparison in comparisons:
-        blocks += [Heading("Comparison over the traces"), *comparison_blocks(comparison, by_trace=True)]
-    for advice in advices:
-        blocks += advice_sections(advice)
-    for analysis in _of_kind(experiments, Analysis):
-        blocks += analysis_sections(analysis)
+    main, appendix = list(_failures(experiments)), list[Block]()
+    sizings, replays = _of_kind(experiments, Sizing), _of_kind(experiments, Replay)
+    described: set[str] = set()
+    for advice in (each for each in experiments if isinstance(each, AnyAdvice)):
+        main += advice_sections(advice)
     for sizing in sizings:
-        blocks += answer_blocks(sizing, level=2)
-    if has_replays := bool(_of_kind(experiments, Replay)):
-        blocks += replay_sections(replays, shown.target)
+        main += answer_blocks(sizing)
+        main += map(Paragraph, [*sizing.left_out, *sizing.warnings])
+    if replays:
+        outline = ReplayOutline(replays, shown)
+        main, appendix, described = [*main, *outline.main()], list(outline.appendix()), outline.described
+    for comparison in _of_kind(experiments, Comparison):
+        main += [Heading("Comparison over the traces"), *compared.verdicts(comparison), *compared.caveats(comparison)]
+        main += compared.overview(comparison, with_plots=True)
+        appendix += [Heading("The comparison at each size"), *compared.details(comparison, after_plots=True)]
     for regret in _of_kind(experiments, Regret):
-        blocks += [Heading(f"Regret: {regret_headline(regret.setting)}"), *regret_blocks(regret)]
-    for sizing in () if has_replays else sizings:
-        blocks += trace_section(sizing.traces[0], level=1)
+        main += [Heading(f"Regret: {regret_headline(regret.setting)}"), *regret_blocks(regret)]
+        main += map(Paragraph, regret.left_out)
+    for analysis in _of_kind(experiments, Analysis):
+        main += analysis_sections(analysis)
+        appendix += analysis_appendix(analysis, described)
+    sized = {each.traces[0].metadata.digest: each.traces[0] for each in sizings}
+    for trace in (trace for digest, trace in sized.items() if digest not in described):
+        appendix += [Heading(f"The trace {trace.name}"), *trace_blocks(trace)]
     title = next(title for kind, title in _TITLES.items() if any(isinstance(each, kind) for each in experiments))
-    return Document(title, [*blocks, *_how_to_repeat(experiments)])
+    return assembled(title, main, [*appendix, *how_to_repeat(experiments, shown)])
 
 
 def at_a_glance(experiment: AnyExperiment, shown: Presentation = AS_USUAL) -> Iterator[Block]:
@@ -82,13 +86,9 @@ def at_a_glance(experiment: AnyExperiment, shown: Presentation = AS_USUAL) -> It
         case Sizing():
             yield from answer_blocks(experiment)
         case Replay():
-            if comparisons := _comparison(replays := _merged([experiment], shown), shown):
-                yield from comparison_blocks(comparisons[0])
-            else:
-                yield from map(Paragraph, bound_warnings(replays.rows))
-            yield from replay_at_a_glance(replays, shown.target)
+            yield from ReplayOutline([experiment], shown).at_a_glance()
         case Comparison():
-            yield from comparison_blocks(experiment)
+            yield from compared.comparison_at_a_glance(experiment)
         case Analysis():
             yield from analysis_at_a_glance(experiment)
             yield Paragraph("A report draws the whole distributions, and --json gives their points.")
@@ -112,9 +112,10 @@ def doubts_on(experiment: AnyExperiment) -> Iterator[Block]:
 def all_rows(experiments: Sequence[AnyExperiment], shown: Presentation) -> list[pl.DataFrame]:
     """The tables behind a report."""
     tables = [table_of(SizeRow, each.rows) for each in _of_kind(experiments, Sizing)]
-    tables += [table_of(ReplayRow, _merged(experiments, shown).rows)] if _of_kind(experiments, Replay) else []
+    if replays := _of_kind(experiments, Replay):
+        tables.append(table_of(ReplayRow, merged(replays, shown).rows))
     for each in _of_kind(experiments, Regret):
-        setting = pl.lit(regret_headline(each.setting)).alias("setting")
+        setting = pl.lit(regret_setting(each.setting)).alias("setting")
         tables.append(table_of(RegretRow, each.rows).select(setting, pl.all()))
     for advice in (each for each in experiments if isinstance(each, AnyAdvice)):
         tables.append(table_of(ChangeRow, advice.rows).select(pl.lit(advice.log).alias("trace"), pl.all()))
@@ -124,26 +125,6 @@ def all_rows(experiments: Sequence[AnyExperiment], shown: Presentation) -> list[
 
 def _of_kind(experiments: Sequence[AnyExperiment], kind: type[_Kind]) -> list[_Kind]:
     return [each for each in experiments if isinstance(each, kind)]
-
-
-def _merged(experiments: Sequence[AnyExperiment], shown: Presentation) -> MergedReplays:
-    return MergedReplays(_of_kind(experiments, Replay), shown.metric, shown.policies, shown.baseline)
-
-
-def _comparison(replays: MergedReplays, shown: Presentation) -> list[Comparison]:
-    return [comparison_of(replays, baseline)] if (baseline := shown.baseline or usual_baseline(replays)) else []
-
-
-def _how_to_repeat(experiments: Sequence[AnyExperiment]) -> Iterator[Block]:
-    """A trace that several experiments share is made once."""
-    yield Heading("How to repeat this")
-    given: set[str] = set()
-    for each in experiments:
-        *earlier, last = each.commands or [each.command]
-        yield from map(Code, [*(command for command in earlier if command not in given), last])
-        given.update(earlier)
-        left_out = [] if isinstance(each, Comparison) else each.left_out
-        yield Paragraph(" ".join([f"Run with tracekit {each.tracekit_version}.", *each.cannot_repeat, *left_out]))
 
 
 def _failures(experiments: Sequence[AnyExperiment]) -> Iterator[Block]:

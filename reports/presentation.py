@@ -13,6 +13,8 @@ class Presentation:
     baseline: str | None = None
     policies: Sequence[str] = ()
     """The labels to show. Empty for all."""
+    traces: Sequence[str] = ()
+    """The names to show. Empty for all."""
 
 
 AS_USUAL = Presentation()

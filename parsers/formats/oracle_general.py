@@ -13,7 +13,10 @@ from ..contract import Format, InputPreview, LineAccounting
 from ..records.binary import read_records
 
 RECORD = np.dtype([("time", "<u4"), ("key", "<u8"), ("size", "<u4"), ("next_request", "<i8")])
-_EMPTY = "{:,} records have a size of 0. They count as requests here; libCacheSim skips them, so its hits will differ."
+_EMPTY = (
+    "{:,} <record has|records have> a size of 0. <It counts as a request|They count as requests> here; "
+    "libCacheSim skips <it|them>, so its hits will differ."
+)
 _COLUMNS = {"key": np.uint64, "time": np.int64, "size": np.int64}
 
 

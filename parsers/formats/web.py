@@ -21,7 +21,10 @@ from ..schema.word_lookup import by_word
 
 _ENOUGH = 0.3
 _LOG_TIME = r"\[[0-9]+/[A-Z][a-z]{2}/[^\]]* [-+][0-9]{4}\]"
-_NO_STATUS = "{:,} lines have a dash for their status. If that field is the upstream's, give --status-column."
+_NO_STATUS = (
+    "{:,} <line has a dash for its|lines have a dash for their> status. "
+    "If that field is the upstream's, give --status-column."
+)
 _NO_TIME = "No field holds a time, so the trace has none. If one does, give it as --time-column."
 
 

@@ -17,11 +17,12 @@ _NO_HOST = spellings.whole(
     spellings.any_of(spellings.ADDRESS, spellings.REQUEST_ID, spellings.CACHE_STATUS, "[0-9.]+", r".*[^\w.:-].*")
 )
 _HOSTLESS = (
-    "{:,} requests have an address, or something else that is no host name, for a host. Their keys are their paths."
+    "{:,} <request has|requests have> an address, or something else that is no host name, for a host. "
+    "<Its key is its path|Their keys are their paths>."
 )
 _STRIPPED = (
-    "{:,} URLs end in a bare ?, as Squid logs them without their queries, so different objects count as one and "
-    "hit rates come out too high. Set `strip_query_terms off` in squid.conf."
+    "{:,} <URL ends|URLs end> in a bare ?, as Squid logs them without their queries, so different objects count as "
+    "one and hit rates come out too high. Set `strip_query_terms off` in squid.conf."
 )
 
 

@@ -185,7 +185,7 @@ class _Values:
             logged = cache_statuses(rows["cache status"])
             self._accounting.see_cache_words(rows["cache status"].filter(logged.is_not_null()))
             unknown = logged.is_null() & words.by_word(rows["cache status"], lambda word: ~word.is_in(ABSENT))
-            note = "{:,} lines log a cache status that is not known. None is a hit."
+            note = "{:,} <line logs|lines log> a cache status that is not known. <It is no|None is a> hit."
             self._accounting.tally(note, int(unknown.sum()))
             return rows.with_columns(logged=logged)
         flags = {role: cache_statuses(rows[role]) for role in rows.columns if role.startswith("cache ")}

@@ -7,7 +7,7 @@ from ...core.advice import MissCounts, UrlGroup
 from ...core.experiments import AnyAdvice, KeyValueAdvice, ServerAdvice
 from ...core.rows import ChangeRow
 from ...core.words import MISSING, duration, plural, rough_bytes
-from ..document import Figure, Look, Series, Table, text_table
+from ..document import NO_CELL, Cell, Figure, Look, Series, Table, percentage, quantity, text_table
 from ..looks import DOTTED, numbered_look
 from . import key_value
 
@@ -22,20 +22,17 @@ _REMEDIES = {
 
 
 def change_table(caption: str, rows: Sequence[tuple[str, ChangeRow]]) -> Table:
-    def rates(row: ChangeRow) -> list[str]:
+    def rates(row: ChangeRow) -> list[Cell]:
         likely = f"about {100 * row.hit_rate:.0f}" if row.rough else f"{100 * row.hit_rate:.1f}"
-        return [likely, f"{100 * row.low:.1f} to {100 * row.high:.1f}"]
+        return [Cell(likely, value=row.hit_rate), Cell(f"{100 * row.low:.1f} to {100 * row.high:.1f}", value=row.low)]
 
-    def spared(row: ChangeRow) -> list[str]:
+    def spared(row: ChangeRow) -> list[Cell]:
         requests = float(f"{row.requests_spared:.{2 if row.rough else 3}g}")
-        size = MISSING if row.bytes_spared is None else rough_bytes(abs(row.bytes_spared))
-        return [f"{requests:,.0f}".replace("-", "−"), f"−{size}" if (row.bytes_spared or 0) < 0 else size]
+        size = quantity(row.bytes_spared, lambda count: f"{'−' if count < 0 else ''}{rough_bytes(abs(count))}")
+        return [Cell(f"{requests:,.0f}".replace("-", "−"), value=requests), size]
 
     cells = [
-        [
-            name + _marks(row),
-            *([MISSING] * 4 if row.refuses_writes else [*rates(row), *spared(row)]),
-        ]
+        [Cell(name + _marks(row)), *([NO_CELL] * 4 if row.refuses_writes else [*rates(row), *spared(row)])]
         for name, row in rows
     ]
     return text_table(caption, ["Change", "Hit rate (%)", "Range (%)", "Requests", "Bytes"], cells, (0, 2))
@@ -63,7 +60,7 @@ def cause_table(advice: AnyAdvice) -> Table:
         remedies = _REMEDIES | ({"Evicted": "A larger keys_zone"} if advice.present.limited_by == "keys_zone" else {})
         causes, caption = _causes(advice, advice.misses), "The misses by cause."
     rows = [
-        [cause, f"{count:,}", f"{100 * count / advice.requests:.1f}", remedies[cause]]
+        [Cell(cause), quantity(count), percentage(count / advice.requests, 1), Cell(remedies[cause])]
         for cause, count in causes.items()
     ]
     return text_table(caption, ["Cause", "Misses", "Of requests (%)", "What helps"], rows, (0, 3))
@@ -72,14 +69,16 @@ def cause_table(advice: AnyAdvice) -> Table:
 def group_table(advice: ServerAdvice, most: int, *, in_full: bool) -> Table:
     """In full, it has the bytes in place of the commonest cause."""
 
-    def cells(group: UrlGroup) -> dict[str, str]:
+    def cells(group: UrlGroup) -> dict[str, Cell]:
         causes, misses = _causes(advice, group.misses), group.requests - group.hits
-        row = {"URLs": _name(group), "Misses": f"{misses:,}", "Hit rate (%)": f"{100 * group.hit_rate:.1f}"}
+        row = {"URLs": Cell(_name(group)), "Misses": quantity(misses), "Hit rate (%)": percentage(group.hit_rate, 1)}
         if in_full:
-            row["Bytes missed"] = MISSING if group.missed_bytes is None else rough_bytes(group.missed_bytes)
+            row["Bytes missed"] = quantity(group.missed_bytes, rough_bytes)
         else:
-            row["Commonest cause"] = max(causes, key=causes.__getitem__).lower() if misses else MISSING
-        return row | {"TTL seen": ", ".join(map(duration, group.ttls)) or MISSING}
+            row["Commonest cause"] = Cell(max(causes, key=causes.__getitem__).lower()) if misses else NO_CELL
+        return row | {
+            "TTL seen": Cell(", ".join(map(duration, group.ttls)) or MISSING, value=min(group.ttls, default=None))
+        }
 
     rows = list(map(cells, advice.groups[:most]))
     texts = [list(row.values()) for row in rows]
@@ -88,7 +87,7 @@ def group_table(advice: ServerAdvice, most: int, *, in_full: bool) -> Table:
 
 def group_causes_table(advice: ServerAdvice, most: int) -> Table:
     groups = advice.groups[:most]
-    rows = [[_name(each), *(f"{count:,}" for count in _causes(advice, each.misses).values())] for each in groups]
+    rows = [[Cell(_name(each)), *map(quantity, _causes(advice, each.misses).values())] for each in groups]
     return text_table("The same groups' misses by cause.", ["URLs", *_causes(advice, advice.misses)], rows)
 
 

@@ -6,7 +6,7 @@ from dataclasses import astuple
 from ...core.advice import KeyGroup
 from ...core.experiments import KeyValueAdvice
 from ...core.words import MISSING, byte_size, duration, joined, plural, rough_bytes, rough_duration
-from ..document import Table, text_table
+from ..document import Cell, Table, percentage, quantity, text_table
 
 REMEDIES = {
     "Not seen before": "For some, more memory",
@@ -82,12 +82,13 @@ def _largest(found: Sequence[tuple[KeyGroup, int, int]], least_share: float) -> 
 
 
 def pattern_table(advice: KeyValueAdvice, most: int, *, in_full: bool) -> Table:
-    def cells(group: KeyGroup) -> dict[str, str]:
-        row = {"Keys": group.group, "Requests": f"{group.requests:,}"}
-        row["Hit rate (%)"] = MISSING if group.hit_rate is None else f"{100 * group.hit_rate:.1f}"
-        row |= {"Writes": f"{group.writes:,}", "Count": f"{group.keys:,}"} if in_full else {}
+    def cells(group: KeyGroup) -> dict[str, Cell]:
+        row = {"Keys": Cell(group.group), "Requests": quantity(group.requests)}
+        row["Hit rate (%)"] = percentage(group.hit_rate, 1)
+        row |= {"Writes": quantity(group.writes), "Count": quantity(group.keys)} if in_full else {}
         ttls = [*map(duration, group.ttls), *(["none"] if group.keys_without_ttl else [])]
-        return row | {"Bytes": rough_bytes(group.bytes) if group.bytes else MISSING, "TTL": ", ".join(ttls) or MISSING}
+        ttl = Cell(", ".join(ttls) or MISSING, value=min(group.ttls, default=None))
+        return row | {"Bytes": quantity(group.bytes or None, rough_bytes), "TTL": ttl}
 
     rows = list(map(cells, advice.groups[:most]))
     which = (
@@ -99,9 +100,11 @@ def pattern_table(advice: KeyValueAdvice, most: int, *, in_full: bool) -> Table:
         "" if advice.server == "memcached" else " Their hit rates are inferred from the stores that follow misses."
     )
     caption = f"{which}, with the memory of the keys that the log uses.{inferred}"
+    if advice.hit_rate_from == "statistics":
+        caption += " These figures are the log's, so they need not add up to the server's own count."
     return text_table(caption, list(rows[0]), [list(row.values()) for row in rows], (0, len(rows[0]) - 1))
 
 
 def pattern_causes_table(advice: KeyValueAdvice, most: int) -> Table:
-    rows = [[each.group, *(f"{count:,}" for count in astuple(each.misses))] for each in advice.groups[:most]]
+    rows = [[Cell(each.group), *map(quantity, astuple(each.misses))] for each in advice.groups[:most]]
     return text_table("The same patterns' misses by cause.", ["Keys", *REMEDIES], rows)

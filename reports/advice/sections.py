@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...core.advice import SERVER_TITLES
 from ...core.experiments import UNLIMITED, AnyAdvice, KeyValueAdvice
 from ...core.rows import ChangeRow
-from ...core.words import byte_size, plural, rough_duration
+from ...core.words import binary_size, plural, rough_duration
 from ..document import Block, Bullets, Heading, Paragraph, Snippet
 from . import key_value
 from .exhibits import cause_table, change_table, group_causes_table, group_table, size_figure
@@ -14,8 +14,9 @@ from .verdicts import cautions, lead, shortness, target_sentence
 _GROUPS_ON_SCREEN, _GROUPS_IN_A_REPORT = 6, 20
 _METHOD = (
     "A model of the server was fitted to the outcomes in the log. Each prediction is the logged hit rate, moved by the "
-    "difference that the change makes to that model on the same requests. Its range lets none or all of the first "
-    "requests in doubt become hits, and allows for the model's error and for settings that were not given."
+    "difference that the change makes to that model on the same requests. The log cannot always tell whether a changed "
+    "cache would already hold an object at its first request, so the range tries both. It also allows for the model's "
+    "error, and for settings that were not given."
 )
 
 
@@ -33,12 +34,13 @@ def advice_sections(advice: AnyAdvice) -> Iterator[Block]:
     if advice.warnings:
         yield Bullets([f"Warning: {each}" for each in advice.warnings])
     yield from size_figure(advice)
-    yield from (Heading("Why requests miss", 2), cause_table(advice))
-    yield from _groups(advice, _GROUPS_IN_A_REPORT, in_full=True)
     if blocks := list(_configurations(advice)):
-        yield from (Heading("What to configure", 2), *blocks)
-    yield Heading("What this rests on", 2)
-    yield Paragraph(key_value.METHOD if isinstance(advice, KeyValueAdvice) else _METHOD)
+        yield from (Heading("What to configure"), *blocks)
+    yield from (Heading("Why requests miss"), cause_table(advice))
+    yield from _groups(advice, _GROUPS_IN_A_REPORT, in_full=True)
+    yield Heading("What this rests on")
+    if advice.rows:
+        yield Paragraph(key_value.METHOD if isinstance(advice, KeyValueAdvice) else _METHOD)
     if notes := list(_notes(advice)):
         yield Bullets(notes)
 
@@ -85,8 +87,8 @@ def _configurations(advice: AnyAdvice) -> Iterator[Block]:
 
 def _in_our_units(row: ChangeRow) -> str:
     """Redis's own spelling of a size means another here."""
-    size = byte_size(row.size) if row.size and row.size < UNLIMITED and row.measured is not None else ""
-    return "" if size.replace(" ", "") in row.change else f" ({size})"
+    size = binary_size(row.size) if row.size and row.size < UNLIMITED and row.measured is not None else ""
+    return "" if size in row.change else f" ({size})"
 
 
 def _notes(advice: AnyAdvice) -> Iterator[str]:

@@ -35,7 +35,7 @@ def lead(advice: AnyAdvice) -> Iterator[str]:
         else f"The hit rate is {advice.hit_rate:.2%}."
     )
     if proposed := advice.changes("proposed"):
-        yield f"The best change is {proposed[0].change}, which would give {outcome(proposed[0])}."
+        yield f"The best single change is {proposed[0].change}, which would give {outcome(proposed[0])}."
     elif not advice.rows and isinstance(advice, KeyValueAdvice):
         yield "No change can be predicted; the last note says why."
     elif advice.too_few_requests:
@@ -79,7 +79,7 @@ def target_sentence(advice: AnyAdvice, row: ChangeRow) -> str:
         doubt = " That is not sure, since the range reaches below the target." if row.low < target else ""
         return f"{goal} takes {row.change}, which would give {outcome(row)}.{doubt}"
     verdict = "is out of reach of the changes tried" if row.high < target else "is not likely to be reached"
-    best = f" The most is with {row.change}, which would give {outcome(row)}." if row.change else ""
+    best = f" The nearest is {row.change}, which would give {outcome(row)}." if row.change else ""
     share = 0 if isinstance(advice, KeyValueAdvice) else advice.misses.uncacheable / advice.requests
     return f"{goal} {verdict}.{best}" + (f" {share:.1%} of the requests are not cacheable." if share >= 0.001 else "")
 

@@ -1,1 +1,1 @@
-"""A document in each medium. Only `figures`, `markdown` and `pdf` load Matplotlib."""
+"""A document in each medium. The terminal, HTML and CSV do without Matplotlib."""

@@ -1,30 +1,34 @@
-"""Draws a figure. In SVG its text stays text, and the same figure gives the same bytes."""
+"""A figure at the width of a page or of a paper's column. The same figure gives the same bytes."""
 
 import io
-import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
-
-from ...core.words import byte_size, duration, short_count, visible
-from ..document import Figure, Series
-from ..looks import FAINT
-from .matplotlib_import import figure, matplotlib, ticker
+from ...core.words import visible
+from ..document import Figure
+from .matplotlib_import import figure, font_manager, matplotlib
+from .plots import plot_boxes, plot_series
+from .wrapping import wrapped_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
+    from matplotlib.legend import Legend
     from matplotlib.lines import Line2D
 
-_MARKERS = 10
-_TIME_SPANS = {1e-9: "1 ns", 1e-6: "1 µs", 1e-4: "0.1 ms", 1e-3: "1 ms", 0.01: "10 ms", 0.1: "0.1 s"}
-_TIME_SPANS |= {seconds: duration(seconds) for seconds in (1, 10, 60, 600, 3600, *(86_400 * 10**n for n in range(5)))}
+COLUMN = 3.33
+"""Inches, as ACM and USENIX set it. IEEE's is a little wider."""
+_PAGE, _TALLEST = 6.6, 8.0
+_PANELS_ACROSS = 4
+_UNSTAMPED: dict[str, dict[str, None]] = {
+    "svg": {"Date": None, "Creator": None},
+    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+}
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "tracekit",
+    "pdf.fonttype": 42,  # Publishers refuse the usual Type 3.
     "text.parse_math": False,
     "font.size": 8,
     "axes.titlesize": 9,
@@ -38,6 +42,7 @@ _STYLE: dict[str, Any] = {
     "legend.frameon": False,
     "legend.handlelength": 3.4,
 }
+_SMALL: dict[str, Any] = {"font.size": 7, "axes.titlesize": 7.5, "legend.columnspacing": 1, "legend.labelspacing": 0.35}
 
 
 class _Shown(figure.Figure):
@@ -48,123 +53,114 @@ class _Shown(figure.Figure):
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        # The viewer draws the text, with fonts of its own for scripts that Matplotlib's lacks.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+def _styled(*, small: bool) -> Iterator[None]:
+    with matplotlib.style.context(["default", _STYLE, _SMALL if small else {}]), warnings.catch_warnings():
+        # The viewer of an SVG has fonts of its own. For a PDF, `lacks_glyphs` tells.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
 
 def to_svg(chart: Figure) -> bytes:
-    with _styled():
-        canvas, drawn = figure.Figure(figsize=(4.9, _height(chart, 2.6))), io.BytesIO()
-        _plot(chart, canvas.add_axes((0.12, 0.16, 0.87, 0.75)))
-        unstamped = {"Date": None, "Creator": None}
-        canvas.savefig(drawn, format="svg", bbox_inches="tight", pad_inches=0.06, metadata=unstamped)
-    return drawn.getvalue()
+    """For a page, with the legend at its side."""
+    with _styled(small=bool(chart.panels)):
+        if chart.panels:
+            return _saved(_grid(chart), "svg")
+        canvas = figure.Figure(figsize=(4.9, _height(chart, 2.6)))
+        _plot_wide(chart, canvas.add_axes((0.12, 0.16, 0.87, 0.75)))
+        return _saved(canvas, "svg", bbox_inches="tight", pad_inches=0.06)
+
+
+def for_a_column(chart: Figure, *kinds: Literal["svg", "pdf"]) -> list[bytes]:
+    """With the legend below. A grid takes both columns."""
+    with _styled(small=True):
+        canvas = _grid(chart) if chart.panels else _column(chart)
+        return [_saved(canvas, kind) for kind in kinds]
 
 
 def to_matplotlib(chart: Figure) -> figure.Figure:
-    with _styled():
+    with _styled(small=False):
         canvas = _Shown(figsize=(7, _height(chart, 3.4)), dpi=110, layout="constrained")
-        _plot(chart, canvas.add_subplot())
+        _plot_wide(chart, canvas.add_subplot())
     return canvas
 
 
+def lacks_glyphs(chart: Figure) -> bool:
+    """Whether the font of a PDF figure lacks a character of its names."""
+    names = [chart.title, *(each.entry for each in chart.series), *(each.label for each in chart.boxes)]
+    known = font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap()
+    return any(ord(each) not in known for each in visible("".join(names))) or any(map(lacks_glyphs, chart.panels))
+
+
+def _saved(canvas: figure.Figure, kind: str, **cropping: Any) -> bytes:
+    canvas.savefig(drawn := io.BytesIO(), format=kind, metadata=_UNSTAMPED[kind], **cropping)
+    return drawn.getvalue()
+
+
 def _height(chart: Figure, usual: float) -> float:
-    return usual * max(0.45, len(chart.boxes) / 8) if chart.boxes else usual
+    return min(_TALLEST, usual * max(0.45, len(chart.boxes) / 9)) if chart.boxes else usual
 
 
-def _plot(chart: Figure, axes: "Axes") -> None:
-    axes.set(title=textwrap.fill(visible(chart.title), 80), xlabel=visible(chart.x_label), ylabel=chart.y_label)
-    (_plot_boxes if chart.boxes else _plot_series)(chart, axes)
+def _label(chart: Figure, axes: "Axes", width: int) -> None:
+    axes.set(title=wrapped_name(chart.title, width), xlabel=wrapped_name(chart.x_label, width), ylabel=chart.y_label)
 
 
-def _plot_boxes(chart: Figure, axes: "Axes") -> None:
-    axes.axvline(0, color="#555555", linewidth=0.8)
-    for place, box in enumerate(chart.boxes):
-        statistics = dict(zip(("whislo", "q1", "med", "q3", "whishi"), box.percentiles, strict=True))
-        line = {"color": box.look.colour, "linewidth": 1.1}
-        parts: dict[str, Any] = dict.fromkeys(("boxprops", "whiskerprops", "capprops"), line)
-        parts |= {"medianprops": line | {"linewidth": 2}, "orientation": "horizontal", "manage_ticks": False}
-        axes.bxp([statistics], [place], widths=0.55, showfliers=False, **parts)
-        axes.plot(box.values, np.full(len(box.values), place), ".", color=box.look.colour, markersize=3, alpha=0.5)
-        axes.plot(box.mean, place, "^", color="black", markerfacecolor="white", markersize=5, zorder=3)
-    axes.set_yticks(range(len(chart.boxes)), [textwrap.fill(visible(box.label), 34) for box in chart.boxes])
-    axes.set_ylim(len(chart.boxes) - 0.4, -0.6)
-    axes.grid(visible=False, axis="y")
+def _named(legend: "Legend", names: list[str]) -> None:
+    """Set afterwards, since Matplotlib drops an entry that starts with an underscore."""
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set_text(name)
 
 
-def _plot_series(chart: Figure, axes: "Axes") -> None:
-    lines = [_draw(axes, series, number / len(chart.series), chart.log_x) for number, series in enumerate(chart.series)]
-    if chart.log_x:
-        axes.set_xscale("log", base=2 if chart.x_unit == "bytes" else 10)
-    if chart.log_y:
-        axes.set_yscale("log")
-    if chart.log_y and chart.counts_up:
-        axes.set_ylim(bottom=max(0.8, axes.get_ylim()[0]))
-    if chart.y_range:
-        axes.set_ylim(chart.y_range)
-    _label_ticks(axes.xaxis, chart.log_x, in_bytes=chart.x_unit == "bytes")
-    _label_ticks(axes.yaxis, chart.log_y, in_bytes=False)
-    measured = sorted({x for series in chart.series for x in series.x})
-    if chart.x_unit == "seconds":
-        ticks = sorted({*measured[:: -(-len(measured) // 7)], *filter(None, [chart.no_limit_at])})
-        axes.set_xticks(ticks, ["none" if tick == chart.no_limit_at else duration(tick) for tick in ticks])
-        axes.set_xticks([], minor=True)
-    elif chart.x_unit == "time span":
-        low, high = axes.get_xlim()
-        if len(spans := [seconds for seconds in _TIME_SPANS if low <= seconds <= high]) > 1:
-            spans = spans[:: -(-len(spans) // 7)]
-            axes.set_xticks(spans, [_TIME_SPANS[seconds] for seconds in spans])
-        else:
-            axes.xaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:.3g} s"))
-        axes.set_xticks([], minor=True)
-    elif len(measured) <= 6 and not chart.log_x and (np.diff(measured) > np.ptp(measured) / 10).all():
-        axes.set_xticks(measured)
-    # In the order in which the curves end, so that the legend can be read without colour.
-    named = [number for number, series in enumerate(chart.series) if series.label]
-    order = sorted(named, key=lambda n: (chart.series[n].look == FAINT, -chart.series[n].y[-1]))
-    legend = axes.legend([lines[n] for n in order], ["-"] * len(order), loc="upper left", bbox_to_anchor=(1.01, 1))
-    for text, number in zip(legend.get_texts(), order, strict=True):
-        text.set_text(textwrap.fill(visible(chart.series[number].label), 30))
+def _plot_wide(chart: Figure, axes: "Axes") -> None:
+    _label(chart, axes, 64)
+    if chart.boxes:
+        plot_boxes(chart, axes, 34)
+        return
+    entries = plot_series(chart, axes, most_ticks=7)
+    legend = axes.legend(list(entries.values()), ["-"] * len(entries), loc="upper left", bbox_to_anchor=(1.01, 1))
+    _named(legend, [wrapped_name(name, 26) for name in entries])
 
 
-def _draw(axes: "Axes", series: Series, stagger: float, log_x: bool) -> "Line2D":
-    look, x, y = series.look, np.array(series.x, float), np.array(series.y, float)
-    sparse = len(x) <= _MARKERS
-    # Evenly spaced across the figure, and staggered so that curves which coincide all show.
-    across = np.log(x) if log_x else x
-    marked_at = across[0] + (np.arange(_MARKERS) + stagger) / _MARKERS * (across[-1] - across[0])
-    (line,) = axes.plot(
-        x,
-        y,
-        color=look.colour,
-        linewidth=1.2,
-        linestyle=(0, look.dashes) if look.dashes else "-",
-        marker=look.marker or None,
-        markersize=6 if look.hollow or look.marker in "1234|_.+*" else 4.5,
-        markerfacecolor="none" if look.hollow else look.colour,
-        markevery=None if sparse else np.unique(np.searchsorted(across, marked_at)).tolist(),
-    )
-    if series.half_width is not None:
-        half = np.array(series.half_width)
-        if sparse:
-            axes.errorbar(x, y, half, fmt="none", ecolor=look.colour, elinewidth=0.8, capsize=2)
-        else:
-            axes.fill_between(x, y - half, y + half, color=look.colour, alpha=0.15, linewidth=0)
-    if series.band is not None:
-        axes.fill_between(x, series.band[0], series.band[1], color=look.colour, alpha=0.15, linewidth=0)
-    return line
+def _column(chart: Figure) -> figure.Figure:
+    canvas = figure.Figure(figsize=(COLUMN, 2.1), layout="constrained")
+    axes = canvas.add_subplot()
+    _label(chart, axes, 28 if chart.boxes else 44)
+    if chart.boxes:
+        plot_boxes(chart, axes, 18)
+        lines = max(label.get_text().count("\n") + 1 for label in axes.get_yticklabels())
+        height = min(_TALLEST, 0.8 + (0.08 + 0.11 * lines) * len(chart.boxes))
+    else:
+        height = 2.1 + _legend_below(canvas, plot_series(chart, axes, most_ticks=5, scale=0.85), 54)
+    canvas.set_figheight(height + 0.13 * axes.get_title("left").count("\n"))
+    return canvas
 
 
-def _label_ticks(axis: "Axis", log: bool, *, in_bytes: bool) -> None:
-    low, high = axis.get_view_interval()
-    if log and in_bytes:
-        axis.set_major_locator(ticker.LogLocator(base=2, numticks=6))
-    elif log and high / low < 300:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    elif not log:
-        axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
-    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: (byte_size if in_bytes else short_count)(value)))
-    axis.set_minor_formatter(ticker.NullFormatter())
+def _legend_below(canvas: figure.Figure, entries: dict[str, "Line2D"], characters: int) -> float:
+    """Returns the inches that it needs. The sample of a line is as wide as 9 characters."""
+    names = [wrapped_name(name, min(40, characters - 9)) for name in entries]
+    longest = max(len(line) for name in names for line in name.split("\n"))
+    across = max(1, min(len(names), characters // (longest + 9)))
+    _named(canvas.legend(list(entries.values()), ["-"] * len(names), loc="outside lower center", ncols=across), names)
+    lines = max(name.count("\n") + 1 for name in names)
+    return 0.08 + (0.035 + 0.1 * lines) * -(-len(names) // across)
+
+
+def _grid(chart: Figure) -> figure.Figure:
+    """Laid out by hand, since a layout engine takes longer than all the drawing."""
+    canvas, rows = figure.Figure(), -(-len(chart.panels) // _PANELS_ACROSS)
+    titles = [wrapped_name(panel.title, 24) for panel in chart.panels]
+    above = 0.1 + 0.12 * max(title.count("\n") + 1 for title in titles)
+    entries, all_axes = dict[str, "Line2D"](), [canvas.add_axes((0, 0, 1, 1)) for _ in chart.panels]
+    for panel, axes, title in zip(chart.panels, all_axes, titles, strict=True):
+        axes.set_title(title, y=1, pad=3)
+        axes.tick_params(length=2, pad=1.5, labelsize=6)
+        entries = entries | plot_series(panel, axes, most_ticks=3, scale=0.6)
+    below, step, across = _legend_below(canvas, entries, 105) + 0.25, 1.15 + above, (_PAGE - 0.3) / _PANELS_ACROSS
+    height = below + rows * step
+    canvas.set_size_inches(_PAGE, height)
+    for number, axes in enumerate(all_axes):
+        row, column = divmod(number, _PANELS_ACROSS)
+        left, bottom = 0.55 + column * across, height - (row + 1) * step + 0.17
+        axes.set_position((left / _PAGE, bottom / height, (across - 0.42) / _PAGE, 0.98 / height))
+    canvas.supxlabel(chart.x_label, y=(below - 0.17) / height, size=8)
+    canvas.supylabel(chart.y_label, x=0.005, y=(below + height) / 2 / height, size=8)
+    return canvas

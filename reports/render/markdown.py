@@ -2,15 +2,16 @@
 
 import hashlib
 import re
-from pathlib import Path
 
 from ...core.words import visible
 from ...store.outputs import Output
-from ..document import Block, Bullets, Cell, Code, Document, Figure, Heading, Paragraph, Snippet, Table
+from ..document import Block, Bullets, Cell, Code, Contents, Document, Figure, Heading, Paragraph, Snippet, Table
 from .figures import to_svg
+from .linked_files import commit_linked
+from .table_layout import fitted
 
 _FIGURE_LINK = re.compile(r"\]\((figures/[0-9a-f]{12}\.svg)\)")
-_WIDTH = 120
+_WIDTH = 140
 
 
 def to_markdown(document: Document) -> tuple[str, dict[str, bytes]]:
@@ -27,23 +28,35 @@ def _escape(text: str) -> str:
 
 def _block(block: Block, figures: dict[str, bytes]) -> str:
     match block:
-        case Heading(text, level):
-            return f"{'#' * (level + 1)} {_escape(text)}"
+        case Heading():
+            return f"{'#' * (block.level + 1)} {_escape(block.in_full)}"
+        case Contents(headings):
+            entries = (f"{'  ' * (each.level - 1)}- [{_escape(each.in_full)}](#{_anchor(each)})" for each in headings)
+            return "**Contents**\n\n" + "\n".join(entries)
         case Paragraph(text):
             return _escape(text)
         case Bullets(items):
             return "\n".join(f"- {_escape(item)}" for item in items)
-        case Code(text):
-            return _fenced(visible(text))
+        case Code(commands):
+            return _fenced("\n".join(map(visible, commands)))
         case Snippet(caption, lines):
             return f"{_escape(caption)}\n\n" + _fenced("\n".join(map(visible, lines)))
         case Table():
-            return "\n\n".join(map(_table, [block] if block.compact else block.fitted(_WIDTH)))
+            return "\n\n".join(map(_table, fitted(block, _WIDTH)))
         case Figure():
             svg = to_svg(block)
             path = f"figures/{hashlib.sha256(svg).hexdigest()[:12]}.svg"
             figures[path] = svg
-            return f"![{_escape(block.title or block.x_label)}]({path})\n\n{_escape(block.caption)}"
+            return f"![{_escape(block.title or block.x_label)}]({path})\n\n{_caption(block)}"
+
+
+def _anchor(heading: Heading) -> str:
+    """As GitHub makes it. The heading's number keeps it unique."""
+    return re.sub(r"[^\w -]", "", visible(heading.in_full).strip().lower()).replace(" ", "-")
+
+
+def _caption(block: Table | Figure) -> str:
+    return _escape(f"{block.label} {block.caption}")
 
 
 def _fenced(text: str) -> str:
@@ -54,7 +67,7 @@ def _fenced(text: str) -> str:
 def _table(table: Table) -> str:
     rules = [":--" if column in table.text_columns else "--:" for column in range(len(table.header))]
     rows = [list(map(_escape, table.header)), rules, *(list(map(_cell, row)) for row in table.rows)]
-    return f"{_escape(table.caption)}\n\n" + "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return (f"{_caption(table)}\n\n" + "\n".join(f"| {' | '.join(row)} |" for row in rows)).lstrip()
 
 
 def _cell(cell: Cell) -> str:
@@ -63,20 +76,5 @@ def _cell(cell: Cell) -> str:
 
 
 def write_markdown(document: Document, output: Output) -> None:
-    """The figures go first, so that the text never links to a missing one."""
-
-    def links(page: Path) -> set[str]:
-        return set(_FIGURE_LINK.findall(page.read_text("utf-8", "replace"))) if page.is_file() else set()
-
-    folder, earlier = output.path.parent, links(output.path)
     text, figures = to_markdown(document)
-    output.draft.write_bytes(text.encode())
-    for number, svg in enumerate(figures.values()):
-        (output.scratch / str(number)).write_bytes(svg)
-    for number, link in enumerate(figures):
-        (folder / link).parent.mkdir(exist_ok=True)
-        (output.scratch / str(number)).replace(folder / link)
-    output.commit()
-    if earlier:
-        for unused in earlier.difference(*map(links, folder.glob("*.[mM][dD]"))):
-            (folder / unused).unlink(missing_ok=True)
+    commit_linked(output, text.encode(), figures, _FIGURE_LINK.findall)

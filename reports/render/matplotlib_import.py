@@ -13,7 +13,7 @@ _level = _log.level
 _log.setLevel(logging.ERROR)
 try:
     import matplotlib.style
-    from matplotlib import figure, ticker
+    from matplotlib import figure, font_manager, ticker
 finally:
     _log.setLevel(_level)
     if _backend is not None:
@@ -22,4 +22,4 @@ if _backend:
     with suppress(ValueError):
         matplotlib.rcParams["backend"] = _backend
 
-__all__ = ["figure", "matplotlib", "ticker"]
+__all__ = ["figure", "font_manager", "matplotlib", "ticker"]

@@ -3,7 +3,6 @@
 import json
 import tempfile
 from collections.abc import Iterator
-from dataclasses import asdict
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -11,11 +10,14 @@ from typing import Any
 import typst
 
 from ...core.words import visible
-from ..document import Block, Document, Figure, Table
+from ..document import Block, Code, Contents, Document, Figure, Heading, Snippet, Table
 from .figures import to_svg
 from .matplotlib_import import matplotlib
+from .table_layout import fitted, header_lines, text_widths
+from .wrapping import command_lines, configuration_lines
 
-_WIDTH = 100
+_WIDTH, _COMPACT_WIDTH, _CODE_WIDTH = 100, 120, 95
+"""In characters."""
 
 
 def to_pdf(document: Document) -> bytes:
@@ -30,14 +32,35 @@ def to_pdf(document: Document) -> bytes:
 
 
 def _data(block: Block, figure_file: Path) -> Iterator[dict[str, Any]]:
-    if isinstance(block, Figure):
-        figure_file.write_bytes(to_svg(block))
-        yield {"kind": "Figure", "file": figure_file.name, "caption": block.caption}
-    elif isinstance(block, Table):
-        for part in block.fitted(_WIDTH):
-            yield {"kind": "Table", **asdict(part), "widths": part.widths(), "header": part.header_lines()}
-    else:
-        yield {"kind": type(block).__name__, **asdict(block)}
+    kind = {"kind": type(block).__name__}
+    match block:
+        case Figure():
+            figure_file.write_bytes(to_svg(block))
+            yield kind | {"file": figure_file.name, "label": block.label, "caption": block.caption}
+        case Table():
+            yield from (kind | _table(part) for part in fitted(block, _WIDTH, _COMPACT_WIDTH))
+        case Heading():
+            yield kind | {"text": block.in_full, "level": block.level, "new_page": block.number == "A"}
+        case Contents(headings):
+            yield kind | {"depth": max(each.level for each in headings), "entries": len(headings)}
+        case Code(commands):
+            yield kind | {"lines": [line for command in commands for line in command_lines(command, _CODE_WIDTH)]}
+        case Snippet(caption, lines):
+            parts = [part for line in lines for part in configuration_lines(line, _CODE_WIDTH)]
+            yield kind | {"caption": caption, "lines": parts}
+        case _:
+            yield kind | vars(block)
+
+
+def _table(table: Table) -> dict[str, Any]:
+    shares = text_widths(table, _COMPACT_WIDTH if table.compact else _WIDTH)
+    columns = [
+        {"heading": lines, "is_text": n in table.text_columns, "share": shares.get(n)}
+        | {"widest_aside": max((row[n].aside for row in table.rows), key=len, default="")}
+        for n, lines in enumerate(header_lines(table))
+    ]
+    rows = [[(cell.text, cell.aside, cell.best) for cell in row] for row in table.rows]
+    return {"label": table.label, "caption": table.caption, "compact": table.compact, "columns": columns, "rows": rows}
 
 
 def _made_visible(value: Any) -> Any:

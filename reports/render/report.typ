@@ -1,40 +1,50 @@
 #let report = json("report.json")
-#let soft = luma(90)
+#let soft = luma(70)
 
 #set document(title: report.title, date: none)
 #set page(paper: "a4", margin: (x: 2cm, y: 2cm), numbering: "1 / 1")
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10pt, ligatures: false, hyphenate: false)
-#show heading: set block(above: 1.5em, below: 0.8em)
+#show heading: set block(above: 1.4em, below: 0.8em)
 // A long name with no space in it may break anywhere, so that it stays on the page.
-#show regex("[^\s]{41,}"): word => word.text.clusters().chunks(8).map(part => box(part.join())).join()
+#let breakable(words) = {
+  show regex("[^\s/-]{31,}"): word => word.text.clusters().chunks(8).map(part => box(part.join())).join()
+  words
+}
 
-#let caption(words) = text(size: 9pt, fill: soft, words)
+#let caption(data) = text(size: 9pt, {
+  if data.label != "" { strong(data.label) + " " }
+  text(fill: soft, breakable(data.caption))
+})
+
+#let code(lines) = block(
+  fill: luma(244),
+  inset: 7pt,
+  width: 100%,
+  breakable: lines.len() > 8,
+  raw(lines.join("\n"), block: true),
+)
 
 #let report-table(data) = {
-  let is-text(column) = column in data.text_columns
-  let wraps = data.widths.sum() + 3 * data.widths.len() > 110
-  let width(column) = {
-    let characters = data.widths.at(column)
-    if wraps and is-text(column) and characters > 20 { calc.sqrt(characters) * 1fr } else { auto }
-  }
+  let wraps = data.columns.any(column => column.share != none)
   // The asides of a column are all as wide as the widest, so that its numbers line up.
-  let aside(cell) = text(size: 8pt, fill: soft, cell.aside)
-  let aside-widths = range(data.header.len()).map(column => calc.max(
-    0pt,
-    ..data.rows.map(row => measure(aside(row.at(column))).width),
-  ))
-  let body(column, cell) = table.cell(fill: if cell.best { luma(228) }, {
-    text(weight: if cell.best { "bold" } else { "regular" }, cell.text)
-    if aside-widths.at(column) > 0pt { box(width: aside-widths.at(column) + 3.5pt, align(right, aside(cell))) }
-  })
-  set text(size: 9pt, number-width: "tabular")
+  let aside(words) = text(size: if data.compact { 7.5pt } else { 8pt }, fill: soft, number-width: "tabular", words)
+  let aside-widths = data.columns.map(column => measure(aside(column.widest_aside)).width)
+  let body(column, (words, beside, is-best)) = {
+    let shown = if is-best { strong(words) } else if data.columns.at(column).share != none { breakable(words) } else { words }
+    if aside-widths.at(column) > 0pt { shown += box(width: aside-widths.at(column) + 4pt, align(right, aside(beside))) }
+    if is-best { table.cell(fill: luma(228), shown) } else { shown }
+  }
+  set text(size: if data.compact and not wraps { 8pt } else { 9pt }, number-width: "tabular")
   table(
-    columns: range(data.header.len()).map(width),
-    align: (column, row) => (if is-text(column) { left } else { right }) + (if row == 0 { bottom } else { top }),
-    inset: (x: 6pt, y: if wraps { 4pt } else { 2.6pt }),
-    stroke: (_, row) => if wraps and row > 1 { (top: 0.3pt + luma(200)) },
+    columns: data.columns.map(column => if column.share == none { auto } else { column.share * 1fr }),
+    align: data.columns.map(column => if column.is_text { left } else { right }),
+    inset: (x: if data.compact { 3.5pt } else { 6pt }, y: if wraps { 4pt } else { 2.6pt }),
+    stroke: if wraps { (_, row) => if row > 1 { (top: 0.3pt + luma(200)) } },
     table.hline(stroke: 0.8pt),
-    table.header(..data.header.map(lines => strong(lines.join(linebreak()))), table.hline(stroke: 0.4pt)),
+    table.header(
+      ..data.columns.map(column => align(bottom, strong(column.heading.join(linebreak())))),
+      table.hline(stroke: 0.4pt),
+    ),
     ..data.rows.map(row => row.enumerate().map(pair => body(..pair))).flatten(),
     table.hline(stroke: 0.8pt),
   )
@@ -44,25 +54,30 @@
 
 #for part in report.blocks {
   if part.kind == "Heading" {
-    heading(level: part.level, part.text)
+    if part.new_page { pagebreak(weak: true) }
+    heading(level: part.level, breakable(part.text))
+  } else if part.kind == "Contents" {
+    set text(size: 9pt)
+    block(sticky: true, below: 0.7em, strong("Contents"))
+    block(width: 75%, outline(title: none, depth: part.depth, indent: 1em))
   } else if part.kind == "Paragraph" {
-    par(part.text)
+    par(breakable(part.text))
   } else if part.kind == "Bullets" {
-    list(..part.items)
+    list(..part.items.map(breakable))
   } else if part.kind == "Code" {
-    block(fill: luma(244), inset: 7pt, width: 100%, raw(part.text))
+    code(part.lines)
   } else if part.kind == "Snippet" {
-    block(sticky: true, below: 0.6em, part.caption)
-    block(fill: luma(244), inset: 7pt, width: 100%, breakable: part.lines.len() > 30, raw(part.lines.join("\n"), block: true))
+    block(sticky: true, below: 0.6em, breakable(part.caption))
+    code(part.lines)
   } else if part.kind == "Table" {
     block(breakable: part.rows.len() > 20, above: 1.2em, below: 1.2em, {
-      block(sticky: true, below: 0.6em, caption(part.caption))
+      if part.caption != "" { block(sticky: true, below: 0.6em, caption(part)) }
       context report-table(part)
     })
   } else {
     block(breakable: false, above: 1.2em, below: 1.2em, {
       image(part.file)
-      block(above: 0.4em, caption(part.caption))
+      block(above: 0.4em, caption(part))
     })
   }
 }

@@ -3,12 +3,17 @@
 from collections.abc import Iterator
 
 from ...analysis.intervals import Mean
-from ...analysis.sweeps.curves import Curves
-from ...analysis.sweeps.merge import MergedReplays
-from ...core.words import MISSING
-from ..document import Cell, Table
-from ..labels import plus_minus, under
+from ...analysis.sweeps.curves import Curves, Point
+from ...analysis.sweeps.ranking import lite_savings
+from ..charts import spread
+from ..document import NO_CELL, Cell, Table, quantity
+from ..labels import lead_cell, plus_minus, size_label, unit_name
 from .rate_tables import across_sizes
+
+ABOUT_BANKS = (
+    "A Lite policy counts requests only for the objects in its counter bank, where its full form counts them for "
+    "every object. It also keeps a window of recent requests, which costs memory too."
+)
 
 
 def bank_table(curves: Curves) -> Iterator[Table]:
@@ -16,29 +21,33 @@ def bank_table(curves: Curves) -> Iterator[Table]:
     lite = {each.label: curves.along(each) for each in curves.policies if each.lite_of}
     windows = {(size, point.window) for points in lite.values() for size, point in points.items()}
     shared = len(windows) == len(dict(windows))
-    rows = {label: {size: bank_cell(curves, label, size, not shared) for size in lite[label]} for label in lite}
+    rows = {label: {size: bank_cell(curves, own[size], not shared) for size in own} for label, own in lite.items()}
     if lite and shared:
-        rows["window (requests)"] = {size: Cell(f"{window:,}") for size, window in windows}
+        rows["window (requests)"] = {size: quantity(window) for size, window in windows}
     if lite:
-        yield across_sizes(f"Counter bank, as % of the objects{'' if shared else ' (and its window)'}", curves, rows)
+        caption = f"Counter bank, as % of the objects{'' if shared else ' (and its window)'}"
+        yield across_sizes(f"{caption}, by cache size in {unit_name(curves.trace, curves.unit)}", curves, rows)
 
 
-def banks_by_trace(replays: MergedReplays) -> Iterator[Table]:
-    """For each Lite policy: a row for each size as it was asked for, and a column for each trace."""
-    for label, policy in replays.policies.items():
-        columns = [curves for curves in replays.curves if policy.lite_of and curves.along(policy)]
-        asked = [{at.label: at.cache_size for at in each.trace.sizes if at.unit == each.unit} for each in columns]
-        pairs, typed = list(zip(columns, asked, strict=True)), dict.fromkeys(size for sizes in asked for size in sizes)
-        rows = [[Cell(size), *(bank_cell(each, label, sizes.get(size)) for each, sizes in pairs)] for size in typed]
-        if rows:
-            caption = f"Counter bank of {label}, as % of the objects (and its window)"
-            yield Table(caption, ["Cache size", *(each.trace.name + under(each.scenario) for each in columns)], rows)
+def savings_table(curves: Curves) -> Iterator[Table]:
+    sizes, rows = spread(curves.sizes, 5), []
+    for lite, full, savings in lite_savings(curves):
+        cells = {
+            at: quantity(each.counters, ".0%", f"({lead_cell(each.hit_rate).text})") for at, each in savings.items()
+        }
+        rows.append([Cell(f"{lite} vs {full}"), *(cells.get(size, NO_CELL) for size in sizes)])
+    if rows:
+        caption = "The counters that each Lite policy saves, and in brackets its change in hit rate, in points"
+        yield Table(caption, ["Lite policy", *(size_label(curves, size) for size in sizes)], rows)
 
 
-def bank_cell(curves: Curves, label: str, size: int | None, with_window: bool = True) -> Cell:
-    point = curves.points.get((label, size or 0))
-    if point is None or point.counters is None:
-        return Cell(MISSING)
-    scale = 100 / curves.trace.metadata.whole_library
-    share = Mean(point.counters.value * scale, point.counters.half and point.counters.half * scale)
-    return Cell(f"{share.value:.2f}", (plus_minus(share) + (f" ({point.window:,})" if with_window else "")).strip())
+def bank_percent(curves: Curves, point: Point) -> float | None:
+    return None if point.counters is None else 100 * point.counters.value / curves.trace.metadata.whole_library
+
+
+def bank_cell(curves: Curves, point: Point, with_window: bool = True) -> Cell:
+    if point.counters is None:
+        return NO_CELL
+    half = point.counters.half and 100 * point.counters.half / curves.trace.metadata.whole_library
+    aside = plus_minus(Mean(0, half)) + (f" ({point.window:,})" if with_window else "")
+    return quantity(bank_percent(curves, point), ".2f", aside.strip())

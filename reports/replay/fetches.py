@@ -11,11 +11,15 @@ from ..labels import size_in_words
 from .rate_tables import by_size
 
 
-def fetches_text(points: Sequence[Point], estimate: str = "about ") -> str:
+def fetches_text(points: Sequence[Point]) -> str:
     rates = [point.fetches.value for point in points if point.fetches]
     if len(rates) < len(points):
         return "unknown"
-    return (estimate if any(point.fetches_estimated for point in points) else "") + span(rates)
+    return ("about " if any(point.fetches_estimated for point in points) else "") + span(rates)
+
+
+def fetches_cell(points: Sequence[Point]) -> Cell:
+    return Cell(fetches_text(points), value=points[0].fetches.value if points[0].fetches else None)
 
 
 def fetch_blocks(curves: Curves, policies: Policies) -> Iterator[Block]:
@@ -24,9 +28,7 @@ def fetch_blocks(curves: Curves, policies: Policies) -> Iterator[Block]:
     told = [each for each in policies if all(point.fetches for point in curves.along(each).values())]
     if any(each in told for each in loading):
         caption = "Origin fetches for each request: misses and prefetches. With no cache it is 1"
-        if any(point.fetches_estimated for each in told for point in curves.along(each).values()):
-            caption += ". Those marked ~ are estimates"
-        yield by_size(caption, curves, told, lambda *key: Cell(fetches_text([curves.points[key]], "~")))
+        yield by_size(caption, curves, told, lambda *key: fetches_cell([curves.points[key]]))
     if untold := [each.label for each in loading if each not in told]:
         yield Paragraph(f"The origin fetches of {joined(untold)} are not known, and may be more than the misses.")
 
@@ -37,9 +39,9 @@ def winners_load(curves: Curves, winner: PolicyMetadata) -> Iterator[str]:
         return
     own = curves.along(winner)
     if any(point.fetches is None for point in own.values()):
-        yield "Its origin fetches are not known, and may be more than its misses."
+        yield f"The origin fetches of {winner.label} are not known, and may be more than its misses."
         return
-    text = f"It prefetches, so the origin serves {fetches_text(list(own.values()))} objects a request"
+    text = f"{winner.label} prefetches, so the origin serves {fetches_text(list(own.values()))} objects a request"
     size, frugal = widest_fetch_gap(curves, winner)
     ours, theirs = fetches_text([own[size]]), fetches_text([curves.points[frugal, size]])
     if ours != theirs:

@@ -1,79 +1,113 @@
 """What an operator wants beside the hit rates: the log's own, the memory really taken, and why requests miss."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 
 from ...analysis.sweeps.agreement import log_agreement
 from ...analysis.sweeps.curves import Curves, Point, contenders
+from ...analysis.sweeps.ranking import front_runners
 from ...core.experiments import PolicyMetadata
-from ...core.words import MISSING, byte_size, joined
-from ..charts import against_size
-from ..document import Block, Cell, Figure, Paragraph, Series
-from ..labels import size_label, under
+from ...core.words import byte_size, joined, some_of
+from ..charts import against_size, spread
+from ..document import Block, Cell, Figure, Paragraph, Series, Table, quantity
+from ..labels import size_cell, size_heading, size_label, under
 from ..looks import numbered_look
 from .rate_tables import by_size
 
 _CAUSES = ("compulsory", "expired or invalidated", "capacity", "not admitted")
+_MOST_ROWS = 20
 
 
 def operator_blocks(curves: Curves) -> Iterator[Block]:
+    if servers := [each for each in curves.policies if any(point.peak_bytes for point in curves.along(each).values())]:
+        caption = "The most that each server really takes, by the size that it is given"
+        yield by_size(caption, curves, servers, lambda *key: quantity(curves.points[key].peak_bytes, byte_size))
+    if _has_causes(curves) and (policies := _explained(curves)):
+        causes, rows = _causes_in(curves.points.values()), []
+        sizes = spread(curves.sizes, max(2, _MOST_ROWS // len(policies)))
+        for policy, size in product(policies, sizes):
+            if (point := curves.points.get((policy.label, size))) and point.misses:
+                shares = (quantity(point.misses[place], ".1f") for place in causes)
+                rows.append([Cell(policy.label), size_cell(curves, size), *shares])
+        longer = "TTL or inactive" if any(point.idle_share for point in curves.points.values()) else "TTL"
+        caption = "Misses (% of requests) by cause"
+        caption += f", at {len(sizes)} of the {len(curves.sizes)} sizes" if len(sizes) < len(curves.sizes) else ""
+        caption += f". A longer {longer} helps against expiry, and more memory against capacity misses"
+        caption += _unexplained(curves, policies)
+        yield Table(caption, ["Policy", size_heading(curves), *map(str.capitalize, causes.values())], rows)
+
+
+def lower_bound_note(curves: Curves) -> Iterator[Paragraph]:
     if bounded := list(dict.fromkeys(label for (label, _), point in curves.points.items() if point.lower_bound)):
         yield Paragraph(f"The figures of {joined(bounded)} are lower bounds: a prefetch does not count as a refresh.")
-    if servers := [each for each in curves.policies if any(point.peak_bytes for point in curves.along(each).values())]:
-
-        def peak(label: str, size: int) -> Cell:
-            taken = curves.points[label, size].peak_bytes
-            return Cell(MISSING if taken is None else byte_size(taken))
-
-        yield by_size("The most that each server really takes", curves, servers, peak)
-    if (servers or not curves.scenario.is_plain) and (policies := _explained(curves)):
-        causes = _causes_in(curves.points.values())
-
-        def shares(label: str, size: int) -> Cell:
-            return Cell("/".join(f"{share:.1f}" for share in (curves.points[label, size].misses or ())[: len(causes)]))
-
-        longer = "TTL or inactive" if any(point.idle_share for point in curves.points.values()) else "TTL"
-        helps = f"A longer {longer} helps the second, and more memory the third"
-        yield by_size(f"Misses (% of requests) by cause: {' / '.join(causes)}. {helps}", curves, policies, shares)
-    yield from beside_the_log(curves)
 
 
-def beside_the_log(curves: Curves) -> Iterator[Paragraph]:
+def causes_in_words(curves: Curves, point: Point) -> Iterator[str]:
+    if _has_causes(curves) and point.misses:
+        shares = [f"{share:.1f}% {cause}" for share, cause in zip(point.misses, _CAUSES, strict=True) if share]
+        yield f"The misses, as shares of the requests, are {joined(shares)}."
+
+
+def beside_the_log(curves: Curves, *, is_said: bool) -> Iterator[Paragraph]:
+    """`is_said` if the log's own hit rate has been given already."""
     if (found := log_agreement(curves)) is None:
         return
-    text = (
-        f"The log itself shows a hit rate of {found.logged:.2f}%. The {'nearest ' if found.is_one_of_several else ''}"
-        f"prediction is {found.predicted:.2f}%, for {found.label} at {size_label(curves, found.size)}."
-    )
+    sentences = [] if is_said else [f"The log itself shows a hit rate of {found.logged:.2f}%."]
+    if found.is_one_of_several:
+        where = f"for {found.label} at {size_label(curves, found.size)}"
+        sentences.append(f"The nearest prediction is {found.predicted:.2f}%, {where}.")
     if not found.is_near:
         causes = (
             "a cache that was warm when the log began, or a real TTL that is longer than --ttl"
             if found.predicted < found.logged
             else "a real TTL that is shorter than --ttl (none, unless given), or answers that may not be cached"
         )
-        text += (
-            f" That is {abs(found.predicted - found.logged):.1f} points apart. If the real server and its size were "
-            f"among those replayed, the likely causes are {causes}."
+        sentences.append(
+            f"The prediction and the log are {abs(found.predicted - found.logged):.1f} points apart. If the real "
+            f"server and its size were among those replayed, the likely causes are {causes}."
         )
-    yield Paragraph(text)
+    if sentences:
+        yield Paragraph(" ".join(sentences))
 
 
 def causes_figure(curves: Curves) -> Iterator[Figure]:
-    """For a server if there is one, else for the first policy."""
+    """For a server if there is one, else for the best policy whose causes are known."""
     curves = curves.limited()
-    policies = sorted(contenders(_explained(curves)), key=lambda policy: not policy.is_server)
-    if not policies or len(points := curves.along(policies[0])) < 2:
+    known = [policy for policy in contenders(_explained(curves)) if len(curves.along(policy)) > 1]
+    if not known:
         return
-    shares = zip(_causes_in(points.values()), *(point.misses or () for point in points.values()), strict=False)
-    series = [Series(cause, numbered_look(n), list(points), y) for n, (cause, *y) in enumerate(shares)]
-    caption = f"Why {policies[0].label} misses{under(curves.scenario)}."
+    best = front_runners(curves, known) or known
+    policy = next((each for each in known if each.is_server), best[0])
+    points = curves.along(policy)
+    series = [
+        Series(
+            cause, numbered_look(place), list(points), [each.misses[place] for each in points.values() if each.misses]
+        )
+        for place, cause in _causes_in(points.values()).items()
+    ]
+    caption = f"Why {policy.label} misses{under(curves.scenario)}."
+    if len(known) > 1 and not policy.is_server:
+        caption += " Of the policies whose causes are known, it hits most on average."
     if curves.scenario.start == "cold":
         caption += " From an empty cache, more memory removes only capacity misses."
     yield against_size(caption, curves.trace, curves.scenario, curves.unit, series, "Misses (% of requests)")
+
+
+def _has_causes(curves: Curves) -> bool:
+    """Otherwise the misses are the compulsory ones and the rest."""
+    return not curves.scenario.is_plain or any(point.peak_bytes for point in curves.points.values())
+
+
+def _unexplained(curves: Curves, explained: Sequence[PolicyMetadata]) -> str:
+    others = [policy.label for policy in curves.policies if policy not in explained]
+    return f". The causes are not known for {some_of(others, 12)}" if others else ""
 
 
 def _explained(curves: Curves) -> list[PolicyMetadata]:
     return [policy for policy in curves.policies if all(point.misses for point in curves.along(policy).values())]
 
 
-def _causes_in(points: Iterable[Point]) -> Sequence[str]:
-    return _CAUSES if any(point.misses and point.misses.admission for point in points) else _CAUSES[:-1]
+def _causes_in(points: Iterable[Point]) -> dict[int, str]:
+    """Those that occur, by their place in `MissShares`."""
+    shares = [point.misses for point in points if point.misses]
+    return {place: cause for place, cause in enumerate(_CAUSES) if any(each[place] for each in shares) or not place}

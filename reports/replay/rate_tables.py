@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-from ...analysis.sweeps.curves import Curves, Policies, contenders
+from ...analysis.sweeps.curves import Curves, Policies, by_regime, contenders
 from ...analysis.sweeps.ranking import Rate, best_at
 from ...core.words import MISSING, joined, span
-from ..document import Cell, Paragraph, Table
-from ..labels import metric_heading, rate_cell, rate_name, size_label, unit_name
+from ..document import Cell, Paragraph, Table, quantity
+from ..labels import metric_heading, rate_cell, rate_name, size_cell, size_label, unit_name
 from ..notes import knowledge_notes, prefix_note
 
 _MOST_SIZES_ACROSS = 7
@@ -23,7 +23,7 @@ def across_sizes(caption: str, curves: Curves, rows: Mapping[str, Mapping[int, C
     if len(sizes) <= _MOST_SIZES_ACROSS:
         down = [[Cell(label), *(cells.get(size, none) for size in sizes)] for label, cells in rows.items()]
         return Table(caption, ["Policy", *(size_label(curves, size) for size in sizes)], down)
-    down = [[Cell(size_label(curves, size)), *(cells.get(size, none) for cells in rows.values())] for size in sizes]
+    down = [[size_cell(curves, size), *(cells.get(size, none) for cells in rows.values())] for size in sizes]
     return Table(caption, ["Cache size", *rows], down)
 
 
@@ -39,7 +39,15 @@ def rate_table(what: str, curves: Curves, regime: str | None, policies: Policies
     return by_size(f"{caption}, {regime} observation" if regime else caption, curves, policies, cell)
 
 
-def hit_table(curves: Curves, regime: str, policies: Policies) -> Table:
+def hit_tables(curves: Curves) -> Iterator[Table]:
+    """The regimes are named only where there is more than the usual one."""
+    for regime, policies in by_regime(curves.policies):
+        yield hit_table(
+            curves, None if regime == "full" and len(policies) == len(curves.policies) else regime, policies
+        )
+
+
+def hit_table(curves: Curves, regime: str | None, policies: Policies) -> Table:
     return rate_table(metric_heading(curves), curves, regime, policies, lambda point: point.hit_rate)
 
 
@@ -52,6 +60,8 @@ def byte_tables(curves: Curves, regime: str | None, policies: Policies) -> Itera
 
 def method_notes(curves: Curves, policies: Policies) -> Iterator[Paragraph]:
     methods = [*_runs_note(curves, policies), *_refresh_note(curves, policies), *_untaught_note(curves, policies)]
+    if any(policy.observes == "partial" for policy in policies):
+        methods.insert(0, "Under partial observation a policy sees only its hits; under full, every request.")
     if notes := [*methods, *prefix_note(curves.trace, policies), *knowledge_notes(policies)]:
         yield Paragraph(" ".join(notes))
 
@@ -60,8 +70,8 @@ def refresh_tables(curves: Curves, policies: Policies) -> Iterator[Table]:
     """Only where the note cannot say it with one number."""
     refreshed = [policy for policy in policies if any(point.refresh for point in curves.along(policy).values())]
     if len({point.refresh for policy in refreshed for point in curves.along(policy).values()}) > 1:
-        caption = "The refresh used: steps between placements (1 is exact)"
-        yield by_size(caption, curves, refreshed, lambda *key: Cell(f"{curves.points[key].refresh:,}"))
+        caption = "The refresh used: requests between two choices of what to hold (1 is exact)"
+        yield by_size(caption, curves, refreshed, lambda *key: quantity(curves.points[key].refresh))
 
 
 def _runs_note(curves: Curves, policies: Policies) -> Iterator[str]:
@@ -75,10 +85,10 @@ def _runs_note(curves: Curves, policies: Policies) -> Iterator[str]:
 def _refresh_note(curves: Curves, policies: Policies) -> Iterator[str]:
     used = {point.refresh for policy in policies for point in curves.along(policy).values() if point.refresh}
     if used == {1}:
-        yield "Placements were drawn afresh at every request (refresh=1), which is the exact process."
+        yield "The bandits chose afresh what to hold at every request (refresh=1), which is the exact process."
     elif used:
-        yield f"The bandits ran with refresh={span(sorted(used), ',')}."
-        yield "Figures with a refresh above 1 are approximate: they come from the cut-off method."
+        yield f"The bandits ran with refresh={span(sorted(used), 'd')}, the requests between their choices."
+        yield "Figures with a refresh above 1 are approximate."
 
 
 def _untaught_note(curves: Curves, policies: Policies) -> Iterator[str]:

@@ -1,94 +1,111 @@
-"""The order of things in the report of a replay, and in the terminal."""
+"""The order of things in the report of a replay on a few traces, and in the terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from ...analysis.sweeps.curves import Curves, Policies, by_regime
 from ...analysis.sweeps.merge import MergedReplays
 from ...analysis.sweeps.ranking import prefetchers
-from ..document import Block, Code, Heading, Paragraph
+from ..document import Block, Heading, Paragraph
 from ..labels import headline, trace_title, under
-from ..trace.profile import trace_section
-from .banks import bank_table, banks_by_trace
+from ..trace.profile import trace_blocks
+from .banks import ABOUT_BANKS, bank_table, savings_table
 from .fetches import fetch_blocks
 from .independence import che_blocks
-from .operation import beside_the_log, causes_figure, operator_blocks
-from .rate_figures import is_one_figure, main_figure, size_figures, time_figure
-from .rate_tables import byte_tables, hit_table, method_notes, refresh_tables
-from .summary import lead, summary_tables
+from .operation import causes_figure, lower_bound_note, operator_blocks
+from .rate_figures import is_one_figure, main_figure, size_figures, time_figures
+from .rate_tables import byte_tables, hit_table, hit_tables, method_notes, refresh_tables
+from .summary import best_table, lead
+from .targets import sizing_hint
 from .tuning import best_settings, ttl_figures, tuning_figures
 
 
 def replay_at_a_glance(replays: MergedReplays, target: float | None) -> Iterator[Block]:
     for curves in replays.curves:
-        yield Heading(headline(curves.trace) + under(curves.scenario))
+        yield Heading(headline(curves.trace) + _setting(replays, curves))
         yield from lead(curves, target)
-        yield from (hit_table(curves, regime, policies) for regime, policies in by_regime(curves.policies))
-        yield from byte_tables(curves, None, curves.policies)
-        loading = prefetchers(curves, curves.policies)
-        yield from fetch_blocks(curves, [each for each in curves.policies if each in loading or each.label == "lru"])
-        yield from best_settings(curves)
-        yield from bank_table(curves)
-        yield from operator_blocks(curves)
-        yield from method_notes(curves, curves.policies)
+        if len(curves.points) > 1:
+            yield from (*hit_tables(curves), *byte_tables(curves, None, curves.policies))
+            loading = prefetchers(curves, curves.policies)
+            yield from fetch_blocks(
+                curves, [each for each in curves.policies if each in loading or each.label == "lru"]
+            )
+            yield from (*best_settings(curves), *bank_table(curves), *operator_blocks(curves))
+        yield from (*lower_bound_note(curves), *method_notes(curves, curves.policies))
+        if target is None and len(curves.points) > 1:
+            yield from sizing_hint(curves)
 
 
 def rate_blocks(curves: Curves, regime: str, policies: Policies) -> Iterator[Block]:
     """Wherever the best hit rates are marked, the fetches follow."""
     yield hit_table(curves, regime, policies)
-    yield from byte_tables(curves, regime, policies)
     yield from fetch_blocks(curves, policies)
     yield from method_notes(curves, policies)
     yield from refresh_tables(curves, policies)
 
 
-def replay_sections(replays: MergedReplays, target: float | None) -> Iterator[Block]:
-    yield Heading("Summary")
+def replay_summary(replays: MergedReplays, target: float | None) -> Iterator[Block]:
     for curves in replays.curves:
-        yield Heading(headline(curves.trace) + under(curves.scenario), 2)
-        words = list(lead(curves, target))
-        yield from (block for block in words if isinstance(block, Paragraph | Code))
-        yield from beside_the_log(curves)
-        if curves.limited().sizes:
-            yield main_figure(curves)
-        yield from summary_tables(curves)
-        yield from best_settings(curves)
-        yield from (block for block in words if not isinstance(block, Paragraph | Code))
-    ran = [policy for curves in replays.curves for policy in curves.policies]
-    if any(policy.random for policy in ran):
-        text = "Two figures tie when they are equal or their 95% intervals meet."
-        if any(policy.observes == "partial" for policy in ran):
-            text += " A policy with partial observation sees only its hits; its figures may be approximate, as noted."
-        yield Paragraph(text)
-    for name, trace in replays.traces.items():
-        yield Heading(trace_title(trace))
-        its_curves = [each for each in replays.curves if each.trace.name == name]
-        if figures := list(ttl_figures(its_curves)):
-            yield Heading("The TTL", 2)
-            yield from figures
-        for curves in its_curves:
-            yield from _details(curves)
-        yield from trace_section(trace, level=2)
-    if any(policy.lite_of for policy in ran):
-        yield Heading("Counter banks")
-        yield Paragraph("A Lite policy also keeps its window of recent requests, which costs memory too.")
-        yield from bank_table(replays.curves[0]) if len(replays.curves) == 1 else banks_by_trace(replays)
+        about = headline(curves.trace) + _setting(replays, curves)
+        yield Heading(about, 2) if replays.curves[1:] else Paragraph(f"{about}.")
+        yield from (*lead(curves, target), *best_table(curves))
 
 
-def _details(curves: Curves) -> Iterator[Block]:
-    setting = (", sizes in bytes" if curves.unit == "bytes" else "") + under(curves.scenario)
-    for regime, policies in by_regime(curves.policies):
-        yield Heading(f"{regime.capitalize()} observation{setting}", 2)
-        yield from rate_blocks(curves, regime, policies)
-        drawn = [policy for policy in policies if curves.limited().along(policy)]
-        if drawn and not is_one_figure(curves):
-            yield from size_figures(curves.limited(), regime, drawn)
-        if figure := time_figure(curves, regime, policies):
-            yield figure
-    if figures := list(tuning_figures(curves)):
-        yield Heading(f"Tuning{setting}", 2)
-        yield from figures
-    yield from operator_blocks(curves)
-    yield from causes_figure(curves)
-    if blocks := list(che_blocks(curves)):
-        yield Heading(f"How independent the requests are{setting}", 2)
+def replay_sections(replays: MergedReplays, target: float | None) -> Iterator[Block]:
+    def rates(curves: Curves) -> Iterator[Block]:
+        yield from [main_figure(curves)] if curves.limited().sizes else []
+        yield from hit_tables(curves)
+        yield from (*lower_bound_note(curves), *method_notes(curves, curves.policies))
+        yield from sizing_hint(curves) if target is None else ()
+
+    def load(curves: Curves) -> Iterator[Block]:
+        yield from (*byte_tables(curves, None, curves.policies), *fetch_blocks(curves, curves.policies))
+
+    rate = "Miss ratio" if replays.curves and replays.curves[0].metric == "miss-ratio" else "Hit rate"
+    yield from _section(f"{rate} against cache size", replays, rates)
+    yield from _section("Counter banks", replays, lambda each: (*bank_table(each), *savings_table(each)), ABOUT_BANKS)
+    yield from _section("The load on the origin", replays, load)
+    by_trace = ([each for each in replays.curves if each.trace.name == name] for name in replays.traces)
+    if figures := [figure for its_curves in by_trace for figure in ttl_figures(its_curves)]:
+        yield from (Heading("The TTL"), *figures)
+    yield from _section("Tuning", replays, lambda each: (*best_settings(each), *tuning_figures(each)))
+    yield from _section("Memory, and why requests miss", replays, operator_blocks)
+
+
+def replay_appendix(replays: MergedReplays) -> Iterator[Block]:
+    def in_panels(curves: Curves) -> Iterator[Block]:
+        for regime, policies in () if is_one_figure(curves) else by_regime(curves.policies):
+            if drawn := [policy for policy in policies if curves.limited().along(policy)]:
+                yield from size_figures(curves.limited(), regime, drawn)
+
+    def over_time(curves: Curves) -> Iterator[Block]:
+        for regime, policies in by_regime(curves.policies):
+            yield from time_figures(curves, regime, policies)
+
+    yield from _section("Every policy against cache size", replays, in_panels)
+    yield from _section("Over time", replays, over_time)
+    yield from _section("Why requests miss, at each size", replays, causes_figure)
+    yield from _section("How independent the requests are", replays, che_blocks)
+    yield from _section("The bandits' refresh", replays, lambda each: refresh_tables(each, each.policies))
+    if replays.traces:
+        yield Heading("The traces" if len(replays.traces) > 1 else "The trace")
+    for trace in replays.traces.values():
+        yield from [Heading(trace_title(trace), 2)] if len(replays.traces) > 1 else []
+        yield from trace_blocks(trace)
+
+
+def _section(
+    title: str, replays: MergedReplays, blocks_of: Callable[[Curves], Iterable[Block]], opening: str = ""
+) -> Iterator[Block]:
+    """With a part for each trace and scenario that has something to show, and nothing if none has."""
+    parts = [(curves, blocks) for curves in replays.curves if (blocks := list(blocks_of(curves)))]
+    if parts:
+        yield Heading(title)
+        yield from [Paragraph(opening)] if opening else []
+    for curves, blocks in parts:
+        yield from [Heading(trace_title(curves.trace) + _setting(replays, curves), 2)] if replays.curves[1:] else []
         yield from blocks
+
+
+def _setting(replays: MergedReplays, curves: Curves) -> str:
+    has_both = len({each.unit for each in replays.curves}) > 1
+    return (f", sizes in {curves.unit}" if has_both else "") + under(curves.scenario)

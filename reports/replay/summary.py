@@ -1,25 +1,19 @@
-"""What the results say: which policy, how large a cache, how many counters."""
+"""What the results say: which policy, how large a cache, and how far that can be trusted."""
 
 from collections.abc import Iterator
 
 from ...analysis.doubts import replay_doubts
-from ...analysis.intervals import Lead
 from ...analysis.sweeps.curves import Curves, contenders
-from ...analysis.sweeps.ranking import Verdict, best_at, fewest_fetches, lite_savings, margin, prefetchers, verdict_on
-from ...core.words import MISSING, plural, signed, signed_span
+from ...analysis.sweeps.ranking import best_at, fewest_fetches, margin, prefetchers, verdict_on
+from ...core.words import byte_size, plural
 from ..charts import spread
-from ..document import Block, Cell, Paragraph, Table
+from ..document import NO_CELL, Block, Cell, Paragraph, Table
 from ..doubts import doubt_blocks
-from ..labels import (
-    metric_heading,
-    rate_cell,
-    size_heading,
-    size_in_words,
-    size_label,
-)
-from ..notes import knowledge_notes
-from .fetches import fetches_text, overload, winners_load
-from .targets import target_blocks
+from ..labels import lead_cell, metric_heading, rate_cell, rate_name, size_cell, size_heading
+from .fetches import fetches_cell
+from .headline import headline_of
+from .operation import beside_the_log, causes_in_words
+from .targets import maximum_blocks, target_blocks
 
 _MOST_SIZES = 12
 _MOST_NAMES = 3
@@ -27,49 +21,32 @@ _BASELINES = {"lru": "Gain over lru", "belady": "Gap to belady", "pfoo-l": "Gap 
 
 
 def lead(curves: Curves, target: float | None) -> Iterator[Block]:
-    """What to use and what to do next, before any table."""
-    yield from doubt_blocks(replay_doubts(curves))
-    if verdict := verdict_on(curves):
-        yield Paragraph(" ".join([*_verdict(curves, verdict), *overload(curves)]))
-    yield from target_blocks(curves, target, verdict.winner if verdict else None)
+    """The answer in words, before any table."""
+    yield from doubt_blocks(doubts := replay_doubts(curves))
+    verdict, is_single = verdict_on(curves), len(curves.points) == 1
+    yield Paragraph(" ".join([headline_of(curves, verdict), *(_of_one_simulation(curves) if is_single else ())]))
+    yield from beside_the_log(curves, is_said=doubts.logged is not None)
+    winner = verdict.winner if verdict else None
+    yield from maximum_blocks(curves, winner) if target is None else target_blocks(curves, target, winner)
 
 
-def summary_tables(curves: Curves) -> Iterator[Block]:
+def _of_one_simulation(curves: Curves) -> Iterator[str]:
+    """What tables would hold, were there more."""
+    ((policy,), (point,)) = curves.policies, curves.points.values()
+    if point.byte_hit_rate:
+        yield f"Its byte {rate_name(curves).lower()} is {rate_cell(curves, point.byte_hit_rate).text}%."
+    if point.peak_bytes:
+        yield f"It really takes up to {byte_size(point.peak_bytes)}."
+    if policy.lite_of and point.counters:
+        share = point.counters.value / curves.trace.metadata.whole_library
+        window = plural(point.window or 0, "request")
+        yield f"It keeps counters for {share:.2%} of the objects, and a window of {window}."
+    yield from causes_in_words(curves, point)
+
+
+def best_table(curves: Curves) -> Iterator[Table]:
     if len(contenders(curves.policies)) > 1:
         yield _best_table(curves)
-    sizes, rows = spread(curves.sizes, 5), []
-    for lite, full, savings in lite_savings(curves):
-        cells = {size: Cell(f"{each.counters:.0%}", _difference(each.hit_rate)) for size, each in savings.items()}
-        rows.append([Cell(f"{lite} vs {full}"), *(cells.get(size, Cell(MISSING)) for size in sizes)])
-    if rows:
-        caption = "What the Lite policies saved in counters (%), and beside it their change in hit rate (points)."
-        yield Table(caption, ["Lite policy", *(size_label(curves, size) for size in sizes)], rows)
-
-
-def _verdict(curves: Curves, verdict: Verdict) -> Iterator[str]:
-    label, own = verdict.winner.label, curves.along(verdict.winner)
-    verb, of_what = ("reuses", " of the prompt blocks") if curves.trace.metadata.prompts else ("hits", "")
-    verb = "misses" if curves.metric == "miss-ratio" else verb
-    ends = [
-        (f"{rate_cell(curves, own[size].hit_rate).text}%", size_in_words(curves, size))
-        for size in sorted({min(own), max(own)})
-    ]
-    reach = " and ".join(f"{rate}{'' if n else of_what} with {size}" for n, (rate, size) in enumerate(ends))
-    if len(contenders(curves.policies)) == 1:
-        yield f"{label} {verb} {reach}."
-    else:
-        sizes = plural(verdict.compared, "size")
-        yield f"{label} is best, alone or in a tie, at {verdict.wins} of {sizes}. It {verb} {reach}."
-        if verdict.gains_over_lru:
-            yield f"Its gain over lru is {signed_span(verdict.gains_over_lru)} points."
-        if verdict.may_be_chance:
-            yield "It is random and ran once, so this may be chance; --runs would tell."
-    yield from winners_load(curves, verdict.winner)
-    yield from knowledge_notes([verdict.winner])
-
-
-def _difference(lead: Lead | None) -> str:
-    return MISSING if lead is None else "tie" if lead.is_tie else signed(lead.points)
 
 
 def _best_table(curves: Curves) -> Table:
@@ -83,21 +60,21 @@ def _best_table(curves: Curves) -> Table:
         who = names[0] if len(names) == 1 else f"tie: {', '.join(names[:_MOST_NAMES])}{more}"
         margins = [margin(curves, size, names[0], baseline) for baseline in baselines]
         is_passed |= any(each and each.points < 0 and not each.is_tie for each in margins[-1:])
-        texts = list(map(_difference, margins))
+        cells = list(map(lead_cell, margins))
         if with_fetches:
             fewest = fewest_fetches(curves, size)
-            texts.append(fetches_text([curves.points[name, size] for name in names]))
-            texts.append(fetches_text([curves.points[fewest, size]]) if fewest else MISSING)
+            cells.append(fetches_cell([curves.points[name, size] for name in names]))
+            cells.append(fetches_cell([curves.points[fewest, size]]) if fewest else NO_CELL)
         rate = rate_cell(curves, curves.points[names[0], size].hit_rate)
-        rows.append([Cell(size_label(curves, size)), Cell(who), rate, *map(Cell, texts)])
+        rows.append([size_cell(curves, size), Cell(who), rate, *cells])
     header = [size_heading(curves), "Best policy", metric_heading(curves)]
     header += [_BASELINES[each.name] for each in baselines]
     caption = "The best policy at each size." + (" Differences are in points." if baselines else "")
     if with_fetches:
-        header += ["Fetches", "Fewest"]
-        caption += " Fetches are from the origin, for each request: the best policy's, and the fewest of any."
-    if any(curves.overruns(size, point) for (_, size), point in curves.points.items()):
-        caption += " A server does not compete where it takes more than the size."
+        header += ["Its fetches", "Fewest fetches"]
+        caption += " Fetches are from the origin, for each request."
+    if any(policy.random for policy in curves.policies):
+        caption += " Two policies tie when they are equal or their 95% intervals meet."
     if curves.built_in("pfoo-l"):
         caption += " The bound is pfoo-l, which no cache need reach."
     if is_passed and baselines[-1].foresight:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ...analysis.sweeps.curves import Curves
-from ...analysis.sweeps.ranking import prefetchers
+from ...analysis.sweeps.ranking import prefetchers, verdict_on
 from ...analysis.sweeps.targets import Reach, is_past_maximum, maximum_hit_rate, reaches, sizing_command
 from ...core.experiments import UNLIMITED, PolicyMetadata
 from ...core.words import percent
@@ -16,17 +16,21 @@ from ..labels import (
     size_label,
 )
 from ..notes import inactive_note
-from .fetches import fetches_text
+from .fetches import fetches_cell
 
 
-def target_blocks(curves: Curves, target: float | None, winner: PolicyMetadata | None) -> Iterator[Block]:
-    limits, command = (
-        [*_maximum(curves), *_staleness(curves, winner), *_idleness(curves)],
-        Code(sizing_command(curves, winner, target)),
-    )
-    if target is None:
-        yield from (Paragraph(" ".join([*limits, "To find the size for a hit rate:"])), command)
-        return
+def maximum_blocks(curves: Curves, winner: PolicyMetadata | None) -> Iterator[Paragraph]:
+    if limits := _limits(curves, winner):
+        yield Paragraph(" ".join(limits))
+
+
+def sizing_hint(curves: Curves) -> Iterator[Block]:
+    verdict = verdict_on(curves)
+    yield Paragraph("To find the size for a hit rate:")
+    yield Code([sizing_command(curves, verdict.winner if verdict else None, None)])
+
+
+def target_blocks(curves: Curves, target: float, winner: PolicyMetadata | None) -> Iterator[Block]:
     found = reaches(curves, target)
     if (first := next((each for each in found if not each.policy.foresight), None)) and first.size:
         news = f"is reached by {first.policy.label} with {size_in_words(curves, first.size)}."
@@ -35,8 +39,15 @@ def target_blocks(curves: Curves, target: float | None, winner: PolicyMetadata |
     else:
         news = f"is not reached with {size_in_words(curves, curves.sizes[-1])}, the most replayed."
     asked = f"A hit rate of {percent(target)}" if curves.metric == "miss-ratio" else percent(target)
-    yield Paragraph(" ".join([asked, news, *limits, "This finds the exact size, or what stands in its way:"]))
-    yield from (command, _table(curves, target, found))
+    advice = "This finds the exact size, or what stands in its way:"
+    yield Paragraph(" ".join([asked, news, *_limits(curves, winner), advice]))
+    yield Code([sizing_command(curves, winner, target)])
+    if len(curves.points) > 1:
+        yield _table(curves, target, found)
+
+
+def _limits(curves: Curves, winner: PolicyMetadata | None) -> list[str]:
+    return [*_maximum(curves), *_staleness(curves, winner), *_idleness(curves)]
 
 
 def _maximum(curves: Curves) -> Iterator[str]:
@@ -53,8 +64,8 @@ def _staleness(curves: Curves, winner: PolicyMetadata | None) -> Iterator[str]:
     size, point = max(curves.along(winner).items()) if winner else (0, None)
     if point and (misses := point.misses) and (stale := misses.stale - 100 * (point.idle_share or 0)) > 1e-9:
         yield (
-            f"With {size_in_words(curves, size)}, {stale:.2f}% find their object expired or invalidated and "
-            f"{misses.capacity:.2f}% are capacity misses"
+            f"With {size_in_words(curves, size)}, {stale:.2f}% of the requests find their object expired or "
+            f"invalidated and {misses.capacity:.2f}% are capacity misses"
             + (", so expiry and writes now cost more than memory does." if stale > misses.capacity else ".")
         )
 
@@ -74,8 +85,10 @@ def _table(curves: Curves, target: float, found: Sequence[Reach]) -> Table:
             short = [each for each in curves.along(policy) if each != UNLIMITED]
             within = f"over {size_label(curves, short[-1])}" if short else "within reach"
             needed = "out of reach" if is_impossible else within
-        fetches = [Cell(fetches_text([point]))] if with_fetches else []
-        rows.append([Cell(policy.label), Cell(needed), rate_cell(curves, point.hit_rate), *fetches])
+        fetches = [fetches_cell([point])] if with_fetches else []
+        rows.append(
+            [Cell(policy.label), Cell(needed, value=size or UNLIMITED), rate_cell(curves, point.hit_rate), *fetches]
+        )
     caption = f"The smallest measured cache that reaches a hit rate of {percent(target)}."
     if not found[-1].size:
         caption += " Where there is not one, the figures are those of the largest."

@@ -7,12 +7,13 @@ from ...analysis.sweeps.curves import Curves, Point
 from ...analysis.sweeps.tuning import families, ttl_families
 from ...core.experiments import PolicyMetadata
 from ..charts import panels, spread
-from ..document import Block, Cell, Figure, Series, Table
+from ..document import Block, Figure, Series, Table, quantity
 from ..labels import (
     in_metric,
     metric_heading,
     rate_cell,
     rate_name,
+    size_cell,
     size_heading,
     size_in_words,
     size_label,
@@ -20,7 +21,7 @@ from ..labels import (
     under,
 )
 from ..looks import numbered_look, policy_look
-from .fetches import fetches_text
+from .fetches import fetches_cell
 
 _MOST_SIZES = 5
 
@@ -32,9 +33,9 @@ def best_settings(curves: Curves) -> Iterator[Table]:
             if points := family.at(curves, size):
                 best, *ties = leaders({value: point.hit_rate for value, point in points.items()})
                 worst = min(point.hit_rate.value for point in points.values())
-                cells = [Cell(size_label(curves, size)), Cell(f"{best:,}", f"({len(ties)} tie)" if ties else "")]
+                cells = [size_cell(curves, size), quantity(best, "", f"({len(ties)} tie)" if ties else "")]
                 cells += [rate_cell(curves, points[best].hit_rate), rate_cell(curves, Mean(worst))]
-                rows.append([*cells, Cell(fetches_text([points[best]]))])
+                rows.append([*cells, fetches_cell([points[best]])])
         header = [size_heading(curves), f"Best {family.parameter}", metric_heading(curves)]
         caption = f"Tuning {family.name}: the best of {len(family.settings)} values of {family.parameter}"
         yield Table(caption, [*header, "Worst (%)", "Fetches a request"], rows)
@@ -58,7 +59,9 @@ def _series(
     halves = [point.hit_rate.half or 0 for point in points.values()]
     rates = [in_metric(curves, point.hit_rate.value) for point in points.values()]
     look = policy_look(policy) if policy else numbered_look(number)
-    return Series(label, look, list(points), rates, halves if any(halves) else None)
+    return Series(
+        label, look, list(points), rates, halves if any(halves) else None, policy=policy.label if policy else ""
+    )
 
 
 def ttl_figures(all_curves: Sequence[Curves]) -> Iterator[Block]:

@@ -9,7 +9,7 @@ from ...analysis.sizing.recommendations import alike_in_cause, by_scenario, memo
 from ...analysis.sweeps.curves import OVERRUN, Policies
 from ...core.experiments import ReplayedTrace, Sizing
 from ...core.rows import SizeRow
-from ...core.words import byte_size, duration, joined, percent, span
+from ...core.words import binary_size, byte_size, duration, joined, percent, span
 from ..document import Block, Code, Heading, Paragraph, Snippet
 from ..doubts import doubt_blocks
 from ..labels import full_size, headline, under
@@ -20,11 +20,11 @@ _SERVER_OF_LOG = {"redis": "redis-lru", "memcached": "memcached"}
 _REAL_SERVER = "A real server has overheads and expiry. For the line to put in its configuration"
 
 
-def answer_blocks(sizing: Sizing, level: int = 1) -> Iterator[Block]:
+def answer_blocks(sizing: Sizing) -> Iterator[Block]:
     (trace,) = sizing.traces
     yield from map(Paragraph, bound_warnings(sizing.rows))
     for rows in by_scenario(sizing.rows):
-        yield Heading(headline(trace) + under(rows[0].scenario), level)
+        yield Heading(headline(trace) + under(rows[0].scenario))
         yield from doubt_blocks(doubts := sizing_doubts(trace, rows))
         yield from _in_words(rows, sizing)
         for policy in sizing.policies:
@@ -77,7 +77,9 @@ def _recommendation(opening: str, found: list[SizeRow], sizing: Sizing, said: Si
         overruns = memory_taken(row) > OVERRUN * (row.cache_size or 0)
         taken += ", so reserve that much" if overruns else ""
         lines = (row.full_configuration or row.configuration or "").split("\n")
-        setting = f"{'these settings' if lines[1:] else 'this setting'}, for a size of {byte_size(row.cache_size or 0)}"
+        setting = (
+            f"{'these settings' if lines[1:] else 'this setting'}, for a size of {binary_size(row.cache_size or 0)}"
+        )
         yield Snippet(f"{opening}, give {row.policy} {setting}. It will really take {taken}.", lines)
     if first is None or least is None:
         return
@@ -134,7 +136,7 @@ def _notes(rows: Sequence[SizeRow], policies: Policies) -> Iterator[str]:
         basis = "one run; --runs takes more" if runs == 1 else f"the mean of {runs} runs"
         yield f"{joined(labels)} {'is' if len(labels) == 1 else 'are'} random, and judged by {basis}."
     if refreshes := [row.refresh for row in rows if row.refresh and row.refresh > 1 and not row.plugin]:
-        yield f"Figures with refresh={span(refreshes, ',')} are approximate: they come from the cut-off method."
+        yield f"Figures with refresh={span(refreshes, 'd')} are approximate; refresh=1 is exact."
     if labels := list(dict.fromkeys(row.policy for row in rows if row.lower_bound)):
         yield f"The rates of {joined(labels)} are lower bounds: a prefetch does not count as a refresh."
     yield from knowledge_notes(answered)
@@ -144,6 +146,6 @@ def _server_hint(trace: ReplayedTrace) -> Iterator[Block]:
     if server := _SERVER_OF_LOG.get(trace.metadata.origin.format):
         yield Paragraph(f"{_REAL_SERVER}:")
         ttl = "trace" if trace.metadata.writes_with_ttl else None
-        yield Code(command_line(["size", trace.path], policies=server, writes="store", ttl=ttl, **trace.reading))
+        yield Code([command_line(["size", trace.path], policies=server, writes="store", ttl=ttl, **trace.reading)])
     elif trace.metadata.origin.meaning == "http":
         yield Paragraph(f"{_REAL_SERVER}, give --policies nginx or --policies varnish, and your --ttl.")

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from ...analysis.sizing.recommendations import memory_taken
 from ...core.experiments import ReplayedTrace, Sizing
 from ...core.rows import SizeRow
-from ...core.words import MISSING, byte_size, percent
+from ...core.words import MISSING, binary_size, byte_size, percent
 from ..charts import against_size, panels
-from ..document import Figure, Look, Series, Table, text_table
+from ..document import Cell, Figure, Look, Series, Table, percentage, quantity, text_table
 from ..labels import bare_size, rate_heading
 from ..looks import DOTTED, FAINT, policy_look
 
@@ -19,30 +19,35 @@ def fetch_rate(row: SizeRow) -> str:
 
 
 def answer_table(found: Sequence[SizeRow], trace: ReplayedTrace) -> Table:
-    def rate(share: float | None) -> str:
-        return MISSING if share is None else f"{100 * share:.2f}"
+    def size(row: SizeRow) -> Cell:
+        """A server's is exact, since its own spelling may mean another size here."""
+        count = row.cache_size or 0
+        return Cell(binary_size(count) if row.configuration else bare_size(trace, count, row.unit), value=count)
 
     has_servers, of_bytes = any(row.configuration for row in found), found[0].aim == "byte_hit_rate"
-    columns: dict[str, Callable[[SizeRow], str]] = {
-        "Target": lambda row: f"near {row.ceiling:.2%}" if row.knee else percent(row.target),
-        "Policy": lambda row: row.policy,
-        "Size": lambda row: row.configuration or bare_size(trace, row.cache_size or 0, row.unit),
+    columns: dict[str, Callable[[SizeRow], Cell]] = {
+        "Target": lambda row: Cell(f"near {row.ceiling:.2%}" if row.knee else percent(row.target), value=row.target),
+        "Policy": lambda row: Cell(row.policy),
     }
-    if found[0].cache_tokens:
-        columns["Tokens"] = lambda row: f"{row.cache_tokens or 0:,}"
-    if found[0].cache_bytes:
-        columns["Memory"] = lambda row: byte_size(row.cache_bytes or 0)
     if has_servers:
-        columns["Really takes"] = lambda row: byte_size(row.peak_bytes or 0) if row.configuration else MISSING
+        columns["Setting"] = lambda row: Cell(row.configuration or MISSING)
+    text_columns = range(len(columns))
+    columns["Size"] = size
+    if found[0].cache_tokens:
+        columns["Tokens"] = lambda row: quantity(row.cache_tokens, "d")
+    if found[0].cache_bytes:
+        columns["Memory"] = lambda row: quantity(row.cache_bytes, byte_size)
+    if has_servers:
+        columns["Really takes"] = lambda row: quantity(row.peak_bytes if row.configuration else None, byte_size)
     if not (has_servers and of_bytes):
-        columns[rate_heading(trace)] = lambda row: rate(row.hit_rate)
+        columns[rate_heading(trace)] = lambda row: percentage(row.hit_rate)
     if of_bytes or not (has_servers or found[0].byte_hit_rate is None):
-        columns["Byte hit rate (%)"] = lambda row: rate(row.byte_hit_rate)
+        columns["Byte hit rate (%)"] = lambda row: percentage(row.byte_hit_rate)
     if any(row.prefetches != 0 for row in found):
-        columns["Origin fetches a request"] = fetch_rate
+        columns["Origin fetches a request"] = lambda row: Cell(fetch_rate(row), value=row.fetches)
     ordered = sorted(found, key=lambda row: (row.knee, 0 if row.knee else row.target, memory_taken(row)))
     texts = [[text(row) for text in columns.values()] for row in ordered]
-    return text_table("Each size was replayed, and met its target.", list(columns), texts, (0, 1))
+    return text_table("Each size was replayed, and met its target.", list(columns), texts, text_columns)
 
 
 def search_figures(sizing: Sizing, rows: Sequence[SizeRow]) -> Iterator[Figure]:
@@ -50,12 +55,14 @@ def search_figures(sizing: Sizing, rows: Sequence[SizeRow]) -> Iterator[Figure]:
     unit, scenario = rows[0].unit, rows[0].scenario
     tried = {each.policy: each.rates for each in sizing.replayed if each.scenario == scenario}
     for part in panels([policy for policy in sizing.policies if tried.get(policy.label)]):
-        series = [_series(policy.label, policy_look(policy), tried[policy.label]) for policy in part]
+        series = [_series(each.label, policy_look(each), tried[each.label], each.label) for each in part]
         sizes = [size for each in series for size in each.x] or [size for size, _ in sizing.lru_curve]
         if not sizes:
             return
         caption = "The sizes that the search tried." if series else "No size was tried, since no target is in reach."
-        name = f"lru{', estimated' if unit == 'bytes' else ''}{'' if scenario.is_plain else ', with no conditions'}"
+        name = (
+            f"lru{', estimated' if unit == 'bytes' else ''}{'' if scenario.is_plain else ', with no expiry or writes'}"
+        )
         drawn = [point for point in sizing.lru_curve if point[0] >= min(sizes) / 30]
         backdrop = [_series(f"all sizes of {name}", FAINT, drawn)] if drawn else []
         ends = [function([*sizes, *(size for size, _ in drawn)]) for function in (min, max)]
@@ -67,5 +74,5 @@ def search_figures(sizing: Sizing, rows: Sequence[SizeRow]) -> Iterator[Figure]:
         yield against_size(caption, sizing.traces[0], scenario, unit, [*backdrop, *lines, *series], y_label)
 
 
-def _series(label: str, look: Look, points: Sequence[Sequence[float]]) -> Series:
-    return Series(label, look, [size for size, _ in points], [100 * rate for _, rate in points])
+def _series(label: str, look: Look, points: Sequence[Sequence[float]], policy: str = "") -> Series:
+    return Series(label, look, [size for size, _ in points], [100 * rate for _, rate in points], policy=policy)

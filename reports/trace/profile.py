@@ -1,12 +1,12 @@
 """A trace's metadata and profile."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ...core.options import listed
 from ...core.trace_metadata import Profile, TraceMetadata, ZipfFit
 from ...core.words import plural
-from ..document import Block, Bullets, Figure, Heading, Look, Series, Table, text_table
+from ..document import Block, Bullets, Cell, Figure, Look, Paragraph, Series, Table, percentage, quantity, text_table
 from ..looks import DOTTED, numbered_look
 
 if TYPE_CHECKING:  # `ingest` loads this file, and has no use for results.
@@ -17,9 +17,36 @@ _SIZE_KINDS = {"stated": "stated", "earlier": "from an earlier record", "later":
 _SIZE_KINDS |= {"part": "from the largest part", "median": "from the median object"}
 
 
-def trace_section(trace: "ReplayedTrace", level: int) -> Iterator[Block]:
+def trace_in_words(name: str, trace: TraceMetadata) -> Paragraph:
+    """The answer of the commands that make or show a trace."""
+    kept = f"A sample of {trace.sample.percent} of the keys, {name} has" if trace.sample else f"{name} has"
+    text = f"{kept} {plural(trace.requests, 'request')} for {plural(trace.distinct, 'unique object')}."
+    if trace.logged_hits is not None:
+        text += f" The log itself shows a hit rate of {trace.logged_hits / trace.requests:.2%}."
+    text += f" An infinite cache that starts empty would hit {1 - trace.distinct / trace.requests:.2%}"
+    return Paragraph(f"{text}, were the writes left out." if trace.writes else f"{text}.")
+
+
+def traces_table(traces: Sequence["ReplayedTrace"]) -> Iterator[Block]:
+    """Where they are too many for a profile each."""
+    rows = [
+        [
+            Cell(each.name),
+            Cell(each.metadata.origin.layout),
+            *map(quantity, (each.metadata.whole_requests, each.metadata.whole_library)),
+            percentage(each.metadata.profile.demand_ceiling if each.metadata.profile else None),
+            quantity(each.metadata.origin.lines.malformed if each.metadata.origin.lines else None),
+        ]
+        for each in traces
+    ]
+    header = ["Trace", "Kind", "Requests", "Objects", "Maximum hit rate (%)", "Lines malformed"]
+    yield Table("The maximum hit rate is that of an infinite cache that starts empty", header, rows, (0, 1))
+    if notices := [f"{each.name}: {notice}" for each in traces for notice in each.metadata.origin.notices]:
+        yield Bullets(notices)
+
+
+def trace_blocks(trace: "ReplayedTrace") -> Iterator[Block]:
     metadata = trace.metadata
-    yield Heading("The trace", level)
     yield from origin_blocks(trace.name, metadata, recorded=not metadata.profile)
     yield from notice_blocks(metadata)
     if metadata.profile:
@@ -100,9 +127,9 @@ def profile_table(trace: TraceMetadata, profile: Profile) -> Table:
         (f"Zipf exponent, fitted on ranks 1 to {fit.last_rank:,}", f"{fit.alpha:.2f}")
         if fit
         else ("Zipf exponent", "too few repeats to fit"),
-        (f"Share of the opening top {profile.drift_top:,} still there at the end", f"{drift[-1]:.0%}"),
+        (f"Of the top {profile.drift_top:,} objects at the start, those on top at the end", f"{drift[-1]:.0%}"),
     ]
-    return text_table("", ["Profile", "Value"], rows)
+    return text_table("", ["Profile", "Value"], rows, (0, 1))
 
 
 def profile_details(profile: Profile) -> Iterator[Table]:
@@ -121,7 +148,7 @@ def profile_figures(name: str, profile: Profile) -> Iterator[Figure]:
         series.append(zipf_line(f"Zipf, α = {fit.alpha:.2f}", "#000000", fit))
     yield Figure("Rank against frequency.", name, "Rank", "Requests", series, log_x=True, log_y=True)
     shares = [100 * share for share in profile.drift]
-    series = [Series(f"opening top {profile.drift_top:,}", numbered_look(1), range(1, len(shares) + 1), shares)]
+    series = [Series(f"the first top {profile.drift_top:,}", numbered_look(1), range(1, len(shares) + 1), shares)]
     yield Figure(_drift_caption(profile), name, "Slice of the trace", "Still on top (%)", series, y_range=(0, 104))
 
 
@@ -132,6 +159,7 @@ def zipf_line(label: str, colour: str, fit: ZipfFit) -> Series:
 
 def _drift_caption(profile: Profile) -> str:
     return (
-        f"Drift: the share of the first slice's top {profile.drift_top:,} that is also on top in each of "
-        f"{plural(len(profile.drift), 'equal slice')}. Chance alone can keep it under 100%."
+        f"Drift: the trace is cut into {plural(len(profile.drift), 'equal slice')}. Of the first slice's "
+        f"{profile.drift_top:,} most requested objects, this share is also on top in each. Chance alone can keep it "
+        "under 100%."
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from ...core.experiments import Analysis
-from ...core.words import plural
+from ...core.words import plural, some_of
 from ...core.workload import AgePopularity, CountShare, SecondsShare, WorkloadRow
 from ..charts import MOST_CURVES
 from ..document import Block, Figure, Heading, Look, Series
@@ -20,9 +20,14 @@ _figure = partial(Figure, title="", series=(), log_x=True)
 _of_shares = partial(_figure, y_label="Requests at or under it (%)", y_range=(0, 102))
 _of_decay = partial(_figure, y_label="Popularity over its mean", log_y=True, counts_up=False)
 
-_RANKS = _figure("Requests by rank.", x_label="Rank", y_label="Requests", log_y=True)
+_RANKS = _figure(
+    "The requests for each object, from the most requested to the least.",
+    x_label="Rank",
+    y_label="Requests",
+    log_y=True,
+)
 _STACK = _of_shares(
-    "Stack distances, which are also LRU's hit rate against its size. The compulsory misses are left at the top.",
+    "Stack distances, which give LRU's hit rate against its size. What a curve lacks of 100% is compulsory misses.",
     x_label="Stack distance (objects)",
 )
 _GAPS = _of_shares("The requests since the last one for the same object.", x_label="Reuse (requests)")
@@ -82,13 +87,15 @@ def workload_figures(analysis: Analysis) -> Iterator[Block]:
     for heading, plots in _PLOTS.items():
         drawn = [(figure, series) for figure, points in plots if (series := _series(analysis.rows, points))]
         if drawn:
-            yield Heading(heading, 2)
+            yield Heading(heading)
         for figure, series in drawn:
-            if figure is _RANKS and fits:
+            if absent := [row.trace for row in analysis.rows if all(each.label != row.trace for each in series)]:
+                figure = replace(figure, caption=f"{figure.caption} There is nothing to draw for {some_of(absent)}.")
+            if figure.x_label == _RANKS.x_label and fits:
                 yield replace(figure, caption=f"{figure.caption} A dotted line is a Zipf fit.", series=series + fits)
             else:
                 peaks = [max(each.y) for each in series]
-                is_wide = figure is _RATE and 0 < _WIDE * min(peaks) < max(peaks)
+                is_wide = figure.x_label == _RATE.x_label and 0 < _WIDE * min(peaks) < max(peaks)
                 yield replace(figure, series=series, log_y=figure.log_y or is_wide)
 
 
@@ -98,7 +105,7 @@ def _series(rows: Sequence[WorkloadRow], points: Callable[[WorkloadRow], _Points
     series = [Series(name, _look(number), [x for x, _ in own], [y for _, y in own]) for number, name, own in found]
     if len(rows) <= 2 * MOST_CURVES:
         return series
-    return [replace(each, look=_MANY, label="" if n else plural(len(series), "trace")) for n, each in enumerate(series)]
+    return [replace(each, look=_MANY, group=plural(len(series), "trace")) for each in series]
 
 
 def _look(number: int) -> Look:
@@ -113,7 +120,7 @@ def _look(number: int) -> Look:
 def _fits(analysis: Analysis) -> Iterator[Series]:
     for number, trace in enumerate(analysis.traces):
         if trace.metadata.profile and (fit := trace.metadata.profile.zipf):
-            yield zipf_line("", numbered_look(number).colour, fit)
+            yield replace(zipf_line(f"Zipf fit of {trace.name}", numbered_look(number).colour, fit), group="")
 
 
 def _cumulative(points: Sequence[CountShare] | Sequence[SecondsShare] | None) -> _Points:

@@ -1,62 +1,78 @@
 """The table of the traces' properties, and what is said beside it."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Sequence
 
 from ...analysis.workload.summary import median_bound
 from ...core.experiments import Analysis
-from ...core.words import MISSING, byte_size, plural, rough_duration, some_of
+from ...core.words import byte_size, plural, rough_duration, some_of, span
 from ...core.workload import WorkloadRow
 from ..charts import spread
-from ..document import Block, Bullets, Cell, Heading, Paragraph, Table, text_table
+from ..document import NO_CELL, Block, Bullets, Cell, Heading, Paragraph, Table, percentage, quantity
 from ..trace.profile import notice_blocks, origin_blocks
 from .figures import workload_figures
 
-_MOST_ACROSS, _MOST_WINDOWS = 4, 6
-
-
-def _seconds(seconds: float) -> str:
-    return rough_duration(seconds) if seconds >= 1 else f"{1000 * seconds:.3g} ms" if seconds else "0 s"
+_MOST_ACROSS, _MOST_IN_FRONT, _MOST_WINDOWS = 4, 20, 6
 
 
 def _rate(rate: float) -> str:
     return f"{rate:,.0f}" if rate >= 100 else f"{rate:.3g}"
 
 
-def _shown(value: float | None, words: Callable[..., str] = "{:,}".format) -> str:
-    return MISSING if value is None else words(value)
-
-
-def _properties(row: WorkloadRow) -> dict[str, str]:
+def _extent(row: WorkloadRow) -> dict[str, Cell]:
     return {
-        "Requests": _shown(row.requests),
-        "Unique objects": _shown(row.distinct),
-        "Footprint": _shown(row.footprint_bytes, byte_size),
-        "Duration": _shown(row.seconds, _seconds),
-        "Mean rate (1/s)": _shown(row.mean_rate, _rate),
-        "Peak rate (1/s)": _shown(row.peak_rate, _rate),
-        "Period of that peak": _shown(row.request_rate[0].seconds if row.request_rate else None, _seconds),
-        "One-hit ratio (%)": f"{100 * row.one_hit_ratio:.1f}",
-        "Compulsory misses (%)": f"{100 * row.compulsory_miss_ratio:.1f}",
-        "Zipf α": _shown(row.zipf_alpha, "{:.2f}".format),
-        "Zipf R²": _shown(row.zipf_r2, "{:.2f}".format),
-        "Half-life (requests)": _shown(row.half_life),
-        "Median stack distance": _shown(median_bound(row.stack_distance)),
-        "Median reuse (requests)": _shown(median_bound(row.reuse_requests)),
-        "Median reuse (time)": _shown(median_bound(row.reuse_seconds), _seconds),
-        "Median object size": _shown(median_bound(row.object_size), byte_size),
+        "Requests": quantity(row.requests),
+        "Unique objects": quantity(row.distinct),
+        "Footprint": quantity(row.footprint_bytes, byte_size),
+        "Median object size": quantity(median_bound(row.object_size), byte_size),
+        "Duration": quantity(row.seconds, rough_duration),
+        "Mean rate (1/s)": quantity(row.mean_rate, _rate),
+        "Peak rate (1/s)": quantity(row.peak_rate, _rate),
+        "Period of that peak": quantity(row.request_rate[0].seconds if row.request_rate else None, rough_duration),
     }
 
 
-def _table(rows: Sequence[WorkloadRow]) -> Table:
-    """A column for each trace, or a row for each if they are many."""
-    found = {row.trace: _properties(row) for row in rows}
-    names = list(found[rows[0].trace])
-    if len(rows) > _MOST_ACROSS:
-        lines = [[trace, *own.values()] for trace, own in found.items()]
-        return replace(text_table("The traces", ["Trace", *names], lines), compact=True)
-    lines = [[name, *(own[name] for own in found.values())] for name in names]
-    return text_table("The traces", ["Property", *found], lines)
+def _locality(row: WorkloadRow) -> dict[str, Cell]:
+    return {
+        "One-hit ratio (%)": percentage(row.one_hit_ratio, 1),
+        "Compulsory misses (%)": percentage(row.compulsory_miss_ratio, 1),
+        "Zipf α": quantity(row.zipf_alpha, ".2f"),
+        "Zipf R²": quantity(row.zipf_r2, ".2f"),
+        "Half-life (requests)": quantity(row.half_life),
+        "Median stack distance": quantity(median_bound(row.stack_distance)),
+        "Median reuse (requests)": quantity(median_bound(row.reuse_requests)),
+        "Median reuse (time)": quantity(median_bound(row.reuse_seconds), rough_duration),
+    }
+
+
+def _tables(rows: Sequence[WorkloadRow]) -> Iterator[Table]:
+    """A column for each trace. If they are many, a row for each, without the properties that none has."""
+    if len(rows) <= _MOST_ACROSS:
+        found = [_extent(row) | _locality(row) for row in rows]
+        lines = [[Cell(name), *(own[name] for own in found)] for name in found[0]]
+        yield Table("The traces", ["Property", *(row.trace for row in rows)], lines)
+        return
+    for caption, properties in (
+        ("The traces: sizes and rates", _extent),
+        ("The traces: popularity and reuse", _locality),
+    ):
+        found = list(map(properties, rows))
+        names = [name for name in found[0] if any(own[name] != NO_CELL for own in found)]
+        lines = [[Cell(row.trace), *(own[name] for name in names)] for row, own in zip(rows, found, strict=True)]
+        yield Table(caption, ["Trace", *names], lines, compact=True)
+
+
+def _in_words(rows: Sequence[WorkloadRow]) -> Paragraph:
+    requests = plural(sum(row.requests for row in rows), "request")
+    if len(rows) == 1:
+        opening = f"{rows[0].trace} has {requests} for {plural(rows[0].distinct, 'unique object')}."
+    else:
+        opening = f"The {len(rows):,} traces have {requests} in all."
+    once = span([row.one_hit_ratio for row in rows], ".1%")
+    most = span([1 - row.compulsory_miss_ratio for row in rows], ".1%")
+    text = f"{opening} Of the objects, {once} are requested once. An infinite cache that starts empty would hit {most}."
+    if decaying := [row.trace for row in rows if row.half_life]:
+        text += f" Popularity decays in {some_of(decaying)}."
+    return Paragraph(text)
 
 
 def _working_sets(rows: Sequence[WorkloadRow]) -> Iterator[Table]:
@@ -66,10 +82,12 @@ def _working_sets(rows: Sequence[WorkloadRow]) -> Iterator[Table]:
     lines = []
     for window in spread(sorted({window for own in found for window in own}), _MOST_WINDOWS)[1:]:
         points = (own.get(window) for own in found)
-        cells = [Cell(f"{at.objects:,.0f}", f"({at.one_hit_ratio:.0%})") if at else Cell(MISSING) for at in points]
-        lines.append([Cell(f"{window:,}"), *cells])
+        cells = [quantity(at.objects, ",.0f", f"({at.one_hit_ratio:.0%})") if at else NO_CELL for at in points]
+        lines.append([quantity(window), *cells])
     if lines:
-        caption = "The working set: the mean objects in a window of so many requests, and their one-hit ratio"
+        caption = (
+            "The working set: the mean objects in a window of so many requests, and in brackets their one-hit ratio"
+        )
         yield Table(caption, ["Window", *(row.trace for row in rows)], lines)
 
 
@@ -77,17 +95,16 @@ def _forgetting(rows: Sequence[WorkloadRow]) -> Iterator[Block]:
     lines, steady = [], [row.trace for row in rows if row.half_life is None and row.decay_after_request]
     for row, (*trials, never) in ((row, row.halving_sweep) for row in rows if row.halving_sweep):
         best = max(trial.hit_rate for trial in trials)
-        rates = f"{100 * best:.2f}", f"{100 * never.hit_rate:.2f}"
-        lines.append(
-            [row.trace, _shown(row.halve_every).replace(MISSING, "do not halve"), *rates, f"{never.requests:,}"]
-        )
+        period = Cell("do not halve") if row.halve_every is None else quantity(row.halve_every, "d")
+        lines.append([Cell(row.trace), period, percentage(best), percentage(never.hit_rate), quantity(never.requests)])
     if lines:
         caption = (
-            "The suggested halve_every for the forgetting policies. The decay gives a guess, and replays of lfu-change "
-            "around it choose the best. Hit rates are means over caches of 2% to 10% of the objects"
+            "The suggested halve_every: the requests after which a forgetting policy, such as lfu-change, halves its "
+            "counts. The decay gives a guess, and replays around it choose the best. Hit rates are means over caches "
+            "of 2% to 10% of the objects"
         )
         header = ["Trace", "halve_every", "lfu-change (%)", "lfu (%)", "Requests replayed"]
-        yield replace(text_table(caption, header, lines), compact=True)
+        yield Table(caption, header, lines)
     if steady:
         yield Paragraph(f"No decay of popularity shows in {some_of(steady)}, so no halve_every is suggested there.")
 
@@ -102,24 +119,38 @@ def note_blocks(rows: Sequence[WorkloadRow]) -> Iterator[Block]:
 
 
 def analysis_at_a_glance(analysis: Analysis) -> Iterator[Block]:
-    yield _table(analysis.rows)
+    yield _in_words(analysis.rows)
+    yield from _in_tables(analysis.rows)
+
+
+def _in_tables(rows: Sequence[WorkloadRow]) -> Iterator[Block]:
+    yield from _tables(rows)
     yield Paragraph(
-        "The medians of reuse are of the repeated requests, and all medians are rounded up by a quarter at most. The "
-        "one-hit ratio is the share of the objects that are requested once. The half-life is how long the extra "
-        "popularity of a requested object lasts."
+        "The footprint is the sum of the objects' sizes, and the one-hit ratio the share of them that are requested "
+        "once. The half-life is how long the extra popularity of a requested object lasts. A stack distance is the "
+        "smallest LRU cache that would hit, and reuse the gap since the object's last request. Their medians are of "
+        "the repeated requests, and all medians are rounded up by a quarter at most."
     )
-    yield from note_blocks(analysis.rows)
-    yield from _working_sets(analysis.rows)
-    yield from _forgetting(analysis.rows)
+    yield from (*note_blocks(rows), *_working_sets(rows), *_forgetting(rows))
 
 
 def analysis_sections(analysis: Analysis) -> Iterator[Block]:
-    yield Heading(f"The workload of {plural(len(analysis.rows), 'trace')}")
-    yield from analysis_at_a_glance(analysis)
+    yield from (Heading(f"The workload of {plural(len(analysis.rows), 'trace')}"), _in_words(analysis.rows))
+    if len(analysis.rows) <= _MOST_IN_FRONT:
+        yield from _in_tables(analysis.rows)
+    else:
+        yield from (Paragraph("The appendix has the figures of each trace."), *note_blocks(analysis.rows))
     yield from workload_figures(analysis)
-    if len(analysis.traces) <= _MOST_ACROSS:
-        yield Heading("Where the requests came from", 2)
-        for trace in analysis.traces:
+
+
+def analysis_appendix(analysis: Analysis, described: Collection[str]) -> Iterator[Block]:
+    """`described` has the digests of the traces whose origin is given elsewhere."""
+    if len(analysis.rows) > _MOST_IN_FRONT:
+        yield from (Heading("The workload of each trace"), *_in_tables(analysis.rows))
+    traces = [trace for trace in analysis.traces if trace.metadata.digest not in described]
+    if 0 < len(traces) <= _MOST_ACROSS:
+        yield Heading("Where the requests came from")
+        for trace in traces:
             yield from (*origin_blocks(trace.name, trace.metadata), *notice_blocks(trace.metadata))
-    elif notices := [f"{each.name}: {notice}" for each in analysis.traces for notice in each.metadata.origin.notices]:
-        yield from (Heading("Warnings from reading the traces", 2), Bullets(notices))
+    elif notices := [f"{each.name}: {notice}" for each in traces for notice in each.metadata.origin.notices]:
+        yield from (Heading("Warnings from reading the traces"), Bullets(notices))

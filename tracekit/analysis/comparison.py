@@ -1,48 +1,28 @@
 """Policies over many traces, by how far each lowers a baseline's miss ratio."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from statistics import fmean
-from typing import NamedTuple
 
 import numpy as np
 
 from ..core.errors import TracekitError
 from ..core.experiments import Comparison, PolicyMetadata
 from ..core.rows import ComparisonRow
-from ..core.scenario import Scenario
 from ..core.words import joined, plural, some_of
 from .bounds import bound_warnings
-from .sweeps.curves import Curves, Point, contenders
+from .sweeps.across_traces import ByTrace, TypedSize, points_by_size
+from .sweeps.curves import Point, contenders
 from .sweeps.merge import MergedReplays
 
 _USUAL_BASELINES = ("fifo", "lru")
 _PERCENTILES = {"worst": 0, "p10": 10, "p25": 25, "median": 50, "p75": 75, "p90": 90, "best": 100}
 
 
-class TypedSize(NamedTuple):
-    """What makes results on different traces comparable."""
-
-    scenario: Scenario
-    unit: str
-    label: str
-    number: int
-    """Tells apart the sizes of a fine range whose labels round alike."""
-
-    @property
-    def words(self) -> str:
-        unit = " of the bytes" if self.unit == "bytes" and self.label.endswith("%") else ""
-        return self.label + unit + (f" with {self.scenario.conditions}" if self.scenario.conditions else "")
-
-
-_ByTrace = dict[str, dict[str, Point]]
-
-
 def usual_baseline(replays: MergedReplays) -> str | None:
     """For a report that was not told one. None unless it has several policies, and a size on several traces."""
     ran = [policy for policy in replays.policies.values() if policy.label in replays.labels]
-    if len(ran) < 2 or all(len(by_trace) < 2 for by_trace in _points_by_size(replays.curves).values()):
+    if len(ran) < 2 or all(len(by_trace) < 2 for by_trace in points_by_size(replays.curves).values()):
         return None
     return next((label for label in _USUAL_BASELINES if label in replays.labels), (contenders(ran) or ran)[0].label)
 
@@ -51,7 +31,7 @@ def comparison_of(replays: MergedReplays, baseline: str) -> Comparison:
     if baseline not in replays.labels:
         has = f"They have {joined(replays.labels)}" if replays.labels else "They have no policy that finished"
         raise TracekitError(f"The baseline {baseline} is not in these results. {has}. Give one as --baseline.")
-    rows, gaps, sizes = list[ComparisonRow](), dict[str, list[str]](), _points_by_size(replays.curves)
+    rows, gaps, sizes = list[ComparisonRow](), dict[str, list[str]](), points_by_size(replays.curves)
     for size, by_trace in sizes.items():
         present = [label for label in replays.labels if any(label in points for points in by_trace.values())]
         shared = {name: points for name, points in by_trace.items() if len(points) == len(present)}
@@ -94,20 +74,7 @@ def leaders_by_mean(comparison: Comparison, rows: Sequence[ComparisonRow]) -> li
     return [row for row in rivals if row.mean == max(each.mean for each in rivals)]
 
 
-def _points_by_size(all_curves: Sequence[Curves]) -> dict[TypedSize, _ByTrace]:
-    found: dict[TypedSize, _ByTrace] = {}
-    for curves in all_curves:
-        labels = Counter[str]()
-        for size in (each for each in curves.trace.sizes if each.unit == curves.unit):
-            labels[size.label] += 1
-            keys = ((policy.label, size.cache_size) for policy in curves.policies)
-            if points := {key[0]: curves.points[key] for key in keys if key in curves.points}:
-                typed = TypedSize(curves.scenario, size.unit, size.label, labels[size.label])
-                found.setdefault(typed, {})[curves.trace.name] = points
-    return found
-
-
-def _gaps(replays: MergedReplays, baseline: str, by_trace: _ByTrace, present: list[str], shared: int) -> Iterator[str]:
+def _gaps(replays: MergedReplays, baseline: str, by_trace: ByTrace, present: list[str], shared: int) -> Iterator[str]:
     if baseline not in present:
         yield f"the baseline {baseline} was not run, so nothing is compared"
         return
@@ -130,7 +97,7 @@ def _gaps(replays: MergedReplays, baseline: str, by_trace: _ByTrace, present: li
         yield f"{'; '.join(parts)}, so {rest}"
 
 
-def _rows(size: TypedSize, policies: Sequence[PolicyMetadata], baseline: str, shared: _ByTrace) -> list[ComparisonRow]:
+def _rows(size: TypedSize, policies: Sequence[PolicyMetadata], baseline: str, shared: ByTrace) -> list[ComparisonRow]:
     rivals, rows = [policy.label for policy in contenders(policies)], []
     least = {name: min((points[label].miss_ratio for label in rivals), default=None) for name, points in shared.items()}
     for label in (policy.label for policy in policies):

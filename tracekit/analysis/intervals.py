@@ -46,6 +46,14 @@ class Lead(NamedTuple):
     is_tie: bool
 
 
+def runs_to_tell(mean: Mean, runs: int) -> float:
+    """About how many runs would part its interval from 0, were its value and its spread to stay."""
+    from scipy.special import stdtrit
+
+    spread = (mean.half or 0) / stdtrit(runs - 1, 0.975) * np.sqrt(runs)
+    return max(2 * runs, float(2 * spread / mean.value) ** 2) if mean.value else float("inf")
+
+
 def leaders(means: Mapping[Contender, Mean]) -> list[Contender]:
     """The highest, then those that tie with it."""
     order = sorted(means, key=lambda label: -means[label].value)

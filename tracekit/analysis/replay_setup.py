@@ -1,6 +1,6 @@
 """What a replay is asked for, and whether a trace and a policy can give it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -10,9 +10,9 @@ from ..core.errors import TracekitError, warn
 from ..core.experiments import UNLIMITED, AskedSize
 from ..core.options import only
 from ..core.parquet import scan_table
-from ..core.quantities import Size
+from ..core.quantities import Size, redis_doubt
 from ..core.replay_options import ReplayOptions, Unit
-from ..core.words import joined
+from ..core.words import byte_size, joined, plural
 from ..engine.empty_start import hits_in_doubt
 from ..engine.workloads import StoredWorkload
 from ..ingestion.inputs import Needs
@@ -46,6 +46,9 @@ class ReplaySetup:
             warn(f"A warm start can be estimated for lru alone, so these start empty: {joined(others)}.")
         self.common = self.scenarios[0].with_ttl(None)
         """What all the scenarios share."""
+        self.warnings: list[str] = []
+        """Those that the reader of a report needs too."""
+        self._spelling_doubts: set[str] = set()
         self._clock_faults: dict[str, Obstacle | None] = {}
         self.needs_times = options.warmup_nanoseconds is not None or any(each.expires for each in self.scenarios)
 
@@ -65,7 +68,11 @@ class ReplaySetup:
         """Checks the trace for them too. `unlimited` stands with the sizes in bytes, if there are any."""
         if unit == "items" and (odd := next((size for size in typed if size.in_bytes), None)):
             raise TracekitError(f"The size {odd.label} is in bytes, and --unit is items. Leave one of them out.")
+        counts = (size for size in typed if size.kind == "items" and size.typed_unit)
+        if unit == "bytes" and (odd := next(counts, None)):
+            raise TracekitError(f"The size {odd.label} is a count, and --unit is bytes. Leave one of them out.")
         trace = demand.trace
+        self._warn_of_spellings(typed, trace)
         if unit == "bytes" and not (self.common.object_size or self.common.block_bytes):
             _require_sizes(trace, "Leave out --unit bytes, or give")
         sizes = [self._in_blocks(self._in_bytes(size, demand) if unit == "bytes" else size, trace) for size in typed]
@@ -80,6 +87,19 @@ class ReplaySetup:
             )
             for size in sizes
         ]
+
+    def _warn_of_spellings(self, typed: Sequence[Size], trace: TraceReader) -> None:
+        policies = [choice.metadata for choice in self.choices]
+        has_redis = any(each.is_built_in(name) for each in policies for name in ("redis-lru", "redis-lfu"))
+        for size in (size for size in typed if size.in_bytes):
+            doubt = redis_doubt(size.label) if has_redis or trace.metadata.origin.format == "redis" else None
+            if len(size.typed_unit) == 1 and size.typed_unit != "b" and not self.has_servers:
+                count = size.amount * Fraction(1000, 1024) ** ("kmgtp".index(size.typed_unit) + 1)
+                as_bytes = f"{size.label} is taken as bytes: {byte_size(size.capacity(0))}."
+                doubt = " ".join(filter(None, [as_bytes, f"For a count of items, write {int(count)}.", doubt]))
+            if doubt and size.typed_unit and doubt not in self._spelling_doubts:
+                self._spelling_doubts.add(doubt)
+                warn(doubt)
 
     def _in_bytes(self, size: Size, demand: StoredWorkload) -> Size:
         """For --unit bytes: a share is of the footprint, and a bare number counts bytes."""
@@ -125,23 +145,31 @@ class ReplaySetup:
             raise TracekitError(f"{trace.name} has no TTLs for --ttl trace to take. Give one, such as --ttl 5min.")
         if in_bytes and self.common.object_size is None:
             _require_sizes(trace)
-            _warn_of_empty_sizes(trace)
+            self._warn(*_of_empty_sizes(trace))
         if (
             is_monitor
             and self.options.writes == "store"
             and (share := hits_in_doubt(trace) / metadata.requests) >= _MUCH
         ):
-            warn(
+            self._warn(
                 f"In {trace.name}, {share:.1%} of the requests ask again for a key that the log never stores. "
                 "They can hit here, as on a warm server that holds such keys. If the keys do not exist, the rates are "
                 "that much too high."
             )
         blind = [choice.label for choice in self.choices if "ttl" in choice.policy.sees]
         if blind and self.options.ttl is None and metadata.writes_with_ttl:
-            warn(f"Without --ttl trace, {joined(blind)} cannot see the TTLs of {trace.name}, and nothing expires.")
+            self._warn(
+                f"Without --ttl trace, {joined(blind)} cannot see the TTLs of {trace.name}, and nothing expires."
+            )
         if self.options.writes is None and metadata.writes + metadata.deletes:
             fix = "--writes store or --writes invalidate replays them."
-            warn(f"The {metadata.writes:,} writes and {metadata.deletes:,} deletes of {trace.name} are left out. {fix}")
+            left_out = f"{plural(metadata.writes, 'write')} and {plural(metadata.deletes, 'delete')}"
+            self._warn(f"The {left_out} of {trace.name} are left out. {fix}")
+
+    def _warn(self, *messages: str) -> None:
+        self.warnings += messages
+        for message in messages:
+            warn(message)
 
     def has_sizes(self, trace: TraceReader) -> bool:
         return "size" in trace.metadata.columns or self.common.object_size is not None
@@ -195,11 +223,11 @@ def _require_sizes(trace: TraceReader, first_fix: str = "Give --sizes in items (
         raise TracekitError(f"{trace.name} has no sizes, so a cache of bytes cannot be replayed on it. {fix}")
 
 
-def _warn_of_empty_sizes(trace: TraceReader) -> None:
+def _of_empty_sizes(trace: TraceReader) -> Iterator[str]:
     if trace.metadata.format_version == 1:
         empty = scan_table(trace.path / REQUESTS).select((pl.col("size").fill_null(0) == 0).sum()).collect().item()
         if empty:
-            warn(
+            yield (
                 f"{empty:,} requests of {trace.name} count as 0 bytes, which makes a cache look better than it is: "
                 "format_version 1 holds the size of each answer, and a 304 has none. Ingest it again from its log."
             )

@@ -10,9 +10,9 @@ from ..core.options import AnyPath, ExecutionOptions, Force, Option, Options, Pa
 from ..core.quantities import DEFAULT_SIZES
 from ..core.read_options import RawLogOptions, ReadOptions
 from ..core.record_options import ADDRESS_FORMS, RecordOptions
-from ..core.replay_options import MissOptions, RegretOptions, ReplayOptions, SizeOptions, UnitOption
+from ..core.replay_options import Extent, MissOptions, RegretOptions, ReplayOptions, SizeOptions, UnitOption
 
-_SIZES = "Items (1000), shares (2%), bytes (64MiB), ranges (0.1%..20%:50) or unlimited."
+_SIZES = "Items (1000), shares (2%), bytes (64MiB, 100m), ranges (0.1%..20%:50) or unlimited."
 _STORE = "Store the results, and make the run resumable."
 _OUTPUT = ("-o", "--output")
 TraceOutput = Annotated[AnyPath, Option("The trace folder to write.", "NAME.trace", flags=_OUTPUT)]
@@ -108,7 +108,12 @@ class ReproduceCall(ExecutionOptions, RawLogOptions):
     web: Annotated[AnyPath | None, Option("Your web trace or log, in place of the paper's IBM trace.", "TRACE")] = None
     youtube: Annotated[AnyPath | None, Option("Your YouTube trace or view counts.", "TRACE")] = None
     quick: Annotated[bool, Option("Fewer and shorter runs: about a minute, not ten.")] = False
+    runs: Annotated[int | None, Option("At least so many runs of each experiment.", "N", least=1)] = None
     seed: Seed = 0
+
+    @property
+    def extent(self) -> Extent:
+        return Extent(self.quick, self.runs, self.seed)
 
     @property
     def traces(self) -> dict[str, str]:

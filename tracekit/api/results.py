@@ -19,8 +19,8 @@ from ..core.replay_options import Metric, Names
 from ..reports.advice.record import advice_record
 from ..reports.outline import at_a_glance, full_report
 from ..reports.presentation import Presentation
-from ..reports.render.notebook import to_html
-from ..reports.report_file import ReportFile
+from ..reports.render.html_blocks import for_a_notebook
+from ..reports.report_file import ReportFiles
 from ..store.results import StoredResults, read_results, stored_form, typed_form
 from .arguments import checked
 
@@ -47,14 +47,12 @@ class Results:
 
     def figure(self) -> "Figure":
         """The report's first figure, as a Matplotlib figure."""
-        from ..reports import document
         from ..reports.render.figures import to_matplotlib
 
-        blocks = full_report([experiment_in(self)]).blocks if self.table.height else ()
-        if (chart := next((block for block in blocks if isinstance(block, document.Figure)), None)) is None:
+        if not (charts := full_report([experiment_in(self)]).figures if self.table.height else []):
             fix = "The size is not modelled." if isinstance(self, Advice) else "Replay a size other than unlimited."
             raise TracekitError(f"These results have nothing to draw. {fix}")
-        return to_matplotlib(chart)
+        return to_matplotlib(charts[0])
 
     def __repr__(self) -> str:
         from ..reports.render.terminal import to_text
@@ -62,7 +60,7 @@ class Results:
         return to_text(at_a_glance(experiment_in(self)))
 
     def _repr_html_(self) -> str:
-        return to_html(at_a_glance(experiment_in(self)))
+        return for_a_notebook(at_a_glance(experiment_in(self)))
 
 
 class Advice(Results):
@@ -144,29 +142,37 @@ def compare(results: _Given | Sequence[_Given], *, baseline: str = "fifo", polic
 @checked
 def report(
     results: _Given | Sequence[_Given],
-    output: AnyPath,
+    output: AnyPath | None = None,
     *,
     target: str | float | None = None,
     metric: Metric | None = None,
     baseline: str | None = None,
     policies: Names = None,
+    traces: Names = None,
+    figures: AnyPath | None = None,
     force: bool = False,
 ) -> Path:
     """Writes one report of all the results; the output's suffix chooses the format.
 
     With `target` ("80%" or 0.8), it gives the smallest measured cache that reaches that hit rate, or why none does.
-    Replays of several traces open with their comparison: to `baseline`, or else to fifo, lru or the first policy.
+    Replays of several traces are compared: to `baseline`, or else to fifo, lru or the first policy.
+    The folder `figures` gets each figure as PDF, SVG and CSV. It is returned if there is no `output`.
     """
-    file = ReportFile(output, force)
+    if not (files := ReportFiles(output, figures, force)).paths:
+        raise TracekitError("There is nothing to write. Give -o FILE, --figures FOLDER or both.")
     if metric not in (None, *get_args(Metric)):
         raise TracekitError(f"--metric cannot be {metric!r}. Give hit-rate or miss-ratio.")
     share = None if target is None else parse_report_target(target)
     experiments = _opened(_listed(results, "report"))
     has_replay = any(isinstance(each, Replay) for each in experiments)
-    for name, value in (("target", share), ("baseline", baseline), ("metric", metric), ("policies", policies)):
-        if value is not None and not (has_replay and (file.medium.has_words or name in ("metric", "policies"))):
-            raise TracekitError(f"--{name} applies to a Markdown or PDF report of a replay. Leave it out.")
-    return file.write(experiments, Presentation(share, metric or "hit-rate", baseline, _labels(policies)))
+    given = {"target": share, "baseline": baseline, "metric": metric, "policies": policies, "trace": traces}
+    for name in (name for name, value in given.items() if value is not None):
+        if not has_replay:
+            raise TracekitError(f"--{name} applies to the report of a replay. Leave it out.")
+        if name in ("target", "baseline") and not files.has_document:
+            raise TracekitError(f"--{name} does not apply to a CSV report, which has only the rows. Leave it out.")
+    names = [traces] if isinstance(traces, str) else list(traces or ())
+    return files.write(experiments, Presentation(share, metric or "hit-rate", baseline, _labels(policies), names))[0]
 
 
 def _listed(results: _Given | Sequence[_Given], verb: str) -> Sequence[_Given]:

@@ -133,10 +133,11 @@ def regret(call: RegretCall) -> Results:
 
 @taking(ReproduceCall)
 def reproduce(call: ReproduceCall) -> pl.DataFrame:
-    """Writes report.md, report.pdf and their data into a folder. Returns the claims with their verdicts."""
+    """Writes the report in every medium, with its data, into a folder. Returns the claims with their verdicts."""
+    from ..paper.claims import claims_table
     from ..paper.reproduction import rerun_paper
 
-    return rerun_paper(call.output, call.traces, call.quick, call.seed, call, call)[0]
+    return claims_table(rerun_paper(call.output, call.traces, call.extent, call, call)[0])
 
 
 @contextmanager

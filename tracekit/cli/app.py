@@ -7,19 +7,27 @@ import typer
 
 from ..version import VERSION
 from . import results, sweeps, traces
+from .help import GroupedCommands, GroupedOptions
 
 
 def _group(help: str, example: str) -> typer.Typer:
     plain: dict[str, Any] = {"add_completion": False, "rich_markup_mode": None, "pretty_exceptions_enable": False}
     settings = {"help_option_names": ["-h", "--help"]}
-    return typer.Typer(help=help, epilog=_example(example), no_args_is_help=True, context_settings=settings, **plain)
+    return typer.Typer(
+        cls=GroupedCommands,
+        help=help,
+        epilog=_example(example),
+        no_args_is_help=True,
+        context_settings=settings,
+        **plain,
+    )
 
 
 def _example(command: str) -> str:
     return f"\b\nExample:\n  tracekit {command}"
 
 
-app = _group("Get advice on a cache from its log, size one, or replay logs through cache policies.", "size access.log")
+app = _group("Replay logs through cache policies, size a cache, or get advice on a running one.", "replay access.log")
 synth = _group("Generate a trace.", "synth zipf -o zipf.trace")
 
 
@@ -55,7 +63,7 @@ for _parent, _command, _use in (
     (app, traces.export, "export site.trace -o site.oracleGeneral --format oracle-general"),
     (app, results.policies, "policies"),
 ):
-    _parent.command(epilog=_example(_use))(_command)
+    _parent.command(cls=GroupedOptions, epilog=_example(_use))(_command)
 app.add_typer(synth, name="synth")
 
 

@@ -3,21 +3,24 @@
 import json
 import os
 import sys
+import textwrap
 from collections.abc import Iterable
 from typing import TextIO
 
 from ..core.errors import TracekitError
-from ..core.words import visible
+from ..core.words import WIDTH, visible
 from ..reports.document import Block
 
 
 def say(message: str) -> None:
     if sys.stderr is None:
         return
-    # On a terminal, a progress bar may be standing on the line.
-    start = "\r\x1b[K" if sys.stderr.isatty() else ""
+    start, lines = "", list(map(visible, message.split("\n")))
+    if sys.stderr.isatty():  # In a file, a message stays one line that grep can find.
+        start = "\r\x1b[K"  # A progress bar may be standing on the line.
+        lines = [textwrap.fill(line, WIDTH, break_long_words=False, break_on_hyphens=False) for line in lines]
     try:
-        print(start + "\n".join(map(visible, message.split("\n"))), file=sys.stderr, flush=True)
+        print(start + "\n".join(lines), file=sys.stderr, flush=True)
     except OSError:
         abandon(sys.stderr)
 

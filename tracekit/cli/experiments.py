@@ -19,15 +19,20 @@ _ONLY_IN_THE_TABLE = ("timeline", "regret_by_run")
 
 
 def run_and_show(
-    function: Any, given: dict[str, Any], report: Path | None, as_json: bool, shown: Presentation = AS_USUAL
+    function: Any,
+    given: dict[str, Any],
+    report: Path | None,
+    figures: Path | None,
+    as_json: bool,
+    shown: Presentation = AS_USUAL,
 ) -> None:
     from ..api.results import experiment_in
     from ..core.experiments import Interrupted
-    from ..reports.report_file import ReportFile
+    from ..reports.report_file import ReportFiles
 
-    file = report and ReportFile(report, given.get("force", False))
+    files = ReportFiles(report, figures, given.get("force", False))
     written = [Path(given["output"])] if "output" in given else []
-    if report and written and report.resolve().is_relative_to(written[0].resolve()):
+    if written and any(path.resolve().is_relative_to(written[0].resolve()) for path in files.paths):
         raise TracekitError(f"The report cannot go inside the results folder {written[0]}. Put it elsewhere.")
     try:
         with redirect_stdout(sys.stderr):  # A plug-in's prints are no results.
@@ -37,7 +42,7 @@ def run_and_show(
             _print(interruption.finished[0], replace(shown, target=None), as_json)
         raise
     try:  # The report comes first, since a pipe may close. The results are shown even if it fails.
-        written += [file.write([experiment], replace(shown, target=shown.target or None))] if file else []
+        written += files.write([experiment], replace(shown, target=shown.target or None))
     finally:
         _print(experiment, shown, as_json)
         for path in written:

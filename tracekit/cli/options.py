@@ -24,6 +24,7 @@ OneTrace = Annotated[Path, typer.Argument(metavar="TRACE", help="A trace folder.
 ForceFlag = Annotated[bool, option(get_args(Force)[1].help, None, "--force")]
 AsJson = Annotated[bool, option("Print JSON and no table.", None, "--json")]
 Report = Annotated[Path | None, option(f"Also write a report: {SUFFIXES}.", "FILE")]
+Figures = Annotated[Path | None, option("Write each figure for a paper, as PDF, SVG and CSV.", "FOLDER")]
 Target = Annotated[str | None, option("Show which of the sizes reach this hit rate.", "80%")]
 MetricFlag = Annotated[Metric | None, option("What tables and figures show. By default the hit rate.")]
 StoredPaths = Annotated[list[Path], typer.Argument(metavar="NAME.results...", help="Stored results.")]

@@ -10,23 +10,25 @@ from ..reports.document import Paragraph, text_table
 from ..reports.media import SUFFIXES
 from .console import say, show, show_json
 from .experiments import run_and_show
-from .options import AsJson, ForceFlag, MetricFlag, Report, Shown, StoredPaths, Target, option, with_flags_of
+from .options import AsJson, Figures, ForceFlag, MetricFlag, Report, Shown, StoredPaths, Target, option, with_flags_of
 
 
 def report(
     results: StoredPaths,
-    file: Annotated[Path, option(f"The report: {SUFFIXES}.", "FILE", "-o", "--output")],
+    file: Annotated[Path | None, option(f"The report: {SUFFIXES}.", "FILE", "-o", "--output")] = None,
+    figures: Figures = None,
     target: Target = None,
     metric: MetricFlag = None,
     baseline: Annotated[str | None, option("The policy to compare with. By default fifo, or else lru.", "P")] = None,
     policies: Shown = None,
+    traces: Annotated[list[str] | None, option("Take only this trace. May be repeated.", "NAME", "--trace")] = None,
     force: ForceFlag = False,
 ) -> None:
-    """Write a report of stored results."""
-    written = tracekit.report(
-        results, file, target=target, metric=metric, baseline=baseline, policies=policies, force=force
-    )
-    say(f"Wrote {written}")
+    """Write a report of stored results, or its figures."""
+    shown: dict[str, Any] = {"target": target, "metric": metric, "baseline": baseline, "policies": policies}
+    tracekit.report(results, file, **shown, traces=traces or None, figures=figures, force=force)
+    for path in filter(None, (file, figures)):
+        say(f"Wrote {path}")
 
 
 def compare(
@@ -34,6 +36,7 @@ def compare(
     baseline: Annotated[str, option("The policy whose miss ratio the others lower.", "P")] = "fifo",
     policies: Shown = None,
     report: Report = None,
+    figures: Figures = None,
     force: ForceFlag = False,
     as_json: AsJson = False,
 ) -> None:
@@ -42,7 +45,7 @@ def compare(
     def compared(force: bool) -> "tracekit.Results":  # That flag is for the report alone.
         return tracekit.compare(results, baseline=baseline, policies=policies)
 
-    run_and_show(compared, {"force": force}, report, as_json)
+    run_and_show(compared, {"force": force}, report, figures, as_json)
 
 
 @with_flags_of(PoliciesCall)

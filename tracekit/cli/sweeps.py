@@ -9,44 +9,49 @@ import tracekit
 
 from ..api.calls import AdviseCall, AnalyzeCall, MissesCall, RegretCall, ReplayCall, ReproduceCall, SizeCall
 from ..core.quantities import parse_report_target
-from ..reports.document import text_table
 from ..reports.presentation import Presentation
 from .console import say, show, show_json
 from .experiments import exit_if_failed, run_and_show
-from .options import AsJson, MetricFlag, Report, Target, with_flags_of
+from .options import AsJson, Figures, MetricFlag, Report, Target, with_flags_of
 
 
 @with_flags_of(SizeCall)
-def size(report: Report = None, as_json: AsJson = False, **given: Any) -> None:
+def size(report: Report = None, figures: Figures = None, as_json: AsJson = False, **given: Any) -> None:
     """Find how large a cache must be to reach a hit rate."""
-    run_and_show(tracekit.size, given | {"profile": report is not None}, report, as_json)
+    run_and_show(tracekit.size, given | {"profile": bool(report or figures)}, report, figures, as_json)
 
 
 @with_flags_of(AdviseCall)
-def advise(report: Report = None, as_json: AsJson = False, **given: Any) -> None:
+def advise(report: Report = None, figures: Figures = None, as_json: AsJson = False, **given: Any) -> None:
     """Tell what to change in a running nginx, Varnish, Redis or memcached."""
-    run_and_show(tracekit.advise, given, report, as_json)
+    run_and_show(tracekit.advise, given, report, figures, as_json)
 
 
 @with_flags_of(ReplayCall)
 def replay(
-    report: Report = None, target: Target = None, metric: MetricFlag = None, as_json: AsJson = False, **given: Any
+    report: Report = None,
+    figures: Figures = None,
+    target: Target = None,
+    metric: MetricFlag = None,
+    as_json: AsJson = False,
+    **given: Any,
 ) -> None:
     """Replay traces through policies, across cache sizes."""
     share = None if target is None else parse_report_target(target)
     run_and_show(
         tracekit.replay,
-        given | {"profile": report is not None},
+        given | {"profile": bool(report or figures)},
         report,
+        figures,
         as_json,
         Presentation(share, metric or "hit-rate"),
     )
 
 
 @with_flags_of(AnalyzeCall)
-def analyze(report: Report = None, as_json: AsJson = False, **given: Any) -> None:
+def analyze(report: Report = None, figures: Figures = None, as_json: AsJson = False, **given: Any) -> None:
     """Describe traces: popularity, reuse, sizes, working set, rate and decay."""
-    run_and_show(tracekit.analyze, given, report, as_json)
+    run_and_show(tracekit.analyze, given, report, figures, as_json)
 
 
 @with_flags_of(MissesCall)
@@ -64,19 +69,20 @@ def misses(as_json: AsJson = False, **given: Any) -> None:
 
 
 @with_flags_of(RegretCall)
-def regret(report: Report = None, as_json: AsJson = False, **given: Any) -> None:
+def regret(report: Report = None, figures: Figures = None, as_json: AsJson = False, **given: Any) -> None:
     """Measure how many hits policies lose while they learn."""
-    run_and_show(tracekit.regret, given, report, as_json)
+    run_and_show(tracekit.regret, given, report, figures, as_json)
 
 
 @with_flags_of(ReproduceCall)
 def reproduce(**given: Any) -> None:
     """Rerun the paper's simulations, and judge its claims."""
+    from ..paper.pages import claims_at_a_glance
     from ..paper.reproduction import rerun_paper
 
     call = ReproduceCall(**given)
     call.check()
-    claims, failures = rerun_paper(call.output, call.traces, call.quick, call.seed, call, call)
-    show([text_table("", ["Claim", "Verdict"], claims.select("claim", "verdict").rows(), (0, 1))])
-    say(f"Wrote {Path(call.output, 'report.md')} and {Path(call.output, 'report.pdf')}")
+    judgements, failures = rerun_paper(call.output, call.traces, call.extent, call, call)
+    show(claims_at_a_glance(judgements))
+    say(f"Wrote {Path(call.output, 'report.pdf')}, and the same as .md, .html and .tex")
     exit_if_failed(failures)

@@ -51,7 +51,7 @@ def rotating_zipf(**given: Any) -> None:
 def info(as_json: AsJson = False, **given: Any) -> None:
     """Print the metadata and profile of a trace, or of a raw log."""
     from ..ingestion.inputs import described
-    from ..reports.trace.profile import notice_blocks, origin_blocks, profile_details, profile_table
+    from ..reports.trace.profile import notice_blocks, origin_blocks, profile_details, profile_table, trace_in_words
 
     if as_json:
         show_json(tracekit.info(**given))
@@ -61,7 +61,7 @@ def info(as_json: AsJson = False, **given: Any) -> None:
     name, metadata = described(call.trace, only(ReadOptions, call))
     assert metadata.profile is not None
     tables = [profile_table(metadata, metadata.profile), *profile_details(metadata.profile)]
-    show([*origin_blocks(name, metadata), *notice_blocks(metadata), *tables])
+    show([trace_in_words(name, metadata), *notice_blocks(metadata), *origin_blocks(name, metadata), *tables])
 
 
 def export(
@@ -75,9 +75,9 @@ def export(
 
 
 def _show_written(folder: Path) -> None:
-    from ..reports.trace.profile import origin_blocks
+    from ..reports.trace.profile import origin_blocks, trace_in_words
     from ..store.traces import open_stored
 
     stored = open_stored(folder, just_written=True)
-    show(origin_blocks(stored.name, stored.metadata, recorded=True))
+    show([trace_in_words(stored.name, stored.metadata), *origin_blocks(stored.name, stored.metadata, recorded=True)])
     say(f"Wrote {folder}")

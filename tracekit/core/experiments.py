@@ -122,6 +122,8 @@ class Replay(Experiment):
     options: ReplayOptions
     traces: list[ReplayedTrace]
     parameters: list[dict[str, Any]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """Those of the run that bear on its rates."""
     rows: list[ReplayRow] = field(default_factory=list)
 
 
@@ -140,6 +142,7 @@ class Sizing(Experiment):
     traces: list[ReplayedTrace]
     lru_curve: Sequence[Sequence[float]] = ()
     replayed: list[SizesTried] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     rows: list[SizeRow] = field(default_factory=list)
 
 

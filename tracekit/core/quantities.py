@@ -10,6 +10,7 @@ from typing import Literal
 
 from .errors import TracekitError, warn
 from .options import listed
+from .words import byte_size
 
 DEFAULT_SIZES = "2%,4%,6%,8%,10%"
 LARGEST = 1 << 61
@@ -19,12 +20,16 @@ _NUMBER = r"([0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})"
 _THOUSANDS = re.compile(r"(?<![\w.])(?<!:)[1-9][0-9]{0,2}(?:,[0-9]{3})+(?![0-9])")
 _DECIMAL = re.compile(r"(?<![\w.:])([0-9]+),([0-9]{1,2})(?= ?(?:%|[A-Za-z]))")
 _SECONDS_IN = {"s": 1, "min": 60, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
-_TIME_UNITS = {"ms": 10**6} | {unit: seconds * SECOND for unit, seconds in _SECONDS_IN.items()}
+_SECONDS_IN |= {"M": 30 * 86_400, "y": 365 * 86_400}  # As nginx counts them.
+_TIME_UNITS = {"ns": 1, "us": 10**3, "µs": 10**3, "ms": 10**6}
+_TIME_UNITS |= {unit: seconds * SECOND for unit, seconds in _SECONDS_IN.items()}
 _TIME_PART = rf"{_NUMBER} ?({'|'.join(_TIME_UNITS)}) ?"
-_TOKEN_UNITS = {"tokens": 1, "ktokens": 10**3, "mtokens": 10**6}
+_ITEM_UNITS = ("", "item", "items", "object", "objects", "block", "blocks")
+_TOKEN_UNITS = {"token": 1, "tokens": 1, "ktokens": 10**3, "mtokens": 10**6}
 _BYTE_UNITS = {f"{prefix}b": 1000**power for power, prefix in enumerate(["", *"kmgtp"])}
 _BYTE_UNITS |= {f"{prefix}ib": 1024**power for power, prefix in enumerate("kmgtp", 1)}
-_SERVERS_BYTE_UNITS = _BYTE_UNITS | {prefix: 1024**power for power, prefix in enumerate("kmgt", 1)}
+# `512k` and `100m` are binary, as in nginx, Varnish and memcached.
+_BYTE_UNITS |= {prefix: 1024**power for power, prefix in enumerate("kmgtp", 1)}
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,8 @@ class Size:
     label: str
     amount: Fraction
     kind: Literal["items", "share", "bytes", "tokens", "unlimited"]
+    typed_unit: str = ""
+    """In lower case. Empty for a bare number, and for a size inside a range."""
 
     @property
     def in_bytes(self) -> bool:
@@ -54,22 +61,23 @@ def _size(text: str) -> Size:
         if unit == "%" and amount > 0:
             return Size(text, amount, "share")
         if unit in _BYTE_UNITS and 1 <= amount * _BYTE_UNITS[unit] <= LARGEST:
-            return Size(text, amount * _BYTE_UNITS[unit], "bytes")
+            return Size(text, amount * _BYTE_UNITS[unit], "bytes", unit)
         if unit in _TOKEN_UNITS and 1 <= amount * _TOKEN_UNITS[unit] <= LARGEST:
-            return Size(text, amount * _TOKEN_UNITS[unit], "tokens")
-        if not unit and amount.denominator == 1 and 1 <= amount <= LARGEST:
-            return Size(text, amount, "items")
+            return Size(text, amount * _TOKEN_UNITS[unit], "tokens", unit)
+        if unit in _ITEM_UNITS and amount.denominator == 1 and 1 <= amount <= LARGEST:
+            return Size(text, amount, "items", unit)
     raise TracekitError(
         f"{text!r} is not a cache size. Give a count above 0 (1000), a share of the unique objects (2%), "
-        "bytes (64MiB), tokens (2Mtokens), a range (0.1%..20%:50) or unlimited."
+        "bytes (64MiB, 100m), tokens (2Mtokens), a range (0.1%..20%:50) or unlimited."
     )
 
 
 def parse_bytes(asked: str | int, flag: str) -> int:
-    """`512k` and `100m` are binary, as in nginx, Varnish and memcached."""
+    """A size that was shown rounded, as 1.953 MiB, is rounded down to whole bytes."""
     found = re.fullmatch(rf"{_NUMBER} ?([A-Za-z]*)", str(asked).strip())
-    amount = Fraction(found[1]) * _SERVERS_BYTE_UNITS.get(found[2].lower() or "b", 0) if found else Fraction(0)
-    if amount.denominator != 1 or not 1 <= amount <= LARGEST:
+    number, unit = (Fraction(found[1]), _BYTE_UNITS.get(found[2].lower() or "b", 0)) if found else (Fraction(0), 0)
+    amount = number * unit
+    if (unit == 1 and number.denominator != 1) or not 1 <= amount <= LARGEST:
         raise TracekitError(f"{flag} cannot be {asked!r}. Give whole bytes above 0, such as 4096 or 4KiB.")
     return int(amount)
 
@@ -113,8 +121,19 @@ def parse_duration(asked: object, flag: str) -> int:
     return nanoseconds
 
 
+def redis_doubt(typed: str) -> str | None:
+    """Redis's `mb` is binary and its `m` decimal, the other way round from here."""
+    if not (found := re.fullmatch(rf"{_NUMBER} ?([kmg])(b?)", typed.strip(), re.IGNORECASE)):
+        return None
+    binary, decimal = (f"{found[1]}{found[2].upper()}{ending}" for ending in ("iB", "B"))
+    in_binary = f"{decimal} ({byte_size(float(Fraction(found[1]) * _BYTE_UNITS[f'{found[2].lower()}b']))})"
+    ours, theirs = (in_binary, binary) if found[3] else (binary, in_binary)
+    return f"{typed} is taken as {ours}, which is not how Redis reads it. For what Redis means, write {theirs}."
+
+
 def is_duration(asked: object) -> bool:
-    return str(asked).strip().endswith(tuple(_TIME_UNITS))
+    """Beside counts, 1M is far more likely a million than nginx's month."""
+    return str(asked).strip().endswith(tuple(_TIME_UNITS.keys() - {"M"}))
 
 
 def exact_rate(rate: float | str) -> Fraction:

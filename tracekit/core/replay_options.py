@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
-from .errors import TracekitError
+from .errors import TracekitError, warn
 from .options import AnyPath, Option, Options, Seed, listed
 from .quantities import SECOND, check_commas, is_duration, parse_bytes, parse_duration, parse_rate, parse_targets
 from .scenario import Scenario, Start, Writes
@@ -45,6 +45,8 @@ class ReplayOptions(Options):
     def check(self) -> None:
         super().check()
         check_commas(self.ttl, "--ttl")
+        if "M" in listed(self.ttl):
+            warn("In --ttl, M is a month of 30 days, as in nginx. For minutes, write m or min.")
         if self.token_bytes is not None and self.block_tokens is None:
             raise TracekitError("--token-bytes needs --block-tokens, the tokens in a block. Give that too.")
         if self.start == "warm" and any(each.can_outdate for each in self.scenarios()):
@@ -91,6 +93,15 @@ class RegretOptions(Options):
             raise TracekitError("Give either --items (with --alpha, if you wish) or --like TRACE.")
         super().check()
         check_commas(self.cache_size, "--cache-size", takes_list=False)
+
+
+class Extent(NamedTuple):
+    """How much of the paper's simulations a reproduction runs."""
+
+    quick: bool
+    runs: int | None
+    """The least for each experiment."""
+    seed: int
 
 
 @dataclass(frozen=True, kw_only=True)

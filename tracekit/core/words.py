@@ -1,10 +1,16 @@
-"""Numbers and names as text."""
+"""Numbers and names as text.
+
+A size or a duration has no separator of thousands, since a comma parts the values of an option it is pasted into.
+"""
 
 import math
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 
 MISSING = "–"
+WIDTH = 80
+"""Of all that is printed to a terminal."""
 FEW_BYTES = 10 << 10
 _UNITS = (("d", 86_400), ("h", 3600), ("min", 60))
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -23,7 +29,11 @@ def byte_size(count: float) -> str:
 def amount(size: float, unit: str) -> str:
     if unit == "bytes":
         return f"{size:.0f} B" if size < FEW_BYTES else byte_size(size)
-    return plural(round(size), "item")
+    return capacity(round(size), "item")
+
+
+def capacity(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def percent(share: float) -> str:
@@ -74,14 +84,16 @@ def some_of(names: Sequence[str], most: int = 5) -> str:
 def duration(seconds: float) -> str:
     for unit, length in _UNITS:
         if seconds >= length and seconds % length == 0:
-            return f"{seconds / length:,.0f} {unit}"
-    return f"{seconds:,.15g} s"
+            return f"{seconds / length:.0f} {unit}"
+    return f"{Decimal(str(seconds)).normalize():f} s"
 
 
 def rough_duration(seconds: float) -> str:
     """In the largest unit of which it is at least two."""
+    if 0 < seconds < 0.9995:
+        return f"{Decimal(f'{1000 * seconds:.3g}'):f} ms"
     unit, length = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), ("s", 1))
-    return f"{seconds / length:,.{0 if seconds >= 10 * length else 1}f}".removesuffix(".0") + f" {unit}"
+    return f"{seconds / length:.{0 if seconds >= 10 * length else 1}f}".removesuffix(".0") + f" {unit}"
 
 
 def rough_bytes(count: float) -> str:
@@ -98,7 +110,13 @@ def excerpt(text: str, length: int = 100) -> str:
 def exact_bytes(count: int) -> str:
     """The short form if it stands for this number alone, and otherwise every digit."""
     unit = 1024 ** min(5, max(0, count.bit_length() - 1) // 10)
-    return byte_size(count) if round(float(f"{count / unit:.4g}") * unit) == count else f"{count:,} B"
+    return byte_size(count) if int(Decimal(f"{count / unit:.4g}") * unit) == count else f"{count} B"
+
+
+def binary_size(count: int) -> str:
+    """Exactly, and as an option takes it: in the largest unit of which it is a whole number."""
+    power = max(power for power in range(6) if count % 1024**power == 0)
+    return f"{count // 1024**power}{' KMGTP'[power] + 'iB' if power else 'B'}"
 
 
 def storable(name: str) -> str:

@@ -1,13 +1,15 @@
 """What the paper says of its simulations, and the verdict on each statement."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import polars as pl
 
 from . import criteria as by
-from .experiments import COUNTERS_READ_AT, IRM, LIBRARIES, TRACES, WINDOWS
+from .experiments import COUNTERS_READ_AT, IRM, LEAST_REQUESTS, LIBRARIES, TRACES, WINDOWS
 
+VERDICTS = {True: "holds", False: "does not hold", None: "not tested"}
 _FULL = [f"full-{items}" for items in LIBRARIES]
 _LONG_WINDOWS = ["lfu-lite", *(f"lfu-lite:window={window}" for window in WINDOWS[2:])]
 _FORGETTING = (("lfu-change", "lfu"), ("lfu-lite-change", "lfu-lite"))
@@ -20,7 +22,7 @@ def _claims() -> Iterator[tuple[str, by.Criterion]]:
     for items in LIBRARIES:
         yield f"LFU-Lite has constant regret at L = {items:,}", by.constant(f"full-{items}", "lfu-lite")
     for items, experiment in zip(LIBRARIES, _FULL, strict=True):
-        few = by.counters_between([experiment], "lfu-lite", COUNTERS_READ_AT, 35, 45)
+        few = by.counters_between(experiment, "lfu-lite", COUNTERS_READ_AT, 35, 45)
         yield f"LFU-Lite keeps 35 to 45 counters at L = {items:,}", few
     alike = by.counters_alike("windows", _LONG_WINDOWS)
     yield "LFU-Lite's bank hardly changes with a long window (691, 1,382, 2,764)", alike
@@ -50,18 +52,41 @@ def _claims() -> Iterator[tuple[str, by.Criterion]]:
         yield f"{name}: CB-SILite's bank is small", by.bank_small(trace, "cb-si-lite")
 
 
-def verdicts(data: by.Data, quick: bool) -> pl.DataFrame:
-    rows = [(claim, criterion.rule, *_judged(criterion, data, quick)) for claim, criterion in _claims()]
+class Judgement(NamedTuple):
+    claim: str
+    rule: str
+    finding: by.Finding
+
+    @property
+    def verdict(self) -> str:
+        return VERDICTS[self.finding.met]
+
+    @property
+    def measured(self) -> str:
+        """With what it would take to tell, where this run cannot."""
+        return "; ".join(filter(None, [self.finding.measured, self.finding.needs and f"needs {self.finding.needs}"]))
+
+
+def judgements(data: by.Data) -> list[Judgement]:
+    return [Judgement(claim, criterion.rule, _judged(criterion, data)) for claim, criterion in _claims()]
+
+
+def claims_table(judged: Sequence[Judgement]) -> pl.DataFrame:
+    rows = [(each.claim, each.rule, each.measured, each.verdict) for each in judged]
     return pl.DataFrame(rows, ["claim", "criterion", "measured", "verdict"], orient="row")
 
 
-def _judged(criterion: by.Criterion, data: by.Data, quick: bool) -> tuple[str, str]:
+def _judged(criterion: by.Criterion, data: by.Data) -> by.Finding:
     for name in criterion.experiments:
         if name not in data:
-            return f"needs {TRACES[name].flag}", "not tested"
+            return by.Finding("", None, f"{TRACES[name].flag} TRACE")
         if data[name].failures:
-            return f"failed: {data[name].failures[0]}", "not tested"
-    measured, met = criterion.judge(data)
-    if quick and any(name in IRM and IRM[name].requests[1] < IRM[name].requests[0] for name in criterion.experiments):
-        return f"{measured} (too short a run to judge)", "not tested"
-    return measured, "holds" if met else "does not hold"
+            return by.Finding(f"failed: {data[name].failures[0]}", None, "a run in which no policy fails")
+    finding = criterion.judge(data)
+    for name in criterion.experiments:
+        if name in IRM and by.regret_of(data[name]).setting.requests < (whole := IRM[name].requests[0]):
+            return by.Finding(finding.measured, None, f"runs of {whole:,} requests (no --quick)")
+        if name in TRACES and by.curves_of(data[name]).trace.metadata.requests < LEAST_REQUESTS:
+            needs = f"a trace of {LEAST_REQUESTS:,} requests or more, a tenth of the paper's"
+            return by.Finding(finding.measured, None, needs)
+    return finding

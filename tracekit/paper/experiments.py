@@ -20,6 +20,10 @@ WINDOWS = (173, 346, 1382, 2764)
 """A quarter, half, twice and four times the paper's C² ln L = 691."""
 LIBRARIES = (1000, 5000, 10_000)
 COUNTERS_READ_AT = 100_000
+LEAST_REQUESTS = 100_000
+"""Of a trace that stands in for one of the paper's, which have a million each."""
+FIRST_FIGURE = 2
+"""The paper's first figure is a diagram."""
 _OTHER_WINDOWS = ",".join(f"lfu-lite:window={window}" for window in WINDOWS)
 _BANDITS = "cb-si,cb-si-lite,cb-mps"
 
@@ -53,7 +57,7 @@ _ALL_BANDITS = f"{_BANDITS},cb-si-change,cb-si-lite-change,cb-mps-change"
 TRACES = {
     "web": TraceExperiment("IBM", _PLAIN, _BANDITS, "--web", (10, 2)),
     "youtube": TraceExperiment("YouTube", _FORGETTING, _BANDITS, "--youtube", (3, 1)),
-    "rotating": TraceExperiment("synthetic", _FORGETTING, _ALL_BANDITS, None, (3, 1)),
+    "rotating": TraceExperiment("Synthetic", _FORGETTING, _ALL_BANDITS, None, (3, 1)),
 }
 PRINTED_BANKS = {
     "web": {"lfu-lite": (15.07, 17.5, 26.56, 29.26, 31.84), "cb-si-lite": (8.39, 13.24, 16.51, 19.39, 22.21)},

@@ -1,94 +1,166 @@
 """The report of a reproduction."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import count
-
-import polars as pl
+from itertools import product
 
 from ..analysis.regret.standings import histories
-from ..analysis.sweeps.curves import by_regime
+from ..analysis.sweeps.curves import Curves, by_regime
 from ..core.experiments import PolicyMetadata, Regret
-from ..reports.document import Block, Bullets, Cell, Code, Document, Figure, Heading, Paragraph, Table, text_table
+from ..core.words import joined, plural
+from ..reports.document import (
+    Block,
+    Bullets,
+    Cell,
+    Code,
+    Document,
+    Figure,
+    Heading,
+    Paragraph,
+    Table,
+    quantity,
+    text_table,
+)
 from ..reports.labels import headline
 from ..reports.looks import numbered_look
 from ..reports.notes import knowledge_notes
-from ..reports.regret.curves import bounds_table, over_time, regret_headline, series_of, settings_notes
-from ..reports.replay.banks import bank_cell
+from ..reports.numbering import assembled
+from ..reports.regret.curves import bounds_table, over_time, regret_setting, series_of, settings_notes
+from ..reports.replay.banks import bank_percent
 from ..reports.replay.rate_figures import size_figure
 from ..reports.replay.sections import rate_blocks
 from ..reports.trace.profile import origin_blocks
 from ..version import VERSION
+from .claims import Judgement
 from .criteria import Data, curves_of, regret_of
-from .experiments import IRM, IRM_FIGURES, PRINTED_BANKS, TRACES, IrmFigure
+from .experiments import FIRST_FIGURE, IRM, IRM_FIGURES, PRINTED_BANKS, TRACES, IrmFigure
 
+_SHARES = (2, 4, 6, 8, 10)
 _LIBRARY_DASHES = ((), (6.0, 1.5, 1.0, 1.5), (1.0, 1.5))
 
 
-def reproduction_report(data: Data, claims: pl.DataFrame, command: str, quick: bool) -> Document:
+def claims_at_a_glance(judged: Sequence[Judgement]) -> Iterator[Block]:
+    yield _tally(judged)
+    yield text_table("", ["Claim", "Verdict"], [[each.claim, each.verdict] for each in judged], (0, 1))
+    yield from _what_it_would_take(judged)
+
+
+def reproduction_report(data: Data, judged: Sequence[Judgement], command: str, quick: bool) -> Document:
     whole = {name: results for name, results in data.items() if not results.failures}
-    tally = ", ".join(f"{verdict}: {n}" for verdict, n in claims["verdict"].value_counts().sort("verdict").rows())
-    blocks: list[Block] = [
-        Paragraph(
-            "The simulations of Bura, Rengarajan, Kalathil, Shakkottai and Chamberland, “Learning to Cache and "
-            "Caching to Learn”, run again. Figures and tables are numbered in the paper's order. The paper's own "
-            "web and YouTube traces are not distributed, so a verdict on those is about the trace named here."
-            + (" This is a quick run: fewer and shorter runs, so its verdicts are rough." if quick else "")
-        ),
+    regrets = {name: regret_of(whole[name]) for name in IRM if name in whole}
+    traces = {key: curves_of(whole[key]) for key in TRACES if key in whole}
+    main: list[Block] = [
+        Heading("Summary"),
+        *_summary(judged, traces, quick),
         *(Bullets(results.failures) for results in data.values() if results.failures),
         Heading("The paper's claims"),
-        *_claims(claims, whole, tally),
+        *_claims(judged),
         Heading("Independent requests"),
-        *_irm(whole),
+        *_irm_figures(regrets),
         Heading("Traces"),
-        *_traces(whole),
+        *_trace_figures(traces),
         Heading("Counter banks"),
-        *(_bank_table(whole, policy, number) for policy, number in (("lfu-lite", "I"), ("cb-si-lite", "II"))),
+        *_bank_tables(traces),
+    ]
+    appendix: list[Block] = [
+        Heading("The experiments on independent requests"),
+        *_irm_settings(regrets),
+        *(block for key, curves in traces.items() for block in _trace_details(key, curves)),
         Heading("How to repeat this"),
-        Code(command),
+        Code([command]),
         Paragraph(f"Run with tracekit {VERSION}. The folder data holds the claims and every experiment's results."),
     ]
-    return Document("Learning to Cache and Caching to Learn: a reproduction", blocks)
+    return assembled("Learning to Cache and Caching to Learn: a reproduction", main, appendix)
 
 
-def _claims(claims: pl.DataFrame, data: Data, tally: str) -> Iterator[Block]:
-    supplied = [f"{key} is {curves_of(data[key]).trace.name}" for key in TRACES if TRACES[key].flag and key in data]
-    rules = list(dict.fromkeys(claims["criterion"]))
-    rows = [
-        [Cell(claim), Cell(measured), Cell(str(rules.index(rule) + 1)), Cell(verdict, best=verdict == "does not hold")]
-        for claim, rule, measured, verdict in claims.rows()
+def _tally(judged: Sequence[Judgement]) -> Paragraph:
+    held, failed, untested = (sum(each.finding.met is met for each in judged) for met in (True, False, None))
+    return Paragraph(
+        f"Of the paper's {len(judged)} claims, {plural(held, 'holds', 'hold')}, {plural(failed, 'does', 'do')} not "
+        f"hold, and {plural(untested, 'is', 'are')} not tested."
+    )
+
+
+def _what_it_would_take(judged: Sequence[Judgement]) -> Iterator[Block]:
+    if needs := Counter(each.finding.needs for each in judged if each.finding.met is None):
+        yield Paragraph("A claim is not tested where this run is too small to judge it:")
+        yield Bullets([f"{plural(count, 'claim needs', 'claims need')} {what}." for what, count in needs.items()])
+
+
+def _summary(judged: Sequence[Judgement], traces: Mapping[str, Curves], quick: bool) -> Iterator[Block]:
+    stand_ins = [
+        f"{each.trace.name} for its {TRACES[key].title} trace" for key, each in traces.items() if TRACES[key].flag
     ]
-    caption = f"Verdicts ({tally})." + (f" Here {' and '.join(supplied)}." if supplied else "")
-    yield Table(caption, ["Claim", "Measured", "Rule", "Verdict"], rows, (0, 1, 3))
+    yield _tally(judged)
+    if failed := [f"{each.claim}. Measured: {each.measured}." for each in judged if each.finding.met is False]:
+        yield from (Paragraph("What does not hold:"), Bullets(failed))
+    yield from _what_it_would_take(judged)
+    yield Paragraph(
+        "These are the simulations of Bura, Rengarajan, Kalathil, Shakkottai and Chamberland, “Learning to Cache and "
+        "Caching to Learn”, run again. Figures and tables have the paper's numbers; its Figure 1 is a diagram. Its own "
+        "IBM and YouTube traces are not distributed."
+        + (f" This run takes {joined(stand_ins)}, and its verdicts are about those." if stand_ins else "")
+        + (" This is a quick run, with fewer and shorter simulations." if quick else "")
+    )
+
+
+def _claims(judged: Sequence[Judgement]) -> Iterator[Block]:
+    rules = list(dict.fromkeys(each.rule for each in judged))
+    rows = [
+        [
+            Cell(each.claim),
+            Cell(each.measured),
+            quantity(rules.index(each.rule) + 1),
+            Cell(each.verdict, best=each.finding.met is False),
+        ]
+        for each in judged
+    ]
+    yield Paragraph(
+        "As in the paper, the library is the set of all L objects, and the cache holds C of them. R(T) is the regret "
+        "after all T requests: the hits lost to a genie that always holds the most popular objects. A bank is the "
+        "set of objects for which a Lite policy keeps counters. A verdict needs the whole 95% interval on one side of "
+        "its rule."
+    )
+    yield Table("", ["Claim", "Measured", "Rule", "Verdict"], rows, (0, 1, 3))
     yield text_table("", ["Rule", "The claim holds if"], [[str(n), rule] for n, rule in enumerate(rules, 1)], (0, 1))
 
 
-def _irm(data: Data) -> Iterator[Block]:
-    rows, finals, regrets = [], [], {name: regret_of(data[name]) for name in IRM if name in data}
+def _policies_of(regrets: Mapping[str, Regret]) -> dict[str, PolicyMetadata]:
+    return {policy.label: policy for regret in regrets.values() for policy in regret.policies}
+
+
+def _irm_figures(regrets: Mapping[str, Regret]) -> Iterator[Block]:
+    notes = ["Bands are 95% Student's t intervals.", *knowledge_notes(list(_policies_of(regrets).values()))]
+    if any((row.refresh or 1) > 1 for regret in regrets.values() for row in regret.rows):
+        notes.append("Some of the bandits' curves are approximate; the appendix gives each experiment's method.")
+    yield Paragraph(" ".join(notes))
+    for number, figure in enumerate(IRM_FIGURES, FIRST_FIGURE):
+        if all(experiment in regrets for experiment, _ in figure.curves):
+            yield _irm_figure(figure, number, regrets)
+        else:
+            yield Paragraph(f"Figure {number} is left out, since one of its policies failed.")
+
+
+def _irm_settings(regrets: Mapping[str, Regret]) -> Iterator[Block]:
+    rows, finals = [], []
     for name, regret in regrets.items():
         ends = [row for row in regret.rows if row.t == regret.setting.requests]
         as_published = [policy.label for policy in regret.policies if not policy.given]
         methods = " ".join(settings_notes([row for row in ends if row.policy in as_published]))
-        rows.append([name, regret_headline(regret.setting), f"{ends[0].t:,}", str(ends[0].runs), methods])
+        setting = Cell(regret_setting(regret.setting))
+        rows.append([Cell(name), setting, quantity(ends[0].t), quantity(ends[0].runs), Cell(methods)])
         finals += [(f"{row.policy} in {name}", row) for row in ends if name != "windows"]
-    caption = "The experiments. Bands in the figures are 95% Student's t intervals."
-    yield text_table(caption, ["Experiment", "Requests", "T", "Runs", "Method"], rows, (0, 1, 4))
-    policies = {policy.label: policy for regret in regrets.values() for policy in regret.policies}
-    yield from map(Paragraph, knowledge_notes(list(policies.values())))
-    for number, figure in enumerate(IRM_FIGURES, 1):
-        if all(experiment in data for experiment, _ in figure.curves):
-            yield _irm_figure(figure, number, regrets, policies)
+    yield Table("", ["Experiment", "Requests", "T", "Runs", "Method"], rows, (0, 1, 4))
     yield bounds_table(finals)
 
 
-def _irm_figure(
-    figure: IrmFigure, number: int, regrets: dict[str, Regret], policies: dict[str, PolicyMetadata]
-) -> Figure:
+def _irm_figure(figure: IrmFigure, number: int, regrets: Mapping[str, Regret]) -> Figure:
     experiments = list(dict.fromkeys(experiment for experiment, _ in figure.curves))
     series = []
     for index, (experiment, label) in enumerate(figure.curves):
         history = histories(regrets[experiment])[label]
-        curve = series_of(history, policies[label], figure.column)
+        curve = series_of(history, _policies_of(regrets)[label], figure.column)
         if len(experiments) > 1:
             look = replace(curve.look, dashes=_LIBRARY_DASHES[experiments.index(experiment)])
             curve = replace(curve, label=f"{label}, L = {IRM[experiment].items:,}", look=look)
@@ -98,36 +170,62 @@ def _irm_figure(
     setting = IRM[experiments[0]]
     title = f"Zipf α = {setting.alpha:g}, C = {setting.cache_size}"
     title += f", L = {setting.items:,}" if len(experiments) == 1 else ""
-    return over_time(f"Figure {number}. {figure.caption}.", title, figure.column, series)
+    caption = f"{figure.caption}, as in the paper's Figure {number}."
+    return replace(over_time(caption, title, figure.column, series), number=str(number))
 
 
-def _traces(data: Data) -> Iterator[Block]:
-    for (key, trace), number in zip(TRACES.items(), count(len(IRM_FIGURES) + 1), strict=False):
-        if key not in data:
-            yield Paragraph(
-                f"Figures {number} and {number + len(TRACES)}, on the {trace.title} trace, are left out. "
-                f"Add a trace of your own with {trace.flag} TRACE."
-            )
+def _trace_figures(traces: Mapping[str, Curves]) -> Iterator[Block]:
+    """First full observation on each trace, and then partial."""
+    yield Paragraph(
+        "Under full observation a policy sees every request, and under partial only its hits. The appendix has the "
+        "hit rates as tables, with the load that they put on the origin."
+    )
+    for number, (regime, key) in enumerate(product(("full", "partial"), TRACES), FIRST_FIGURE + len(IRM_FIGURES)):
+        title, flag = TRACES[key].title, TRACES[key].flag
+        if key not in traces:
+            fix = f" Give a trace with {flag} TRACE." if flag else ""
+            yield Paragraph(f"Figure {number} ({regime} observation on the {title} trace) is left out.{fix}")
             continue
-        curves = curves_of(data[key])
-        yield Heading(headline(curves.trace), 2)
-        if trace.flag:
-            yield Paragraph(f"Given with {trace.flag}, in place of the paper's {trace.title} trace.")
-        yield from origin_blocks(curves.trace.name, curves.trace.metadata)
-        for offset, (regime, policies) in zip(count(0, len(TRACES)), by_regime(curves.policies), strict=False):
-            figure = size_figure(curves, regime, policies)
-            yield replace(figure, caption=f"Figure {number + offset}. {figure.caption}")
-            yield from rate_blocks(curves, regime, policies)
+        curves = traces[key]
+        figure = size_figure(curves, regime, dict(by_regime(curves.policies))[regime])
+        caption = f"Hit rates under {regime} observation, as in the paper's Figure {number}"
+        caption += f", with {curves.trace.name} in place of its {title} trace." if flag else "."
+        if any((point.refresh or 1) > 1 for point in curves.points.values()) and regime == "partial":
+            caption += " These rates are approximate."
+        shares = {size.cache_size: float(share) for size, share in zip(curves.trace.sizes, _SHARES, strict=True)}
+        series = [replace(each, x=[shares[int(x)] for x in each.x]) for each in figure.series]
+        yield replace(
+            figure, caption=caption, number=str(number), series=series, x_label="Cache size (% of the library)"
+        )
 
 
-def _bank_table(data: Data, policy: str, number: str) -> Table:
-    header, columns = ["Cache size"], [[Cell(f"{percent}%") for percent in range(2, 11, 2)]]
-    for key, trace in TRACES.items():
-        header.append(f"Paper: {trace.title}")
-        columns.append([Cell(f"{share:.2f}") for share in PRINTED_BANKS[key][policy]])
-        if key in data:
-            curves = curves_of(data[key])
-            header.append(f"Ours: {curves.trace.name if trace.flag else key}")
-            columns.append([Cell(bank_cell(curves, policy, size.cache_size).text) for size in curves.trace.sizes])
-    caption = f"Table {number}. Bank of {policy} as % of the library: as printed, and our means, window C ln L."
-    return Table(caption, header, list(zip(*columns, strict=True)))
+def _trace_details(key: str, curves: Curves) -> Iterator[Block]:
+    yield Heading(f"In place of the {TRACES[key].title} trace" if TRACES[key].flag else "The synthetic trace")
+    yield Paragraph(f"{headline(curves.trace)}.")
+    for regime, policies in by_regime(curves.policies):
+        yield from rate_blocks(curves, regime, policies)
+    yield from origin_blocks(curves.trace.name, curves.trace.metadata)
+
+
+def _bank_tables(traces: Mapping[str, Curves]) -> Iterator[Block]:
+    """As the paper lays them out, with a column of ours after each of its own."""
+    names = [f"{each.trace.name} for {TRACES[key].title}" for key, each in traces.items() if TRACES[key].flag]
+    yield Paragraph(
+        "Each figure is a share of the library. Ours are means, with a window of C ln L requests. The paper does not "
+        "give the library of its synthetic trace, so those columns can be near but not equal."
+        + (f" Ours are of other traces than the paper's: {joined(names)}." if names else "")
+    )
+    for number, policy, caption in (
+        ("I", "lfu-lite", "Counter bank size for LFU-Lite, full observation"),
+        ("II", "cb-si-lite", "Counter bank size for CB-SILite, partial observation"),
+    ):
+        header, columns = ["Cache size"], [[Cell(f"{share}%", value=share) for share in _SHARES]]
+        for key, trace in TRACES.items():
+            header += [f"{trace.title}: paper", f"{trace.title}: ours"]
+            columns.append([quantity(share, "{:.2f}%".format) for share in PRINTED_BANKS[key][policy]])
+            if curves := traces.get(key):
+                points = (curves.points[policy, size.cache_size] for size in curves.trace.sizes)
+                columns.append([quantity(bank_percent(curves, point), "{:.2f}%".format) for point in points])
+            else:
+                columns.append([Cell("not run")] * len(_SHARES))
+        yield Table(caption, header, list(zip(*columns, strict=True)), compact=True, number=number)

@@ -16,26 +16,30 @@ from ..core.errors import warn
 from ..core.options import AnyPath, ExecutionOptions, ZipfOptions
 from ..core.quantities import DEFAULT_SIZES
 from ..core.read_options import FOR_VIEW_COUNTS, RawLogOptions, ReadOptions
-from ..core.replay_options import RegretOptions, ReplayOptions
+from ..core.replay_options import Extent, RegretOptions, ReplayOptions
 from ..execution.sweep import Plan, swept
 from ..ingestion.generators import generate
 from ..ingestion.inputs import Needs, open_whole
 from ..policies.catalogue import Catalogue
 from ..reports.document import Document
+from ..reports.render.figure_files import figure_files, stem_of
+from ..reports.render.html_page import to_html
+from ..reports.render.latex import to_latex
 from ..reports.render.markdown import to_markdown
 from ..reports.render.pdf import to_pdf
 from ..reports.render.spreadsheet import to_csv
+from ..reports.report_file import CAPTIONS
 from ..store.outputs import Kind, claim
 from ..store.results import stored_form, write_results
 from ..store.traces import TraceReader
 from ..synth.popularity import Rotation
-from .claims import verdicts
+from .claims import Judgement, claims_table, judgements
 from .criteria import Data
 from .experiments import IRM, TRACES
 from .pages import reproduction_report
 
 _ROTATION = Rotation(period=100_000, top=10_000, shift=500)
-_CONTENTS = {"report.md", "report.pdf", "figures", "data"}
+_CONTENTS = {"report.md", "report.pdf", "report.html", "report.tex", "figures", "data"}
 
 
 def _is_reproduction(path: Path) -> bool:
@@ -47,8 +51,8 @@ _KIND = Kind("a folder that holds only a reproduction", _is_reproduction)
 
 
 def rerun_paper(
-    output: AnyPath, given: Mapping[str, str], quick: bool, seed: int, options: ExecutionOptions, raw: RawLogOptions
-) -> tuple[pl.DataFrame, list[str]]:
+    output: AnyPath, given: Mapping[str, str], extent: Extent, options: ExecutionOptions, raw: RawLogOptions
+) -> tuple[list[Judgement], list[str]]:
     """`given` has the paths of the user's traces. Returns the claims with their verdicts, and any failures."""
     with claim(output, _KIND, options.force) as claimed, ExitStack() as scratch:
         needs = Needs(times=False, folder=options.scheduler is not None)
@@ -58,16 +62,14 @@ def rerun_paper(
             key: (path, open_whole(path, _reading(raw.reading, key, given), scratch, needs, "reproduce"))
             for key, path in given.items()
         }
-        rotating = generate(ZipfOptions(seed=seed), _ROTATION, claimed.scratch / "rotating.trace", force=False)
+        rotating = generate(ZipfOptions(seed=extent.seed), _ROTATION, claimed.scratch / "rotating.trace", force=False)
         traces["rotating"] = ("rotating.trace", replace(rotating, name="rotating Zipf (generated)"))
-        plans = dict(_plans(traces, quick, seed))
+        plans = dict(_plans(traces, extent))
         with swept(plans.values(), claimed, options) as results:
             data = dict(zip(plans, results, strict=True))
-            claims = verdicts(data, quick)
-            repeat = command_line(
-                ["reproduce", "-o", "FOLDER"], (), quick=quick, **given, seed=seed, **raw.reading_flags
-            )
-            _write(claimed.draft, reproduction_report(data, claims, repeat, quick), claims, data)
+            claims = judgements(data)
+            repeat = command_line(["reproduce", "-o", "FOLDER"], (), **given, **extent._asdict(), **raw.reading_flags)
+            _write(claimed.draft, reproduction_report(data, claims, repeat, extent.quick), claims_table(claims), data)
     return claims, [line for each in results for line in each.failures]
 
 
@@ -80,13 +82,16 @@ def _reading(options: ReadOptions, key: str, given: Mapping[str, str]) -> ReadOp
     )
 
 
-def _plans(traces: Mapping[str, tuple[str, TraceReader]], quick: bool, seed: int) -> Iterator[tuple[str, Plan]]:
+def _plans(traces: Mapping[str, tuple[str, TraceReader]], extent: Extent) -> Iterator[tuple[str, Plan]]:
+    quick, least, seed = extent.quick, extent.runs or 1, extent.seed
     for name, each in IRM.items():
-        setting: dict[str, Any] = vars(each) | {"requests": each.requests[quick], "runs": each.runs[quick]}
+        setting: dict[str, Any] = vars(each) | {"requests": each.requests[quick], "runs": max(least, each.runs[quick])}
         yield name, RegretPlan(RegretOptions(**setting, seed=seed), Catalogue())
     for key, (path, trace) in traces.items():
         wanted = TRACES[key]
-        options = ReplayOptions(policies=f"{wanted.full},{wanted.partial}", seed=seed, runs=wanted.runs[quick])
+        options = ReplayOptions(
+            policies=f"{wanted.full},{wanted.partial}", seed=seed, runs=max(least, wanted.runs[quick])
+        )
         yield key, ReplayPlan({path: trace}, ReplaySetup(options, Catalogue()), DEFAULT_SIZES, for_report=True)
 
 
@@ -95,6 +100,10 @@ def _write(folder: Path, report: Document, claims: pl.DataFrame, data: Data) -> 
         write_results(stored_form(results), folder / "data" / f"{name}.results")
     text, figures = to_markdown(report)
     files = {"report.md": text.encode(), "report.pdf": to_pdf(report), "data/claims.csv": to_csv([claims]), **figures}
+    captions, for_papers = figure_files(report)
+    files |= {f"figures/{name}": content for name, content in (for_papers | {CAPTIONS: captions}).items()}
+    links = {chart.number: f"figures/{stem_of(chart)}.pdf" for chart in report.figures}
+    files |= {"report.html": to_html(report), "report.tex": to_latex(report, links).encode()}
     (folder / "figures").mkdir()
     for name, content in files.items():
         (folder / name).write_bytes(content)

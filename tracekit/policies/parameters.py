@@ -1,11 +1,15 @@
 """The settings that a policy takes."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 
 from ..core.errors import TracekitError
+from ..core.quantities import SECOND, parse_bytes, parse_duration
 from ..core.rows import Value
+from ..core.words import duration
 from .batches import Demand
 
 
@@ -49,6 +53,30 @@ class Derived(Parameter):
 
     def resolve(self, capacity: int, demand: Demand, settled: Mapping[str, Value]) -> Value:
         return self.rule(capacity, demand, settled)
+
+
+@dataclass(frozen=True)
+class Duration(Parameter):
+    """Also takes a unit, as in 1h30m."""
+
+    seconds: int = 1
+    """What a bare number counts."""
+
+    def parse(self, text: str) -> Value:
+        if not text[-1:].isalpha():
+            return super().parse(text)
+        count = Fraction(0 if re.fullmatch("0+m?s", text) else parse_duration(text, self.name), self.seconds * SECOND)
+        if isinstance(self.default, int) and count.denominator != 1:
+            raise TracekitError(f"{self.name} cannot be {text!r}. Give a multiple of {duration(self.seconds)}.")
+        return super().parse(str(count if count.denominator == 1 else float(count)))
+
+
+@dataclass(frozen=True)
+class Bytes(Parameter):
+    """Also takes a unit, as in 4k."""
+
+    def parse(self, text: str) -> Value:
+        return super().parse(str(parse_bytes(text, self.name)) if text[-1:].isalpha() else text)
 
 
 HALVE_EVERY = Parameter("halve_every", 50_000, "requests between halvings of the counts", minimum=1)

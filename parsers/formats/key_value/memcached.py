@@ -25,7 +25,9 @@ def _events(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.Da
     for lines in preview.read(accounting):
         lines = accounting.skip(without_blanks(lines, accounting), pl.col("line") == "OK", "header")
         dropped = lines["line"].str.extract(r"^\[?skipped(?:=|: )([0-9]{1,18})\]?$").cast(pl.Int64)
-        accounting.tally("memcached left out {:,} events, because the watcher was too slow.", int(dropped.sum()))
+        accounting.tally(
+            "memcached left out {:,} <event|events>, because the watcher was too slow.", int(dropped.sum())
+        )
         lines = accounting.skip(lines, pl.lit(dropped).is_not_null(), "marker")
         rows = accounting.reject(fields(lines, _LINE), pl.col("type").is_null(), "not a memcached event")
         found = {role: pl.col("rest").str.extract(f" {name}=([^ ]*)") for role, name in _FIELDS.items()}

@@ -61,7 +61,8 @@ def _count_names(names: pl.Series, accounting: LineAccounting) -> None:
     accounting.commands |= counts.keys() & _KNOWN
     flushes = sum(counts.get(name, 0) for name in FLUSHES)
     accounting.tally(
-        "{:,} FLUSHALL, FLUSHDB or SWAPDB commands are left out, so the replayed cache stays warm.", flushes
+        "{:,} FLUSHALL, FLUSHDB or SWAPDB <command is|commands are> left out, so the replayed cache stays warm.",
+        flushes,
     )
     kinds = {
         "These commands are not known, and are left out: {}.": counts.keys() - _KNOWN,

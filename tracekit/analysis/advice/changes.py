@@ -17,7 +17,6 @@ PARAMETER_NAME = r"[A-Za-z0-9_.%\[\]-]{1,60}"
 """Any other could break out of the configuration that is printed for it."""
 _LEAST_SIZE, _LEAST_ZONE = 64 * KIB, 32 * KIB
 _LONGEST = 10**9
-_NGINX_DAYS = {"M": 30, "y": 365}
 _ROUND_SECONDS = (1, 2, 3, 5, 10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1200, 1800)
 _ROUND_HOURS = (1, 2, 3, 4, 6, 8, 12, 24, 48, 72, 168, 336, 720)
 ROUND_DURATIONS = (*_ROUND_SECONDS, *(3600 * hours for hours in _ROUND_HOURS))
@@ -106,9 +105,7 @@ def parse_zone(text: str) -> int:
 
 
 def parse_seconds(text: str, name: str) -> float:
-    """Also takes nginx's months and years."""
-    in_days = re.sub(r"([0-9]{1,4})([My])(?![a-z])", lambda found: f"{int(found[1]) * _NGINX_DAYS[found[2]]}d", text)
-    return min(parse_duration(in_days, name) / SECOND, _LONGEST)
+    return min(parse_duration(text, name) / SECOND, _LONGEST)
 
 
 def _ttl(text: str) -> Change:

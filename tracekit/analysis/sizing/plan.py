@@ -58,7 +58,9 @@ class SizePlan:
         marks, used = self._counted.scale.marks, setup.options
         footprint = rough_footprint(trace, setup.common.object_size) if self._unit == "bytes" else None
         traces = [ReplayedTrace(trace.name, path, trace.metadata, marks, [], [], dict(setup.reading), footprint)]
-        self._sizing = Sizing(command=repeat, options=used, traces=traces, policies=policies, left_out=left_out)
+        self._sizing = Sizing(
+            command=repeat, options=used, traces=traces, policies=policies, left_out=left_out, warnings=setup.warnings
+        )
         self._searches: list[SizeSearch] = []
 
     def search(self, sweep: Sweep) -> Sizing:

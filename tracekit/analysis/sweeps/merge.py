@@ -10,7 +10,7 @@ from ...core.experiments import UNLIMITED, PolicyMetadata, Replay, ReplayedTrace
 from ...core.replay_options import Metric, ReplayOptions
 from ...core.rows import ReplayRow
 from ...core.scenario import Scenario
-from ...core.words import joined
+from ...core.words import joined, some_of
 from .curves import Curves, Point
 
 Named = TypeVar("Named")
@@ -23,8 +23,9 @@ class MergedReplays:
         metric: Metric = "hit-rate",
         only: Sequence[str] = (),
         baseline: str | None = None,
+        only_traces: Sequence[str] = (),
     ) -> None:
-        """With `only`, the policies of other labels are left out, unless one is the baseline."""
+        """With `only`, the policies of other labels are left out, unless one is the baseline. So with `only_traces`."""
         self.traces: dict[str, ReplayedTrace] = {}
         self.policies: dict[str, PolicyMetadata] = {}
         self._metric = metric
@@ -37,7 +38,9 @@ class MergedReplays:
                 identity = row.trace, row.policy, row.unit, row.cache_size, row.run, row.seed, row.scenario
                 distinct.setdefault(identity, row)
                 options[row.trace, row.scenario] = replay.options
-        ran = list(dict.fromkeys(row.policy for row in distinct.values()))
+        other_traces = self._narrow_to(only_traces)
+        rows = [row for row in distinct.values() if row.trace in self.traces]
+        ran = list(dict.fromkeys(row.policy for row in rows))
         if unknown := [label for label in only if label not in ran]:
             raise TracekitError(
                 f"These results have no policy {unknown[0]}. They have {joined(ran)}. Name one of those."
@@ -46,12 +49,22 @@ class MergedReplays:
         """Of the policies that have a result."""
         others = [label for label in ran if label not in self.labels]
         self.left_out = [f"--policies leaves out {joined(others)}."] if others else []
-        self.rows = [row for row in distinct.values() if row.policy not in others]
+        self.left_out += [f"--trace leaves out {some_of(other_traces)}."] if other_traces else []
+        self.rows = [row for row in rows if row.policy not in others]
         parts: dict[tuple[str, Scenario, str], list[ReplayRow]] = {}
         for row in self.rows:
             parts.setdefault((row.trace, row.scenario, row.unit), []).append(row)
         order = product(self.traces, dict.fromkeys(row.scenario for row in self.rows), ("items", "bytes"))
         self.curves = [self._curves(parts[key], options[key[:2]]) for key in order if key in parts]
+
+    def _narrow_to(self, names: Sequence[str]) -> list[str]:
+        """Returns the names of the other traces."""
+        if unknown := [name for name in names if name not in self.traces]:
+            has = some_of(list(self.traces), 12)
+            raise TracekitError(f"These results have no trace {unknown[0]}. They have {has}. Name one of those.")
+        others = [name for name in self.traces if names and name not in names]
+        self.traces = {name: trace for name, trace in self.traces.items() if name not in others}
+        return others
 
     def _add_traces(self, traces: Sequence[ReplayedTrace]) -> dict[str, str]:
         """Their new names. A trace that an earlier replay had under another name keeps that one."""

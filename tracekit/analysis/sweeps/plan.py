@@ -48,7 +48,14 @@ class ReplayPlan:
             **{"policies": None, "sizes": sizes, "unit": unit} | vars(setup.options),
             **setup.reading,
         )
-        self._replay = Replay(command=repeat, options=setup.options, traces=added, policies=policies, left_out=left_out)
+        self._replay = Replay(
+            command=repeat,
+            options=setup.options,
+            traces=added,
+            policies=policies,
+            left_out=left_out,
+            warnings=setup.warnings,
+        )
         self.tasks = [each.task for each in self._simulations]
 
     def _add(self, path: str, trace: TraceReader) -> ReplayedTrace:

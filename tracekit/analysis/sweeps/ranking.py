@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
-from itertools import starmap
+from collections.abc import Callable, Iterator, Mapping
+from itertools import starmap, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -20,29 +20,60 @@ def best_at(curves: Curves, size: int, policies: Policies, rate: Rate = lambda p
     return leaders({label: mean for label, point in curves.competing(size, policies).items() if (mean := rate(point))})
 
 
+class Stretch(NamedTuple):
+    """Neighbouring sizes with one best policy."""
+
+    best: list[PolicyMetadata]
+    """It, and those that tie with it at all of them."""
+    sizes: list[int]
+    has_other_ties: bool
+
+
 class Verdict(NamedTuple):
     winner: PolicyMetadata
+    """The policy that is best most often."""
     wins: int
     """The sizes at which it is best, alone or in a tie."""
-    compared: int
+    stretches: list[Stretch]
+    """They cover every size that is compared."""
     gains_over_lru: list[float]
-    may_be_chance: bool
+    """Of the best policy at each size. Empty if that is always lru."""
+    is_partial: bool
+    """Whether a policy lacks a result at one of the sizes."""
 
 
 def verdict_on(curves: Curves) -> Verdict | None:
     # With no limit on size there is nothing to choose, and the winner is whoever prefetches every object.
-    sizes, lru = curves.limited().sizes or curves.sizes, curves.built_in("lru")
-    competing = (curves.competing(size, curves.policies) for size in sizes)
-    rates = [{label: point.hit_rate for label, point in each.items()} for each in competing]
-    # Chosen by the means, since a wide interval ties with everything.
-    means = ({label: Mean(rate.value) for label, rate in each.items()} for each in rates)
-    wins = Counter(label for each in means for label in leaders(each))
-    if (winner := max(contenders(curves.policies), key=lambda policy: wins[policy.label], default=None)) is None:
+    rivals, lru = {each.label: each for each in contenders(curves.policies)}, curves.built_in("lru")
+    competing = {size: curves.competing(size, curves.policies) for size in curves.limited().sizes or curves.sizes}
+    rates = {size: {label: point.hit_rate for label, point in each.items()} for size, each in competing.items() if each}
+    if not rates:
         return None
-    pairs = [(each.get(winner.label), each.get(lru.label)) for each in rates] if lru and lru != winner else []
-    gains = [ours.value - theirs.value for ours, theirs in pairs if ours and theirs]
-    ran_once = winner.random and any(point.runs == 1 for point in curves.along(winner).values())
-    return Verdict(winner, sum(winner.label in leaders(each) for each in rates), len(sizes), gains, ran_once)
+    # Chosen by the means, since a wide interval ties with everything.
+    highest = {size: leaders({label: Mean(rate.value) for label, rate in each.items()}) for size, each in rates.items()}
+    tying = {size: leaders(each) for size, each in rates.items()}
+    wins = Counter(label for labels in highest.values() for label in labels)
+    winner = max(rivals, key=wins.__getitem__)
+    won = sum(winner in labels for labels in tying.values())
+    stretches, gains = [], []
+    for label, sizes in [(winner, list(rates))] if won == len(rates) else _longest_runs(highest):
+        others = [each for each in rivals if each != label and all(each in tying[size] for size in sizes)]
+        has_other_ties = any(len(tying[size]) > 1 + len(others) for size in sizes)
+        stretches.append(Stretch([rivals[each] for each in (label, *others)], sizes, has_other_ties))
+        gains += [rates[at][label].value - rates[at][lru.label].value for at in sizes if lru and lru.label in rates[at]]
+    is_partial = any((label, size) not in curves.points for label in rivals for size in rates)
+    return Verdict(rivals[winner], won, stretches, gains if any(gains) else [], is_partial)
+
+
+def _longest_runs(highest: Mapping[int, list[str]]) -> Iterator[tuple[str, list[int]]]:
+    def run_of(label: str, sizes: list[int]) -> list[int]:
+        return list(takewhile(lambda size: label in highest[size], sizes))
+
+    sizes = list(highest)
+    while sizes:
+        label, run = max(((each, run_of(each, sizes)) for each in highest[sizes[0]]), key=lambda pair: len(pair[1]))
+        yield label, run
+        sizes = sizes[len(run) :]
 
 
 def margin(curves: Curves, size: int, best: str, baseline: PolicyMetadata) -> Lead | None:

@@ -27,6 +27,10 @@ def is_past_maximum(curves: Curves, target: float) -> bool:
     return (maximum := maximum_hit_rate(curves)) is not None and 100 * target - _HAIR > maximum
 
 
+def meets(point: Point, target: float) -> bool:
+    return point.hit_rate.value >= 100 * target - _HAIR
+
+
 class Reach(NamedTuple):
     policy: PolicyMetadata
     size: int | None
@@ -41,7 +45,7 @@ def reaches(curves: Curves, target: float) -> list[Reach]:
     found, past_maximum = [], is_past_maximum(curves, target)
     for policy in curves.policies:
         points = curves.along(policy)
-        size = next((size for size, point in points.items() if point.hit_rate.value >= 100 * target - _HAIR), None)
+        size = next((size for size, point in points.items() if meets(point, target)), None)
         is_impossible = not size and (UNLIMITED in points or (past_maximum and not policy.loads_unrequested))
         found.append(Reach(policy, size, points[size or max(points)], is_impossible))
     return sorted(found, key=lambda each: (each.size or 2 * UNLIMITED, -each.point.hit_rate.value))

@@ -11,16 +11,17 @@ from typing import Any, NamedTuple
 from ...core.accesses import DELETE, EXPIRE, READ
 from ...core.quantities import SECOND
 from ..batches import HIT, IDLE, Answers, Events
-from ..contract import Parameter, Server, Setup, built_in
+from ..contract import Server, Setup, built_in
 from ..listing import GIB, KIB, MIB, Directive, listed_in
+from ..parameters import Bytes, Duration
 from ..structures import objects
 from ..structures.machine import Records, Slot, inlined, kernel, slot
 
 BLOCK = 4096
 _LONGEST_SLEEP = 10
 _PARAMETERS = (
-    Parameter("inactive", 600, "seconds without a request after which a file goes", minimum=1, maximum=1e10),
-    Parameter("overhead", 428, "bytes that an object costs beside its body", minimum=0, maximum=1 << 30),
+    Duration("inactive", 600, "seconds without a request after which a file goes", minimum=1, maximum=1e10),
+    Bytes("overhead", 428, "bytes that an object costs beside its body", minimum=0, maximum=1 << 30),
 )
 
 

@@ -11,6 +11,7 @@ from ...core.quantities import SECOND
 from ..batches import HIT, Answers, Events
 from ..contract import Parameter, Server, Setup, built_in
 from ..listing import GIB, KIB, MIB, Directive, listed_in
+from ..parameters import Duration
 from ..structures import expiry_queue, objects
 from ..structures.machine import inlined, kernel, slot, zeros
 from . import redis_memory
@@ -24,7 +25,7 @@ _SAMPLES = Parameter("samples", 5, "keys looked at for each eviction", minimum=1
 _SERVER = Parameter("server", "redis", "redis, or valkey, whose keys are smaller", choices=("redis", "valkey"))
 _COUNTER = (
     Parameter("lfu_log_factor", 10, "how slowly a counter rises", minimum=0, maximum=1_000_000),
-    Parameter("lfu_decay_time", 1, "minutes for a counter to fall by 1; 0 is never", minimum=0, maximum=1 << 31),
+    Duration("lfu_decay_time", 1, "minutes for a counter to fall by 1; 0 is never", 0, 1 << 31, seconds=60),
 )
 
 

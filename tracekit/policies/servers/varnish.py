@@ -12,12 +12,13 @@ from ...core.quantities import SECOND
 from ..batches import HIT, Answers, Events
 from ..contract import Parameter, Server, Setup, built_in
 from ..listing import GIB, KIB, MIB, Directive, listed_in
+from ..parameters import Bytes, Duration
 from ..structures import expiry_queue, objects
 from ..structures.machine import Records, Slot, inlined, kernel, slot
 
 _PARAMETERS = (
-    Parameter("overhead", 224, "bytes that an object costs beside its body", minimum=0, maximum=1 << 30),
-    Parameter("lru_interval", 2.0, "seconds before a hit moves an object again", minimum=0, maximum=1e9),
+    Bytes("overhead", 224, "bytes that an object costs beside its body", minimum=0, maximum=1 << 30),
+    Duration("lru_interval", 2.0, "seconds before a hit moves an object again", minimum=0, maximum=1e9),
     Parameter("nuke_limit", 50, "evictions that one store may make", minimum=0),
 )
 

@@ -13,9 +13,10 @@ from ....core.advice import SERVER_TITLES, KeyMissCounts, KeyValueSettings
 from ....core.errors import TracekitError
 from ....core.experiments import KeyValueAdvice
 from ....core.progress import progress
+from ....core.quantities import redis_doubt
 from ....core.rows import ChangeRow
 from ....core.server_statistics import KeyValueServer, ServerStatistics
-from ....core.words import byte_size, joined, rough_duration
+from ....core.words import joined, rough_duration
 from ....store.traces import WRITE_DETAILS, TraceReader
 from ...clock_faults import clock_fault
 from ..changes import Change
@@ -231,16 +232,15 @@ class KeyValuePlan:
         yield from (row("curve", each) for each in proposer.curve())
 
     def _of_the_spelling(self, name: KeyValueServer) -> Iterator[str]:
-        """Redis's `mb` is binary and its `m` decimal, the other way round from here."""
         question = self._question
         sizes: list[tuple[str, Change]] = [
             (f"size={question.options.size}", Change(size=question.given.size)),
             *question.asked,
         ]
         for typed, change in sizes if name != "memcached" else ():
-            if change.size and (found := re.search(r"(?i)\bsize ?= ?([0-9.]+ ?[kmg]b?)\b", typed)):
-                taken = f"{found[1]} is taken as {byte_size(change.size)}"
-                yield f"{taken}, which is not how Redis reads it. Write KiB, MiB or GiB."
+            found = change.size and re.search(r"(?i)size ?= ?([0-9.]+ ?[a-z]+)\b(?![-_=])", typed)
+            if found and (doubt := redis_doubt(found[1])):
+                yield doubt
 
 
 def _require_usable(trace: TraceReader) -> None:

@@ -1,0 +1,68 @@
+"""Breaks names, commands and configuration lines where a reader, a shell or a server can follow."""
+
+import re
+import shlex
+
+from ...core.words import visible
+
+_PIECE = re.compile(r"[^\s/:,_=-]*[/:,_=-]+ ?|[^\s/:,_=-]+ ?|\s+")
+_WORD = re.compile(r"""(?:"(?:\\.|[^"\\])*"|'[^']*'|\S)+""")
+
+
+def pieces(name: str) -> list[str]:
+    """Each ends at a place where the name may break."""
+    return _PIECE.findall(name)
+
+
+def name_lines(name: str, width: int) -> list[str]:
+    """Broken after a space or a separator, and inside a word only if that alone is too long."""
+    lines = [""]
+    for piece in pieces(name):
+        step = len(piece) if len(piece.rstrip()) <= width else width
+        for part in (piece[start : start + step] for start in range(0, len(piece), step)):
+            if lines[-1] and len(lines[-1] + part.rstrip()) > width:
+                lines.append("")
+            lines[-1] += part
+    return lines
+
+
+def wrapped_name(name: str, width: int, line_break: str = "\n") -> str:
+    return line_break.join(line.rstrip() for line in name_lines(visible(name), width))
+
+
+def command_lines(command: str, width: int, indent: str = "") -> list[str]:
+    """Joined by backslashes, which a shell takes out again. A flag stays with its value where both fit a line."""
+    room, groups = width - len(f"{indent}   \\"), list[list[str]]()
+    for word in map(visible, shlex.split(command)):
+        follows_flag = groups and groups[-1][-1].startswith("-") and not word.startswith("-")
+        if follows_flag and len(shlex.join([*groups[-1], word])) <= room:
+            groups[-1].append(word)
+        else:
+            groups.append([word])
+    lines: list[str] = []
+    for group in groups:
+        text = shlex.join(group)
+        if lines and len(f"{lines[-1]} {text} \\") <= width:
+            lines[-1] += f" {text}"
+            continue
+        first, *rest = [text] if len(text) <= room else map(shlex.quote, name_lines(group[0], room - 2))
+        if lines:
+            lines[-1] += " "
+        lines += [f"{indent}  {first}" if lines else indent + first, *rest]  # An indent inside a word would part it.
+    return [*(f"{line}\\" for line in lines[:-1]), lines[-1]]
+
+
+def configuration_lines(line: str, width: int) -> list[str]:
+    """nginx and Varnish take a line break between any two words of a statement, which ends in ; or {."""
+    line = visible(line)
+    indent, is_comment = line[: len(line) - len(line.lstrip())], line.lstrip().startswith("#")
+    if len(line) <= width or not (is_comment or (line.endswith((";", "{")) and "#" not in line)):
+        return [line]
+    first, *words = _WORD.findall(line)
+    lines = [indent + first]
+    for word in words:
+        if len(f"{lines[-1]} {word}") <= width:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(f"{indent}{'# ' if is_comment else '    '}{word}")
+    return lines
