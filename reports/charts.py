@@ -1,5 +1,6 @@
 """What the figures of every kind of report share."""
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import count
@@ -7,7 +8,7 @@ from itertools import count
 from ..analysis.sweeps.curves import Policies
 from ..core.experiments import PolicyMetadata, ReplayedTrace
 from ..core.scenario import Scenario
-from ..core.words import plural, some_of
+from ..core.words import joined, plural, some_of
 from .document import Figure, Look, Series
 from .labels import rate_heading, trace_title, unit_name
 from .looks import FAINT, numbered_look, policy_look
@@ -15,6 +16,8 @@ from .looks import FAINT, numbered_look, policy_look
 MOST_CURVES = 7
 BASELINES = ("lru", "belady", "genie", "pfoo-l")
 """Named in every figure that has them."""
+_LINE_WIDTH = 0.02
+"""With its markers, as a share of a figure's height."""
 
 
 def spread(sizes: Sequence[int], most: int) -> list[int]:
@@ -37,15 +40,48 @@ def panels(policies: Policies) -> list[list[PolicyMetadata]]:
     return parts
 
 
-def in_grey(figure: Figure, named: Collection[str]) -> Figure:
-    """The curves of all other policies become one grey entry of the legend, and the caption says whose they are."""
+def on_one_scale(figures: list[Figure]) -> list[Figure]:
+    if len(figures) < 2:
+        return figures
+    rates = [y for figure in figures for series in figure.series for y in series.y]
+    pad = max(0.5, (max(rates) - min(rates)) / 20)
+    y_range, count = (min(rates) - pad, max(rates) + pad), len(figures)
+    return [
+        replace(figure, caption=f"{figure.caption} Panel {number} of {count}, all on one scale.", y_range=y_range)
+        for number, figure in enumerate(figures, 1)
+    ]
+
+
+def fading_others(figure: Figure, named: Collection[str]) -> Figure:
+    """The curves of all other policies become one pale entry of the legend, and the caption says whose they are."""
     others = [each for each in figure.series if each.policy not in named]
     if not others:
         return figure
     group = plural(len(others), "other")
     grey = [replace(each, look=FAINT, half_width=None, group=group) for each in others]
-    caption = f"{figure.caption} In grey: {some_of([each.policy for each in others], 12)}."
+    caption = f"{figure.caption} The pale lines are {some_of([each.policy for each in others], 40)}."
     return replace(figure, caption=caption, series=[*grey, *(each for each in figure.series if each.policy in named)])
+
+
+def naming_overlaps(figure: Figure) -> Figure:
+    """No look can tell apart curves that lie on each other, so the caption names them."""
+    named = [each for each in figure.series if each.group is None and len(each.x) > 1]
+    heights = [[math.log(y) if figure.log_y and y > 0 else y for y in each.y] for each in named]
+    every = [y for own in heights for y in own]
+    near = _LINE_WIDTH * (max(every, default=0) - min(every, default=0))
+    bundles: list[list[int]] = []
+
+    def lies_on(one: int, other: int) -> bool:
+        gaps = (abs(a - b) for a, b in zip(heights[one], heights[other], strict=True))
+        return list(named[one].x) == list(named[other].x) and max(gaps) <= near
+
+    for number in range(len(named)):
+        if bundle := next((each for each in bundles if lies_on(number, each[0])), None):
+            bundle.append(number)
+        else:
+            bundles.append([number])
+    names = "; ".join(joined([named[number].label for number in each]) for each in bundles if each[1:])
+    return replace(figure, caption=f"{figure.caption} These curves all but coincide: {names}.") if names else figure
 
 
 def _is_tuned(policy: PolicyMetadata, among: Policies) -> bool:

@@ -72,8 +72,8 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     text_columns: Sequence[int] = (0,)
     """Aligned left; the others hold numbers."""
-    compact: bool = False
-    """Headings wrap as far as they can, so that many columns stay together."""
+    heading_width: int = 18
+    """A longer heading wraps, unless its column is wider anyway."""
     number: str = ""
 
     @property

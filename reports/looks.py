@@ -66,17 +66,22 @@ def numbered_look(number: int) -> Look:
     return Look(_COLOURS[number % len(_COLOURS)], _MARKERS[number % len(_MARKERS)])
 
 
+def in_grey_print(look: Look) -> Look:
+    """What is left of it in small print with no colour, where a pentagon or a hexagon is as good as round."""
+    return replace(look, colour="", marker="o" if look.marker in ("p", "h", "H", "8", ".") else look.marker)
+
+
 def told_apart(series: Sequence[Series]) -> list[Series]:
-    """Where two entries of one legend would differ in colour alone, the later gets other dashes."""
+    """Where two entries of one legend would look alike in grey print, the later gets other dashes."""
     taken: set[Look] = set()
     found = []
     for each in series:
         look, dots = each.look, 0
-        while each.group is None and replace(look, colour="") in taken:
+        while each.group is None and in_grey_print(look) in taken:
             dots += 1
             look = replace(look, dashes=(5.0, 1.5, *(1.0, 1.5) * dots))
         if each.entry and look != FAINT:
-            taken.add(replace(look, colour=""))
+            taken.add(in_grey_print(look))
         found.append(replace(each, look=look))
     return found
 

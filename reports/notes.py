@@ -22,15 +22,15 @@ def inactive_note(policy: PolicyMetadata, idle_share: float | None, opening: str
         )
         yield (
             f"{opening}, {idle_share:.2%} of the requests miss because {which} removed their object. Neither memory "
-            "nor a TTL helps those, but a longer nginx:inactive=SECONDS does."
+            "nor a TTL helps those, but a longer nginx:inactive=DURATION does."
         )
 
 
 def knowledge_notes(policies: Policies) -> Iterator[str]:
     if told := [policy.label for policy in policies if "mu_c" in policy.parameters and not policy.plugin]:
         yield (
-            f"{joined(told)} {'was' if len(told) == 1 else 'were'} told μ_C, the C-th largest popularity, and Δ, "
-            "its lead over the next: outside knowledge, which a real cache would lack."
+            f"{joined(told)} {'was' if len(told) == 1 else 'were'} told μ_C, the popularity of the last object "
+            "worth caching, and Δ, its lead over the next: a real cache would not know these."
         )
     for policy in policies:
         if policy.is_bound:

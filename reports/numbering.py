@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import count, product
 from string import ascii_uppercase
 
+from .charts import naming_overlaps
 from .document import Block, Bullets, Code, Contents, Document, Figure, Heading, Paragraph, Snippet, Table
 
 _LONG = 170
@@ -14,6 +15,9 @@ _MOST_IN_CONTENTS = 14
 
 def assembled(title: str, main: Sequence[Block], appendix: Sequence[Block]) -> Document:
     """A short report has no contents, and its appendix simply follows."""
+    main, appendix = (
+        [naming_overlaps(each) if isinstance(each, Figure) else each for each in part] for part in (main, appendix)
+    )
     if sum(map(_lines, (*main, *appendix))) <= _LONG:
         return Document(title, _with_numbers([*main, *appendix]))
     blocks = [*_sections(main, map(str, count(1))), *_sections(appendix, _letters())]

@@ -16,7 +16,7 @@ _REMEDIES = {
     "Evicted": "More room",
     "Expired": "A longer TTL",
     "Idle": "A longer inactive",
-    "Uncacheable": "Other headers, or fewer passes",
+    "Uncacheable": "Headers that allow caching",
 }
 """By cause, in the order of `MissCounts`."""
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ...analysis.comparison import by_size, leaders_by_mean
+from ...analysis.sweeps.across_traces import size_in_full
 from ...core.experiments import Comparison
 from ...core.rows import ComparisonRow
 from ...core.words import plural, signed, some_of
@@ -73,9 +74,7 @@ def _method(comparison: Comparison) -> Iterator[Paragraph]:
 
 
 def _where(row: ComparisonRow) -> str:
-    of_what = " of the bytes" if row.unit == "bytes" else " of the objects"
-    size = row.size + (of_what if row.size.endswith("%") else f" {row.unit}" if row.size.isdecimal() else "")
-    return f"{'no limit on size' if row.size == 'unlimited' else size}{under(row.scenario)}"
+    return size_in_full(row.size, row.unit) + under(row.scenario)
 
 
 def _verdict(comparison: Comparison, rows: Sequence[ComparisonRow]) -> str:

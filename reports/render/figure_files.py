@@ -17,13 +17,13 @@ from .spreadsheet import to_csv
 
 _KINDS = ("pdf", "svg", "csv")
 _LISTED = re.compile(r"^[0-9]+,(figure-[a-z0-9-]+),", re.MULTILINE)
-_LONGEST_NAME = 60
+_LONGEST_NAME = 80
 _PERCENTILES = ("p10", "p25", "median", "p75", "p90")
 
 
 def stem_of(chart: Figure) -> str:
     """Its number makes it unique. Of the user's text, only plain letters and digits get into it."""
-    axes = re.sub(r"\(.*?\)", "", f"{chart.y_label} {'by' if chart.y_label else ''} {chart.x_label}")
+    axes = f"{chart.y_label} by {chart.x_label}" if chart.y_label else chart.x_label
     plain = unicodedata.normalize("NFKD", f"{axes} {chart.title}").encode("ascii", "ignore").decode().lower()
     return "-".join([f"figure-{chart.number:0>2}", *re.findall("[a-z0-9]+", plain)])[:_LONGEST_NAME].rstrip("-")
 
@@ -76,6 +76,8 @@ def _curve_data(chart: Figure) -> pl.DataFrame:
     schema = dict.fromkeys(("panel", "series"), pl.String)
     numbers = dict.fromkeys((chart.x_label + unit, chart.y_label, "low", "high"), pl.Float64)
     table = pl.DataFrame(rows, {**schema, **numbers}, orient="row")
+    across = table[:, 2]
+    table = table.with_columns(across.cast(pl.Int64)) if (across == across.floor()).all() else table
     return table if chart.panels else table.drop("panel")
 
 

@@ -56,9 +56,22 @@ def _block(block: Block, plots: list[Plot]) -> str:
             return f'<nav aria-label="Contents"><b>Contents</b>{"".join(links)}</nav>'
         case Figure():
             panels = "".join(f"<div>{_plot(panel, plots, is_panel=True)}</div>" for panel in block.panels)
-            drawn = f'<div class="panels">{panels}</div>' if panels else _plot(block, plots, is_panel=False)
+            drawn = (
+                f'{_key(block)}<div class="panels">{panels}</div>' if panels else _plot(block, plots, is_panel=False)
+            )
             return f'<figure>{drawn}<figcaption class="caption">{caption_of(block)}</figcaption></figure>'
     return markup(block)
+
+
+def _key(grid: Figure) -> str:
+    """The labels and the legend that the panels share."""
+    colours = {each.entry: each.look.colour for panel in grid.panels for each in panel.series}
+    swatches = (
+        f'<span><i class="swatch" style="background:{colour}"></i>{tag("small", name)}</span> '
+        for name, colour in colours.items()
+    )
+    axes = tag("small", f"Up: {grid.y_label}. Across: {grid.x_label}.")
+    return f'<p class="key">{axes}<br>{"".join(swatches)}</p>'
 
 
 def _plot(chart: Figure, plots: list[Plot], *, is_panel: bool) -> str:

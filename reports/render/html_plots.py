@@ -36,7 +36,7 @@ def plot_of(chart: Figure, *, is_panel: bool = False) -> Plot:
         order = legend_order(drawn)
         listed = {drawn[number].entry: number for number in reversed(order)}.values()
         ranks = {number: rank for rank, number in enumerate(order, 1) if number in listed and not is_panel}
-        data = [trace for n, series in enumerate(drawn) for trace in _curve(chart, series, ranks.get(n))]
+        data = [trace for n, series in enumerate(drawn) for trace in _curve(chart, series, ranks.get(n), is_panel)]
         x_axis |= _ticks(x_ticks(chart, most)) | {"type": "log" if chart.log_x else "linear"}
         y_axis |= _ticks(y_ticks(chart, most + 2)) | {"type": "log" if chart.log_y else "linear"}
         if chart.y_range:
@@ -61,10 +61,10 @@ def _ticks(ticks: Ticks | None) -> Plot:
 def _marker(look: Look) -> Plot:
     symbol = _SYMBOLS.get(look.marker, "circle")
     symbol += "-open" if look.hollow and not symbol.endswith("-dot") else ""
-    return {"symbol": symbol, "size": 8, "color": look.colour, "line": {"color": look.colour, "width": 1.3}}
+    return {"symbol": symbol, "color": look.colour, "line": {"color": look.colour, "width": 1.3}}
 
 
-def _curve(chart: Figure, series: Series, rank: int | None) -> Iterator[Plot]:
+def _curve(chart: Figure, series: Series, rank: int | None, is_panel: bool) -> Iterator[Plot]:
     look, xs, ends = series.look, list(series.x), series.ends
     shared = {
         "type": "scatter",
@@ -90,7 +90,7 @@ def _curve(chart: Figure, series: Series, rank: int | None) -> Iterator[Plot]:
         "name": _text(series.entry),
         "mode": "lines+markers" if look.marker or len(xs) == 1 else "lines",
         "line": {"color": look.colour, "width": 1.6, "dash": dash},
-        "marker": _marker(look) | {"maxdisplayed": _MARKERS},
+        "marker": _marker(look) | {"maxdisplayed": _MARKERS, "size": 4 if is_panel else 8},
         "hovertext": hints,
         "hoverinfo": "text",
         "showlegend": rank is not None,

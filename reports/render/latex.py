@@ -13,7 +13,7 @@ from .figure_files import stem_of, warn_of_missing_glyphs
 from .figures import for_a_column
 from .latex_text import escaped, stand_ins, typewritten
 from .linked_files import commit_linked
-from .table_layout import fitted, header_lines, text_widths
+from .table_layout import fitted, header_lines, needs_small_type, text_widths
 from .wrapping import command_lines, configuration_lines
 
 _PREAMBLE = r"""\documentclass[a4paper]{article}
@@ -26,7 +26,7 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 \setlength{\LTcapwidth}{\textwidth}
 \raggedright"""
 _FIGURE_LINK = re.compile(r"\{(figures/figure-[a-z0-9-]+-[0-9a-f]{8}\.pdf)\}")
-_WIDTH, _COMPACT_WIDTH, _CODE_WIDTH = 92, 104, 100
+_WIDTH, _SMALL_TYPE_WIDTH, _CODE_WIDTH = 92, 104, 100
 _MOST_ROWS = 25
 
 
@@ -71,7 +71,7 @@ def _block(block: Block, links: Mapping[str, str], numbers: Mapping[type, Iterat
             parts = [part for line in lines for part in configuration_lines(line, _CODE_WIDTH)]
             return f"{escaped(caption)}\n\n{_code(parts)}"
         case Table():
-            parts = [_table(part, numbers[Table]) for part in fitted(block, _WIDTH, _COMPACT_WIDTH)]
+            parts = [_table(part, numbers[Table]) for part in fitted(block, _WIDTH, _SMALL_TYPE_WIDTH)]
             return "\n\n".join(parts)
         case Figure():
             graphic = rf"\includegraphics{{{links[block.number]}}}"
@@ -98,7 +98,8 @@ def _caption(kind: str, block: Table | Figure) -> str:
 
 
 def _table(table: Table, counted: Iterator[int]) -> str:
-    shares = text_widths(table, _COMPACT_WIDTH if table.compact else _WIDTH)
+    is_small = needs_small_type(table, _WIDTH)
+    shares = text_widths(table, _SMALL_TYPE_WIDTH if is_small else _WIDTH)
     has_aside = [any(row[n].aside for row in table.rows) for n in range(len(table.header))]
     sides = ["l" if n in table.text_columns else "r" for n in range(len(table.header))]
     layout = "".join(
@@ -109,7 +110,7 @@ def _table(table: Table, counted: Iterator[int]) -> str:
     headings = map(_heading, header_lines(table), sides, has_aside)
     head = [r"\toprule", " & ".join(headings) + r" \\", r"\midrule"]
     rows = [" & ".join(map(_cell, row, has_aside)) + r" \\" for row in table.rows]
-    size = [r"\footnotesize" if table.compact else r"\small"]
+    size = [r"\footnotesize" if is_small else r"\small"]
     size += _own_number("table", table.number, counted) if table.number else []
     caption = _caption("tab", table) if table.number else escaped(table.caption)
     if len(rows) <= _MOST_ROWS:

@@ -13,10 +13,10 @@ from ...core.words import visible
 from ..document import Block, Code, Contents, Document, Figure, Heading, Snippet, Table
 from .figures import to_svg
 from .matplotlib_import import matplotlib
-from .table_layout import fitted, header_lines, text_widths
+from .table_layout import fitted, header_lines, needs_small_type, text_widths
 from .wrapping import command_lines, configuration_lines
 
-_WIDTH, _COMPACT_WIDTH, _CODE_WIDTH = 100, 120, 95
+_WIDTH, _SMALL_TYPE_WIDTH, _CODE_WIDTH = 100, 120, 95
 """In characters."""
 
 
@@ -38,7 +38,7 @@ def _data(block: Block, figure_file: Path) -> Iterator[dict[str, Any]]:
             figure_file.write_bytes(to_svg(block))
             yield kind | {"file": figure_file.name, "label": block.label, "caption": block.caption}
         case Table():
-            yield from (kind | _table(part) for part in fitted(block, _WIDTH, _COMPACT_WIDTH))
+            yield from (kind | _table(part) for part in fitted(block, _WIDTH, _SMALL_TYPE_WIDTH))
         case Heading():
             yield kind | {"text": block.in_full, "level": block.level, "new_page": block.number == "A"}
         case Contents(headings):
@@ -53,14 +53,15 @@ def _data(block: Block, figure_file: Path) -> Iterator[dict[str, Any]]:
 
 
 def _table(table: Table) -> dict[str, Any]:
-    shares = text_widths(table, _COMPACT_WIDTH if table.compact else _WIDTH)
+    is_small = needs_small_type(table, _WIDTH)
+    shares = text_widths(table, _SMALL_TYPE_WIDTH if is_small else _WIDTH)
     columns = [
         {"heading": lines, "is_text": n in table.text_columns, "share": shares.get(n)}
         | {"widest_aside": max((row[n].aside for row in table.rows), key=len, default="")}
         for n, lines in enumerate(header_lines(table))
     ]
     rows = [[(cell.text, cell.aside, cell.best) for cell in row] for row in table.rows]
-    return {"label": table.label, "caption": table.caption, "compact": table.compact, "columns": columns, "rows": rows}
+    return {"label": table.label, "caption": table.caption, "is_small": is_small, "columns": columns, "rows": rows}
 
 
 def _made_visible(value: Any) -> Any:

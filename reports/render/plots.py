@@ -48,7 +48,7 @@ def plot_series(chart: Figure, axes: "Axes", most_ticks: int, scale: float = 1) 
     if chart.y_range:
         axes.set_ylim(chart.y_range)
     _mark(axes.xaxis, x_ticks(chart, most_ticks), most_ticks)
-    _mark(axes.yaxis, y_ticks(chart, most_ticks), most_ticks)
+    _mark(axes.yaxis, y_ticks(chart, most_ticks + 1), most_ticks + 1)
     return {drawn[number].entry: lines[number] for number in legend_order(drawn)}
 
 

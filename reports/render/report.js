@@ -26,7 +26,7 @@ function layoutOf(figure) {
   return Object.assign(layout, {
     width,
     height: plain + below,
-    margin: { l: 10, r: 16, t: 8, b: figure.isPanel ? 10 : 50 + below },
+    margin: { l: 10, r: 16, t: 8, b: 10 },
     font: { family: "system-ui, sans-serif", size: figure.isPanel ? 10 : 12, color: "#1a1a1a" },
     showlegend: names.length > 0,
     legend: {
@@ -83,6 +83,8 @@ function setShown(policies, isShown) {
 
 function addSwitches() {
   const traces = figures.flatMap((figure) => figure.data).filter((trace) => trace.meta && trace.line?.color);
+  // Curves with no markers may be pale, so the colours of those with markers come last, and count.
+  traces.sort((a, b) => a.meta.localeCompare(b.meta) || (a.mode !== "lines") - (b.mode !== "lines"));
   const colours = new Map(traces.map((trace) => [trace.meta, trace.line.color]));
   if (!colours.size) return;
   const bar = Object.assign(document.createElement("details"), { id: "switches", open: innerWidth >= NARROW && colours.size <= 16 });

@@ -24,24 +24,31 @@
   raw(lines.join("\n"), block: true),
 )
 
+#let is-long(data) = data.rows.len() > 24
+
 #let report-table(data) = {
   let wraps = data.columns.any(column => column.share != none)
   // The asides of a column are all as wide as the widest, so that its numbers line up.
-  let aside(words) = text(size: if data.compact { 7.5pt } else { 8pt }, fill: soft, number-width: "tabular", words)
+  let aside(words) = text(size: if data.is_small { 7.5pt } else { 8pt }, fill: soft, number-width: "tabular", words)
   let aside-widths = data.columns.map(column => measure(aside(column.widest_aside)).width)
   let body(column, (words, beside, is-best)) = {
     let shown = if is-best { strong(words) } else if data.columns.at(column).share != none { breakable(words) } else { words }
     if aside-widths.at(column) > 0pt { shown += box(width: aside-widths.at(column) + 4pt, align(right, aside(beside))) }
     if is-best { table.cell(fill: luma(228), shown) } else { shown }
   }
-  set text(size: if data.compact and not wraps { 8pt } else { 9pt }, number-width: "tabular")
+  set text(size: if data.is_small { 8pt } else { 9pt }, number-width: "tabular")
   table(
     columns: data.columns.map(column => if column.share == none { auto } else { column.share * 1fr }),
     align: data.columns.map(column => if column.is_text { left } else { right }),
-    inset: (x: if data.compact { 3.5pt } else { 6pt }, y: if wraps { 4pt } else { 2.6pt }),
+    inset: (x: if data.is_small { 3.5pt } else { 6pt }, y: if wraps { 4pt } else { 2.6pt }),
     stroke: if wraps { (_, row) => if row > 1 { (top: 0.3pt + luma(200)) } },
-    table.hline(stroke: 0.8pt),
     table.header(
+      // Here the caption of a long table is repeated on each page. It takes no width, which is the columns' to set.
+      ..if is-long(data) and data.caption != "" {
+        let words = box(width: 0pt, box(width: 17cm, caption(data)))
+        (table.cell(colspan: data.columns.len(), align: left, inset: (x: 0pt, y: 5pt), stroke: none, words),)
+      },
+      table.hline(stroke: 0.8pt),
       ..data.columns.map(column => align(bottom, strong(column.heading.join(linebreak())))),
       table.hline(stroke: 0.4pt),
     ),
@@ -63,15 +70,15 @@
   } else if part.kind == "Paragraph" {
     par(breakable(part.text))
   } else if part.kind == "Bullets" {
-    list(..part.items.map(breakable))
+    block(above: 0.9em, list(..part.items.map(breakable)))
   } else if part.kind == "Code" {
     code(part.lines)
   } else if part.kind == "Snippet" {
     block(sticky: true, below: 0.6em, breakable(part.caption))
     code(part.lines)
   } else if part.kind == "Table" {
-    block(breakable: part.rows.len() > 20, above: 1.2em, below: 1.2em, {
-      if part.caption != "" { block(sticky: true, below: 0.6em, caption(part)) }
+    block(breakable: is-long(part), above: 1.2em, below: 1.2em, {
+      if part.caption != "" and not is-long(part) { block(sticky: true, below: 0.6em, caption(part)) }
       context report-table(part)
     })
   } else {

@@ -1,48 +1,50 @@
 """Fits a table to a width in characters."""
 
-import re
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 from ..document import Table
-from .wrapping import name_lines
+from .wrapping import longest_piece, name_lines
 
 _GAP = 2
-_LONGEST_HEADING, _LONGEST_NAME = 18, 34
+_LONGEST_HEADING = 18
 
 
 def widths_of(table: Table) -> list[int]:
-    """A long heading wraps."""
-
-    def heading(name: str) -> int:
-        unbroken = re.findall(r"[^\s:-]+[:-]?", name) if table.compact else [name]
-        return min(_LONGEST_HEADING, max(map(len, unbroken), default=0))
-
-    return [
-        max([1, heading(name), *(len(f"{row[n].text} {row[n].aside}".strip()) for row in table.rows)])
-        for n, name in enumerate(table.header)
-    ]
+    return [width for width, _ in _columns_of(table)]
 
 
 def header_lines(table: Table) -> list[list[str]]:
-    pairs = zip(table.header, widths_of(table), strict=True)
-    lines = (name_lines(name, width if table.compact else max(width, _LONGEST_HEADING)) for name, width in pairs)
-    return [[line.strip() for line in each] for each in lines]
+    return [lines for _, lines in _columns_of(table)]
 
 
-def fitted(table: Table, usual: int, compact: int | None = None) -> Iterator[Table]:
-    """A table of numbers that is too wide is made compact, and then split into even parts, each with the first column.
+def _columns_of(table: Table) -> Iterator[tuple[int, list[str]]]:
+    for column, name in enumerate(table.header):
+        cells = max((len(f"{row[column].text} {row[column].aside}".strip()) for row in table.rows), default=0)
+        longest_word = min(_LONGEST_HEADING, max(1, longest_piece(name)))
+        lines = [line.strip() for line in name_lines(name, max(cells, longest_word, table.heading_width))]
+        yield max(cells, *map(len, lines)), lines
 
-    A medium that prints compact tables smaller gives their width too.
+
+def needs_small_type(table: Table, usual: int) -> bool:
+    return _width(table) > usual and not _has_prose(table)
+
+
+def fitted(table: Table, usual: int, in_small_type: int | None = None) -> Iterator[Table]:
+    """In a table that is too wide the headings wrap. Then it is split into even parts, each with the first column.
+
+    A medium that can print a table smaller gives that width too.
     """
-    if not table.compact and _width(table) <= usual:
-        yield table
-        return
-    table, columns = replace(table, compact=True), len(table.header) - 1
-    for count in range(1, columns + 1) if list(table.text_columns) in ([], [0]) else [1]:
+    for heading_width in (each for each in (_LONGEST_HEADING, 12, 8, 0) if each <= table.heading_width):
+        if _width(table := replace(table, heading_width=heading_width)) <= usual:
+            yield table
+            return
+    columns = len(table.header) - 1
+    for count in [1] if _has_prose(table) else range(1, columns + 1):
         edges = [1 + -(-columns * part // count) for part in range(count + 1)]
-        parts = [_columns(table, [0, *range(edges[part], edges[part + 1])]) for part in range(count)]
-        if all(_width(part) <= (compact or usual) for part in parts):
+        parts = [_part(table, [0, *range(edges[part], edges[part + 1])]) for part in range(count)]
+        if all(_width(part, _LONGEST_HEADING - 2) <= (in_small_type or usual) for part in parts):
             break
     yield parts[0]
     yield from (replace(part, caption=f"{table.label} (continued)".strip(), number="") for part in parts[1:])
@@ -59,11 +61,26 @@ def text_widths(table: Table, characters: int) -> dict[int, float]:
     return {column: max(12, room * widths[column] ** 0.5 / whole) / characters for column in wrapping}
 
 
-def _width(table: Table) -> int:
+def narrowed_widths(table: Table, characters: int) -> list[int]:
+    """The widest columns of text give way, for a medium that wraps them at a count of characters."""
+    widths = widths_of(table)
+    while sum(widths) + _GAP * (len(widths) - 1) > characters:
+        if (widest := max(table.text_columns, key=widths.__getitem__, default=None)) is None or widths[widest] <= 8:
+            break
+        widths[widest] -= 1
+    return widths
+
+
+def _has_prose(table: Table) -> bool:
+    """Such a table is fitted by wrapping its text."""
+    return any(column > 0 for column in table.text_columns)
+
+
+def _width(table: Table, longest_name: float = math.inf) -> float:
     first, *others = widths_of(table)
-    return min(first, _LONGEST_NAME) + sum(others) + _GAP * len(others)
+    return min(first, longest_name) + sum(others) + _GAP * len(others)
 
 
-def _columns(table: Table, columns: list[int]) -> Table:
+def _part(table: Table, columns: list[int]) -> Table:
     rows = [[row[n] for n in columns] for row in table.rows]
     return replace(table, header=[table.header[n] for n in columns], rows=rows)

@@ -11,8 +11,8 @@ from rich.text import Text
 
 from ...core.words import WIDTH, visible
 from ..document import Block, Bullets, Code, Heading, Paragraph, Snippet, Table
-from .table_layout import fitted, header_lines, widths_of
-from .wrapping import command_lines, configuration_lines
+from .table_layout import fitted, header_lines, narrowed_widths
+from .wrapping import command_lines, configuration_lines, wrapped_name
 
 _PAD = "\u2800"  # A blank that Rich does not trim, to keep numbers in line where some have no aside.
 _RULE_UNDER_HEADER = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
@@ -43,19 +43,23 @@ def _block(block: Block) -> str:
     return ""
 
 
+def _cell(text: str, width: int, is_text: bool) -> str:
+    """Rich would break a name anywhere. Prose it breaks well."""
+    return wrapped_name(text, width) if is_text and max(map(len, text.split(" "))) > width else visible(text)
+
+
 def _table(table: Table) -> str:
     grid = Grid(box=_RULE_UNDER_HEADER, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column, (heading, width) in enumerate(zip(header_lines(table), widths_of(table), strict=True)):
-        name = Text("\n".join(map(visible, heading)))
-        if column in table.text_columns:
-            grid.add_column(name, overflow="fold", min_width=min(width, 12))
-        else:
-            grid.add_column(name, justify="right", no_wrap=True)
+    widths = narrowed_widths(table, WIDTH)
+    for column, heading in enumerate(header_lines(table)):
+        name = Text("\n".join(wrapped_name(line, widths[column]) for line in heading))
+        is_text = column in table.text_columns
+        grid.add_column(name, justify="left" if is_text else "right", overflow="fold", no_wrap=not is_text)
     asides = [max((len(row[n].aside) for row in table.rows), default=0) for n in range(len(table.header))]
     for row in table.rows:
         pairs = zip(row, asides, strict=True)
         padded = (f"{cell.text} {cell.aside.rjust(width, _PAD)}" if width else cell.text for cell, width in pairs)
-        grid.add_row(*(Text(visible(text)) for text in padded))
+        grid.add_row(*(Text(_cell(text, widths[n], n in table.text_columns)) for n, text in enumerate(padded)))
     page = io.StringIO()
     Console(file=page, width=WIDTH, color_system=None, force_terminal=False, force_jupyter=False).print(grid)
     lines = [line.replace(_PAD, " ").rstrip() for line in page.getvalue().splitlines()]

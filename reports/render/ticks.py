@@ -35,6 +35,8 @@ def x_ticks(chart: Figure, most: int) -> Ticks | None:
         places = apart
     elif chart.x_unit == "time span":
         places = _thinned([seconds for seconds in _TIME_SPANS if low <= seconds <= high], most)
+        if places[1:]:
+            return {x: duration(x) if x >= 1 else rough_duration(x) for x in places}
     elif chart.x_unit == "bytes" and chart.log_x:
         places = _thinned([2.0**power for power in range(62) if low <= 2**power <= high], most)
     elif chart.x_unit == "bytes":

@@ -5,19 +5,18 @@ import shlex
 
 from ...core.words import visible
 
-_PIECE = re.compile(r"[^\s/:,_=-]*[/:,_=-]+ ?|[^\s/:,_=-]+ ?|\s+")
+_BREAK = re.compile(r"(?<=[ /:,_=-])(?<!\(1/)(?![ /:,_=-])|(?<=\.)(?=[^\W\d])")
 _WORD = re.compile(r"""(?:"(?:\\.|[^"\\])*"|'[^']*'|\S)+""")
 
 
-def pieces(name: str) -> list[str]:
-    """Each ends at a place where the name may break."""
-    return _PIECE.findall(name)
+def longest_piece(name: str) -> int:
+    return max(len(piece.strip()) for piece in _BREAK.split(name))
 
 
 def name_lines(name: str, width: int) -> list[str]:
     """Broken after a space or a separator, and inside a word only if that alone is too long."""
     lines = [""]
-    for piece in pieces(name):
+    for piece in filter(None, _BREAK.split(name)):
         step = len(piece) if len(piece.rstrip()) <= width else width
         for part in (piece[start : start + step] for start in range(0, len(piece), step)):
             if lines[-1] and len(lines[-1] + part.rstrip()) > width:
@@ -26,8 +25,8 @@ def name_lines(name: str, width: int) -> list[str]:
     return lines
 
 
-def wrapped_name(name: str, width: int, line_break: str = "\n") -> str:
-    return line_break.join(line.rstrip() for line in name_lines(visible(name), width))
+def wrapped_name(name: str, width: int) -> str:
+    return "\n".join(line.rstrip() for line in name_lines(visible(name), width))
 
 
 def command_lines(command: str, width: int, indent: str = "") -> list[str]:

@@ -8,6 +8,7 @@ from statistics import fmean
 from ...analysis.intervals import leaders
 from ...analysis.sweeps.across_traces import SizeAxis, TypedSize
 from ...analysis.sweeps.curves import Curves, Point, Policies, contenders
+from ...analysis.sweeps.ranking import one_of_each
 from ...core.words import some_of
 from ..charts import BASELINES, MOST_CURVES
 from ..document import NO_CELL, Block, Cell, Figure, Heading, Paragraph, Table, quantity
@@ -51,12 +52,12 @@ def _grids(axis: SizeAxis) -> Iterator[Figure]:
 
     drawn = list(axis.policies)
     if len(drawn) > MOST_CURVES + 1:
-        best = sorted(contenders(drawn), key=lambda policy: -mean_hit_rate(policy.label))[:_MOST_RIVALS]
+        best = one_of_each(sorted(contenders(drawn), key=lambda policy: -mean_hit_rate(policy.label)))[:_MOST_RIVALS]
         drawn = [policy for policy in drawn if policy in best or policy.label in BASELINES]
     caption = f"{rate_name(any_curves(axis))} against cache size on each trace{under(axis.scenario)}."
     caption += " Each has a scale of its own."
     if others := [policy.label for policy in axis.policies if policy not in drawn]:
-        caption += f" The best few on average are drawn. Only the tables have {some_of(others, 12)}."
+        caption += f" The best few on average are drawn. Only the tables have {some_of(others, 40)}."
     limited = (curves.limited() for curves in axis.curves.values())
     pairs = ((curves, [policy for policy in drawn if curves.along(policy)]) for curves in limited)
     small = [size_figure(curves, "", own) for curves, own in pairs if own and len(axis.places) > 1]
@@ -94,4 +95,4 @@ def _by_trace(
         yield Table(f"{what} of {label}{by_size_in_words(axis)}", ["Trace", *(size.label for size in sizes)], rows)
     for size in sizes if len(labels) >= len(sizes) else ():
         rows = [[Cell(name), *map(partial(cell, name, size), labels)] for name in axis.curves]
-        yield Table(f"{what} at {size.words}", ["Trace", *labels], rows)
+        yield Table(f"{what} at {size.in_full}", ["Trace", *labels], rows)

@@ -13,7 +13,8 @@ from .fetches import overload, winners_load
 _MOST_STRETCHES = 4
 
 
-def headline_of(curves: Curves, verdict: Verdict | None) -> str:
+def headline_of(curves: Curves, verdict: Verdict | None) -> tuple[str, str]:
+    """The answer, and what must be said with it."""
     if verdict is None or len(contenders(curves.policies)) == 1:
         named = [verdict.winner] if verdict else list(curves.policies)
         sentences = [f"{each.label} {_reach(curves, each)}." for each in named]
@@ -23,7 +24,7 @@ def headline_of(curves: Curves, verdict: Verdict | None) -> str:
         named = list({each.label: each for each in leading}.values())
         sentences = [*_contest(curves, verdict), *_reservations(curves, verdict, named)]
     loads = (sentence for each in named for sentence in winners_load(curves, each))
-    return " ".join([*sentences, *loads, *knowledge_notes(named), *overload(curves)])
+    return " ".join(sentences), " ".join([*loads, *knowledge_notes(named), *overload(curves)])
 
 
 def rate_in_words(curves: Curves, label: str, size: int) -> str:

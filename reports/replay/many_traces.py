@@ -8,7 +8,7 @@ from ...analysis.sweeps.curves import Curves, Point, Policies, contenders
 from ...analysis.sweeps.ranking import prefetchers
 from ...analysis.sweeps.targets import meets
 from ...core.words import percent, plural, some_of
-from ..charts import looks_of, panels
+from ..charts import looks_of, on_one_scale, panels
 from ..document import NO_CELL, Block, Bullets, Cell, Figure, Heading, Paragraph, Series, Table, quantity
 from ..labels import curve_label, metric_heading, rate_name, under
 from ..notes import knowledge_notes
@@ -33,7 +33,7 @@ def one_policy_in_words(axes: Sequence[SizeAxis]) -> Iterator[Block]:
     """The answer where there is nothing to compare."""
     found = [(axis, size, policy) for axis in axes for size in shown_sizes(axis) for policy in axis.policies]
     lines = [
-        f"At {size.words}, the {rate_name(any_curves(axis)).lower()} of {policy.label} is {rates.mean:.2f}% on "
+        f"At {size.in_full}, the {rate_name(any_curves(axis)).lower()} of {policy.label} is {rates.mean:.2f}% on "
         f"average over {plural(rates.traces, 'trace')}, from {rates.lowest:.2f}% to {rates.highest:.2f}%."
         for axis, size, policy in found
         if (rates := axis.spread(size, policy.label, rate))
@@ -41,7 +41,9 @@ def one_policy_in_words(axes: Sequence[SizeAxis]) -> Iterator[Block]:
     yield from [Bullets(lines)] if lines else []
 
 
-def mean_table(axis: SizeAxis) -> Table:
+def mean_table(axis: SizeAxis) -> Table | Paragraph:
+    if not _has_means(axis):
+        return Paragraph("No trace has every policy, so there are no means. Choose fewer with --policies.")
     caption = f"{metric_heading(any_curves(axis))}, mean over the traces"
     return _means(caption, axis, axis.policies, rate, marks_best=True)
 
@@ -77,13 +79,19 @@ def many_sections(axes: Sequence[SizeAxis]) -> Iterator[Block]:
         yield Paragraph(" ".join(notes))
     caption = "Counter bank, as % of the objects: the mean over the traces, with the least and the most"
     if banks := [
-        _means(caption, axis, lite, bank_percent, with_range=True) for axis in axes if (lite := lite_policies(axis))
+        _means(caption, axis, lite, bank_percent, with_range=True)
+        for axis in filter(_has_means, axes)
+        if (lite := lite_policies(axis))
     ]:
         yield from (Heading("Counter banks"), Paragraph(ABOUT_BANKS))
         yield from banks
-    if load := [table for axis in axes for table in _load(axis)]:
+    if load := [table for axis in filter(_has_means, axes) for table in _load(axis)]:
         yield Heading("The load on the origin")
         yield from load
+
+
+def _has_means(axis: SizeAxis) -> bool:
+    return any(map(axis.shared, axis.places))
 
 
 def _load(axis: SizeAxis) -> Iterator[Table]:
@@ -126,19 +134,20 @@ def _means(
     return Table(caption + by_size_in_words(axis), ["Policy", *(size.label for size in sizes)], rows)
 
 
-def _mean_figures(axis: SizeAxis) -> Iterator[Figure]:
+def _mean_figures(axis: SizeAxis) -> list[Figure]:
     curves, traces = any_curves(axis), {tuple(axis.shared(size)) for size in axis.places}
     title = f"Mean of {plural(len(next(iter(traces))), 'trace')}" if len(traces) == 1 else "Mean of the traces"
     caption = f"Mean {rate_name(curves).lower()} against cache size{under(axis.scenario)}."
     caption += "" if len(traces) == 1 else " The sizes were not all replayed on the same traces."
     parts, places = panels(axis.policies), list(axis.places.values())
     x_label = "Cache size" if axis.kind == "bytes" else f"Cache size ({sizes_in_words(axis)})"
-    for number, part in enumerate(parts if axis.kind != "unlimited" else (), 1):
+    figures = []
+    for part in parts if axis.kind != "unlimited" else ():
         series = []
         for policy, look in zip(part, looks_of(part), strict=True):
             found = [(x, own.mean) for size, x in axis.places.items() if (own := axis.spread(size, policy.label, rate))]
             xs, ys = [x for x, _ in found], [y for _, y in found]
             series += [Series(curve_label(curves, policy), look, xs, ys, policy=policy.label)] if found else []
-        words = f"{caption} Panel {number} of {len(parts)}." if parts[1:] else caption
-        figure = Figure(words, title, x_label, metric_heading(curves), series, log_x=places[-1] > 15 * places[0])
-        yield from [replace(figure, x_unit="bytes" if axis.kind == "bytes" else "count")] if series else []
+        figure = Figure(caption, title, x_label, metric_heading(curves), series, log_x=places[-1] > 15 * places[0])
+        figures += [replace(figure, x_unit="bytes" if axis.kind == "bytes" else "count")] if series else []
+    return on_one_scale(figures)

@@ -32,7 +32,12 @@ def operator_blocks(curves: Curves) -> Iterator[Block]:
         longer = "TTL or inactive" if any(point.idle_share for point in curves.points.values()) else "TTL"
         caption = "Misses (% of requests) by cause"
         caption += f", at {len(sizes)} of the {len(curves.sizes)} sizes" if len(sizes) < len(curves.sizes) else ""
-        caption += f". A longer {longer} helps against expiry, and more memory against capacity misses"
+        caption += ". More memory helps against capacity misses"
+        caption += (
+            f", and a longer {longer} against expiry"
+            if any(row.misses and row.misses.stale for row in curves.points.values())
+            else ""
+        )
         caption += _unexplained(curves, policies)
         yield Table(caption, ["Policy", size_heading(curves), *map(str.capitalize, causes.values())], rows)
 
@@ -40,12 +45,6 @@ def operator_blocks(curves: Curves) -> Iterator[Block]:
 def lower_bound_note(curves: Curves) -> Iterator[Paragraph]:
     if bounded := list(dict.fromkeys(label for (label, _), point in curves.points.items() if point.lower_bound)):
         yield Paragraph(f"The figures of {joined(bounded)} are lower bounds: a prefetch does not count as a refresh.")
-
-
-def causes_in_words(curves: Curves, point: Point) -> Iterator[str]:
-    if _has_causes(curves) and point.misses:
-        shares = [f"{share:.1f}% {cause}" for share, cause in zip(point.misses, _CAUSES, strict=True) if share]
-        yield f"The misses, as shares of the requests, are {joined(shares)}."
 
 
 def beside_the_log(curves: Curves, *, is_said: bool) -> Iterator[Paragraph]:

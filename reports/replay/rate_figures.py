@@ -9,7 +9,7 @@ import numpy as np
 from ...analysis.sweeps.curves import Curves, Policies
 from ...analysis.sweeps.ranking import front_runners
 from ...core.words import plural, some_of
-from ..charts import BASELINES, MOST_CURVES, against_size, in_grey, looks_of, panels
+from ..charts import BASELINES, MOST_CURVES, against_size, fading_others, looks_of, on_one_scale, panels
 from ..document import Figure, Series
 from ..labels import curve_label, in_metric, metric_heading, rate_name, size_in_words, trace_title, under
 
@@ -28,21 +28,15 @@ def main_figure(curves: Curves) -> Figure:
     policies = [policy for policy in curves.policies if curves.along(policy)]
     caption = f"{rate_name(curves)} against cache size{under(curves.scenario)}."
     if absent := [policy.label for policy in curves.policies if policy not in policies]:
-        caption += f" There is no result at a limited size for {some_of(absent, 12)}."
+        caption += f" There is no result at a limited size for {some_of(absent, 40)}."
     figure = replace(size_figure(curves, "", policies), caption=caption)
     if len(policies) <= MOST_CURVES + 1:
         return figure
-    return in_grey(figure, [*(each.label for each in front_runners(curves, policies)[:_MOST_NAMED]), *BASELINES])
+    return fading_others(figure, [*(each.label for each in front_runners(curves, policies)[:_MOST_NAMED]), *BASELINES])
 
 
-def size_figures(curves: Curves, regime: str, policies: Policies) -> Iterator[Figure]:
-    figures = [size_figure(curves, regime, part) for part in panels(policies)]
-    rates = [y for figure in figures for series in figure.series for y in series.y]
-    pad = max(0.5, (max(rates) - min(rates)) / 20)
-    for number, figure in enumerate(figures, 1):
-        caption = f"{figure.caption} Panel {number} of {len(figures)}, all on one scale."
-        panel = replace(figure, caption=caption, y_range=(min(rates) - pad, max(rates) + pad))
-        yield figure if len(figures) == 1 else panel
+def size_figures(curves: Curves, regime: str, policies: Policies) -> list[Figure]:
+    return on_one_scale([size_figure(curves, regime, part) for part in panels(policies)])
 
 
 def size_figure(curves: Curves, regime: str, policies: Policies) -> Figure:
@@ -78,7 +72,7 @@ def time_figures(curves: Curves, regime: str, policies: Policies) -> Iterator[Fi
     caption = f"{rate_name(curves)} over time with {size_in_words(curves, size)}, {regime} observation."
     caption += f" Each point covers about {plural(int(edges[1] - edges[0]), 'request')}."
     if absent := [policy.label for policy in policies if policy not in shown]:
-        caption += f" There is no result at this size for {some_of(absent, 12)}."
+        caption += f" There is no result at this size for {some_of(absent, 40)}."
     figure = Figure(caption, trace_title(curves.trace), "Requests so far", metric_heading(curves), series)
     named = [*(each.label for each in front_runners(curves, shown)[:_MOST_NAMED]), *BASELINES]
-    yield figure if len(shown) <= MOST_CURVES + 1 else in_grey(figure, named)
+    yield figure if len(shown) <= MOST_CURVES + 1 else fading_others(figure, named)

@@ -36,7 +36,10 @@ def rate_table(what: str, curves: Curves, regime: str | None, policies: Policies
         return rate_cell(curves, mean, best=label in best[size]) if mean else Cell(MISSING)
 
     caption = f"{what} by cache size in {unit_name(curves.trace, curves.unit)}"
-    return by_size(f"{caption}, {regime} observation" if regime else caption, curves, policies, cell)
+    caption += f", {regime} observation" if regime else ""
+    if has_rivals and any(curves.overruns(*pair) for each in policies for pair in curves.along(each).items()):
+        caption += ". A server does not compete where it takes more than the size"
+    return by_size(caption, curves, policies, cell)
 
 
 def hit_tables(curves: Curves) -> Iterator[Table]:

@@ -12,7 +12,7 @@ from ..doubts import doubt_blocks
 from ..labels import lead_cell, metric_heading, rate_cell, rate_name, size_cell, size_heading
 from .fetches import fetches_cell
 from .headline import headline_of
-from .operation import beside_the_log, causes_in_words
+from .operation import beside_the_log
 from .targets import maximum_blocks, target_blocks
 
 _MOST_SIZES = 12
@@ -24,8 +24,10 @@ def lead(curves: Curves, target: float | None) -> Iterator[Block]:
     """The answer in words, before any table."""
     yield from doubt_blocks(doubts := replay_doubts(curves))
     verdict, is_single = verdict_on(curves), len(curves.points) == 1
-    yield Paragraph(" ".join([headline_of(curves, verdict), *(_of_one_simulation(curves) if is_single else ())]))
+    answer, costs = headline_of(curves, verdict)
+    yield Paragraph(" ".join([answer, *(_of_one_simulation(curves) if is_single else ())]))
     yield from beside_the_log(curves, is_said=doubts.logged is not None)
+    yield from [Paragraph(costs)] if costs else []
     winner = verdict.winner if verdict else None
     yield from maximum_blocks(curves, winner) if target is None else target_blocks(curves, target, winner)
 
@@ -41,7 +43,8 @@ def _of_one_simulation(curves: Curves) -> Iterator[str]:
         share = point.counters.value / curves.trace.metadata.whole_library
         window = plural(point.window or 0, "request")
         yield f"It keeps counters for {share:.2%} of the objects, and a window of {window}."
-    yield from causes_in_words(curves, point)
+    if point.misses and point.misses.admission:
+        yield f"{point.misses.admission:.2f}% of the requests miss because their object was not admitted."
 
 
 def best_table(curves: Curves) -> Iterator[Table]:
@@ -58,7 +61,7 @@ def _best_table(curves: Curves) -> Table:
             continue
         more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
         who = names[0] if len(names) == 1 else f"tie: {', '.join(names[:_MOST_NAMES])}{more}"
-        margins = [margin(curves, size, names[0], baseline) for baseline in baselines]
+        margins = [None if names == [each.label] else margin(curves, size, names[0], each) for each in baselines]
         is_passed |= any(each and each.points < 0 and not each.is_tie for each in margins[-1:])
         cells = list(map(lead_cell, margins))
         if with_fetches:

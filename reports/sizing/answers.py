@@ -31,7 +31,7 @@ def answer_blocks(sizing: Sizing) -> Iterator[Block]:
             idle_share = next((row.idle_share for row in rows if row.policy == policy.label), None)
             yield from map(Paragraph, inactive_note(policy, idle_share, "With no limit on size"))
         if found := [row for row in rows if row.cache_size]:
-            yield answer_table(found, trace)
+            yield answer_table(found, trace, sizing.policies)
         notes = [*_notes(rows, sizing.policies), *prefix_note(trace, sizing.policies)]
         if (logged := rows[0].logged_hit_rate) is not None and doubts.logged is None:
             notes.append(f"The log itself shows a hit rate of {logged:.2%}.")

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from ...analysis.sizing.recommendations import memory_taken
+from ...analysis.sweeps.curves import Policies
 from ...core.experiments import ReplayedTrace, Sizing
 from ...core.rows import SizeRow
-from ...core.words import MISSING, binary_size, byte_size, percent
+from ...core.words import binary_size, byte_size, percent
 from ..charts import against_size, panels
 from ..document import Cell, Figure, Look, Series, Table, percentage, quantity, text_table
 from ..labels import bare_size, rate_heading
@@ -18,21 +19,18 @@ def fetch_rate(row: SizeRow) -> str:
     return f"{'about ' if row.fetches_estimated else ''}{row.fetches / row.requests:,.2f}"
 
 
-def answer_table(found: Sequence[SizeRow], trace: ReplayedTrace) -> Table:
+def answer_table(found: Sequence[SizeRow], trace: ReplayedTrace, policies: Policies) -> Table:
     def size(row: SizeRow) -> Cell:
-        """A server's is exact, since its own spelling may mean another size here."""
-        count = row.cache_size or 0
-        return Cell(binary_size(count) if row.configuration else bare_size(trace, count, row.unit), value=count)
+        count, is_redis = row.cache_size or 0, any(each.is_redis and each.label == row.policy for each in policies)
+        text = row.configuration or bare_size(trace, count, row.unit)
+        return Cell(f"{text} ({binary_size(count)})" if is_redis else text, value=count)
 
     has_servers, of_bytes = any(row.configuration for row in found), found[0].aim == "byte_hit_rate"
     columns: dict[str, Callable[[SizeRow], Cell]] = {
         "Target": lambda row: Cell(f"near {row.ceiling:.2%}" if row.knee else percent(row.target), value=row.target),
         "Policy": lambda row: Cell(row.policy),
+        "Size": size,
     }
-    if has_servers:
-        columns["Setting"] = lambda row: Cell(row.configuration or MISSING)
-    text_columns = range(len(columns))
-    columns["Size"] = size
     if found[0].cache_tokens:
         columns["Tokens"] = lambda row: quantity(row.cache_tokens, "d")
     if found[0].cache_bytes:
@@ -47,7 +45,9 @@ def answer_table(found: Sequence[SizeRow], trace: ReplayedTrace) -> Table:
         columns["Origin fetches a request"] = lambda row: Cell(fetch_rate(row), value=row.fetches)
     ordered = sorted(found, key=lambda row: (row.knee, 0 if row.knee else row.target, memory_taken(row)))
     texts = [[text(row) for text in columns.values()] for row in ordered]
-    return text_table("Each size was replayed, and met its target.", list(columns), texts, text_columns)
+    return text_table(
+        "Each size was replayed, and met its target.", list(columns), texts, (0, 1, 2) if has_servers else (0, 1)
+    )
 
 
 def search_figures(sizing: Sizing, rows: Sequence[SizeRow]) -> Iterator[Figure]:

@@ -58,8 +58,8 @@ _AGE = _of_decay(
     x_label="Requests since the object's first",
 )
 _AFTER = _of_decay(
-    "The same, counted from any request for the object. This also shows old objects that come into fashion and leave "
-    "it, and it gives the half-life.",
+    "How often an object is requested at each distance from any request for it. This also shows old objects that come "
+    "into fashion and leave it, and it gives the half-life.",
     x_label="Requests since one for the object",
 )
 _PLOTS: dict[str, list[_Plot]] = {

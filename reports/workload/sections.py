@@ -24,6 +24,24 @@ def _extent(row: WorkloadRow) -> dict[str, Cell]:
         "Unique objects": quantity(row.distinct),
         "Footprint": quantity(row.footprint_bytes, byte_size),
         "Median object size": quantity(median_bound(row.object_size), byte_size),
+        "One-hit ratio (%)": percentage(row.one_hit_ratio, 1),
+        "Compulsory misses (%)": percentage(row.compulsory_miss_ratio, 1),
+    }
+
+
+def _locality(row: WorkloadRow) -> dict[str, Cell]:
+    return {
+        "Zipf α": quantity(row.zipf_alpha, ".2f"),
+        "Zipf R²": quantity(row.zipf_r2, ".2f"),
+        "Half-life (requests)": quantity(row.half_life),
+        "Median stack distance": quantity(median_bound(row.stack_distance)),
+        "Median reuse (requests)": quantity(median_bound(row.reuse_requests)),
+    }
+
+
+def _timing(row: WorkloadRow) -> dict[str, Cell]:
+    return {
+        "Median reuse (time)": quantity(median_bound(row.reuse_seconds), rough_duration),
         "Duration": quantity(row.seconds, rough_duration),
         "Mean rate (1/s)": quantity(row.mean_rate, _rate),
         "Peak rate (1/s)": quantity(row.peak_rate, _rate),
@@ -31,34 +49,21 @@ def _extent(row: WorkloadRow) -> dict[str, Cell]:
     }
 
 
-def _locality(row: WorkloadRow) -> dict[str, Cell]:
-    return {
-        "One-hit ratio (%)": percentage(row.one_hit_ratio, 1),
-        "Compulsory misses (%)": percentage(row.compulsory_miss_ratio, 1),
-        "Zipf α": quantity(row.zipf_alpha, ".2f"),
-        "Zipf R²": quantity(row.zipf_r2, ".2f"),
-        "Half-life (requests)": quantity(row.half_life),
-        "Median stack distance": quantity(median_bound(row.stack_distance)),
-        "Median reuse (requests)": quantity(median_bound(row.reuse_requests)),
-        "Median reuse (time)": quantity(median_bound(row.reuse_seconds), rough_duration),
-    }
+_TOPICS = {"requests and objects": _extent, "popularity and reuse": _locality, "times and rates": _timing}
 
 
 def _tables(rows: Sequence[WorkloadRow]) -> Iterator[Table]:
-    """A column for each trace. If they are many, a row for each, without the properties that none has."""
+    """A column for each trace. If they are many, a row for each in a table for each topic."""
     if len(rows) <= _MOST_ACROSS:
-        found = [_extent(row) | _locality(row) for row in rows]
+        found = [_extent(row) | _locality(row) | _timing(row) for row in rows]
         lines = [[Cell(name), *(own[name] for own in found)] for name in found[0]]
         yield Table("The traces", ["Property", *(row.trace for row in rows)], lines)
         return
-    for caption, properties in (
-        ("The traces: sizes and rates", _extent),
-        ("The traces: popularity and reuse", _locality),
-    ):
+    for topic, properties in _TOPICS.items():
         found = list(map(properties, rows))
-        names = [name for name in found[0] if any(own[name] != NO_CELL for own in found)]
-        lines = [[Cell(row.trace), *(own[name] for name in names)] for row, own in zip(rows, found, strict=True)]
-        yield Table(caption, ["Trace", *names], lines, compact=True)
+        if names := [name for name in found[0] if any(own[name] != NO_CELL for own in found)]:
+            lines = [[Cell(row.trace), *(own[name] for name in names)] for row, own in zip(rows, found, strict=True)]
+            yield Table(f"The traces: {topic}", ["Trace", *names], lines)
 
 
 def _in_words(rows: Sequence[WorkloadRow]) -> Paragraph:

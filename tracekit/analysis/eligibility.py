@@ -1,10 +1,10 @@
 """Which of the policies asked for can run, and what the results say of them."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ..core.errors import TracekitError, warn
-from ..core.words import plural
+from ..core.words import plural, some_of
 from ..policies.batches import Demand
 from ..policies.catalogue import Choice
 from ..policies.contract import Policy
@@ -29,8 +29,28 @@ def too_large(demand: Demand, policy: Policy) -> Obstacle | None:
     return None if reason is None else Obstacle(reason, "Use a smaller case")
 
 
+class LeftOut:
+    """The policies of a group that cannot run. A reason that holds on many traces is given once."""
+
+    def __init__(self) -> None:
+        self._places: dict[tuple[tuple[str, ...], str], list[str]] = {}
+
+    def add(self, labels: Sequence[str], reason: str, where: str) -> None:
+        self._places.setdefault((tuple(labels), reason), []).append(where)
+
+    def announced(self) -> list[str]:
+        """Warns of them, and returns the warnings."""
+        lines = [
+            f"Left out on {some_of(places)}: {', '.join(labels)}, {'each of ' if labels[1:] else ''}which {reason}."
+            for (labels, reason), places in self._places.items()
+        ]
+        for line in lines:
+            warn(line)
+        return lines
+
+
 def eligible(
-    choices: Iterable[Choice], obstacle: Callable[[Listing], Obstacle | None], where: str, left_out: list[str]
+    choices: Iterable[Choice], obstacle: Callable[[Listing], Obstacle | None], where: str, left_out: LeftOut
 ) -> list[Choice]:
     """Those that can run. One that cannot is refused if it was named, and otherwise noted in `left_out`."""
     able, unable = [], dict[str, list[str]]()
@@ -43,10 +63,9 @@ def eligible(
         else:
             unable.setdefault(found.reason, []).append(choice.label)
     for reason, labels in unable.items():
-        which = "each of which" if len(labels) > 1 else "which"
-        left_out.append(f"Left out on {where}: {', '.join(labels)}, {which} {reason}.")
-        warn(left_out[-1])
+        left_out.add(labels, reason, where)
     if not able:
+        left_out.announced()
         raise TracekitError(f"None of these policies can run on {where}. Choose other --policies.")
     return able
 

@@ -89,8 +89,7 @@ class ReplaySetup:
         ]
 
     def _warn_of_spellings(self, typed: Sequence[Size], trace: TraceReader) -> None:
-        policies = [choice.metadata for choice in self.choices]
-        has_redis = any(each.is_built_in(name) for each in policies for name in ("redis-lru", "redis-lfu"))
+        has_redis = any(choice.metadata.is_redis for choice in self.choices)
         for size in (size for size in typed if size.in_bytes):
             doubt = redis_doubt(size.label) if has_redis or trace.metadata.origin.format == "redis" else None
             if len(size.typed_unit) == 1 and size.typed_unit != "b" and not self.has_servers:

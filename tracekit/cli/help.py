@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from typing import Any
 
-from typer.core import TyperCommand, TyperGroup
+from typer.core import TyperArgument, TyperCommand, TyperGroup
 
 from ..core.read_options import RawLogOptions
 
@@ -27,6 +27,8 @@ _OPTIONS = {
 }
 _GROUP_OF = dict.fromkeys((each.name for each in fields(RawLogOptions)), "Reading a raw log")
 _GROUP_OF |= {name: group for group, names in _OPTIONS.items() for name in names.split()}
+_PLACES = {"policies": -1, "policy": -1, "read_seed": 1, "force": 1}
+"""In their groups, where the others have 0."""
 _COMMANDS = {
     "From a log to a report": "ingest replay report",
     "For a running or a planned cache": "advise record size",
@@ -36,18 +38,21 @@ _COMMANDS = {
 
 
 class GroupedOptions(TyperCommand):
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return [*(name for name, _ in self._arguments()), "[OPTIONS]"]
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        rows: dict[str, list[tuple[str, str]]] = {group: [] for group in ("Arguments", *_OPTIONS)}
-        parameters = self.get_params(ctx)
-        reads_logs = any(each.name == "log_format" for each in parameters)
-        for each in parameters:
-            group = _GROUP_OF.get(each.name or "", _MAIN)
-            if each.param_type_name == "argument":
-                group = "Arguments"
-            elif each.name == "format" and not reads_logs:
-                group = _MAIN
-            rows[group] += filter(None, [each.get_help_record(ctx)])
+        rows = {"Arguments": self._arguments()} | {group: list[tuple[str, str]]() for group in _OPTIONS}
+        options = [each for each in self.get_params(ctx) if not isinstance(each, TyperArgument)]
+        reads_logs = any(each.name == "log_format" for each in options)
+        for each in sorted(options, key=lambda each: _PLACES.get(each.name or "", 0)):
+            group = _MAIN if each.name == "format" and not reads_logs else _GROUP_OF.get(each.name or "", _MAIN)
+            rows[group].extend(filter(None, [each.get_help_record(ctx)]))
         _write(formatter, rows)
+
+    def _arguments(self) -> list[tuple[str, str]]:
+        """Typer would add their Python types."""
+        return [(each.metavar or "", each.help or "") for each in self.params if isinstance(each, TyperArgument)]
 
 
 class GroupedCommands(TyperGroup):

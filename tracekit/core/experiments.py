@@ -58,6 +58,11 @@ class PolicyMetadata:
         return "servers" in self.groups
 
     @property
+    def is_redis(self) -> bool:
+        """Redis spells sizes in a way of its own."""
+        return self.is_built_in("redis-lru") or self.is_built_in("redis-lfu")
+
+    @property
     def loads_unrequested(self) -> bool:
         """Whether it can hold an object that has never been requested."""
         return self.observes == "partial" or self.foresight == "popularity"

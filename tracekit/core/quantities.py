@@ -125,10 +125,13 @@ def redis_doubt(typed: str) -> str | None:
     """Redis's `mb` is binary and its `m` decimal, the other way round from here."""
     if not (found := re.fullmatch(rf"{_NUMBER} ?([kmg])(b?)", typed.strip(), re.IGNORECASE)):
         return None
-    binary, decimal = (f"{found[1]}{found[2].upper()}{ending}" for ending in ("iB", "B"))
-    in_binary = f"{decimal} ({byte_size(float(Fraction(found[1]) * _BYTE_UNITS[f'{found[2].lower()}b']))})"
-    ours, theirs = (in_binary, binary) if found[3] else (binary, in_binary)
-    return f"{typed} is taken as {ours}, which is not how Redis reads it. For what Redis means, write {theirs}."
+    binary = f"{found[1]}{found[2].upper()}iB"
+    decimal = int(Fraction(found[1]) * _BYTE_UNITS[f"{found[2].lower()}b"])
+    if found[3]:
+        taken, meant = f"{decimal} bytes ({byte_size(decimal)})", binary
+    else:
+        taken, meant = binary, f"{decimal}B ({byte_size(decimal)})"
+    return f"{typed} is taken as {taken}, which is not how Redis reads it. For what Redis means, write {meant}."
 
 
 def is_duration(asked: object) -> bool:

@@ -19,7 +19,8 @@ def quickest_first(tasks: Iterable[Task], threads: int) -> list[Task]:
     return ordered[: len(ordered) - len(last)] + sorted(last, key=seconds, reverse=threads > 1)
 
 
-def warn_if_long(tasks: Sequence[Task], threads: int) -> None:
+def warn_if_long(tasks: Sequence[Task], threads: int, shortcut: str | None = None) -> None:
+    """`shortcut` is for a command that takes neither sizes nor policies."""
     costs: dict[str, float] = {}
     for task in tasks:
         costs[task.policy] = costs.get(task.policy, 0) + seconds(task)
@@ -34,8 +35,8 @@ def warn_if_long(tasks: Sequence[Task], threads: int) -> None:
     ):
         quick.append(costly.pop())
     forecast = f"This may take about {_duration(wait)} on {plural(threads, 'thread')}"
-    if not quick:
-        warn(f"{forecast}. Fewer sizes, --limit or `tracekit ingest --sample 1%` would shorten it.")
+    if shortcut or not quick:
+        warn(f"{forecast}. {shortcut or 'Fewer sizes, --limit or `tracekit ingest --sample 1%` would shorten it.'}")
         return
     share = int(100 * sum(costs[name] for name in costly) / total)
     warn(

@@ -29,13 +29,13 @@ class Sweep:
         self.finished = Finished(self._checkpoint.load())
         self.replayer = Replayer(shared=rereads)
 
-    def run(self, wanted: Sequence[Task], *, rounds: int = 1) -> None:
-        """`rounds` says how many like this one are to be expected, for the forecast."""
+    def run(self, wanted: Sequence[Task], *, rounds: int = 1, shortcut: str | None = None) -> None:
+        """`rounds` says how many like this one are to be expected. It and `shortcut` are for the forecast."""
         known = self.finished.counts.keys() | self.finished.failed.keys()
         threads = self._jobs or cores()
         tasks = quickest_first(merged([task for task in wanted if task.key not in known]), threads)
         if not self._has_run:
-            warn_if_long(tasks * rounds, threads)
+            warn_if_long(tasks * rounds, threads, shortcut)
             if self._scheduler is None:
                 compile_side_by_side(tasks, min(threads, cores()))
         self._has_run = True
@@ -77,7 +77,9 @@ class Plan(Protocol):
 
 
 @contextmanager
-def swept(plans: Collection[Plan], claimed: Output | None, options: ExecutionOptions) -> Iterator[list[AnyExperiment]]:
+def swept(
+    plans: Collection[Plan], claimed: Output | None, options: ExecutionOptions, shortcut: str | None = None
+) -> Iterator[list[AnyExperiment]]:
     """Runs the plans as one sweep. The body writes the output's draft, which is then committed."""
     tasks = [task for plan in plans for task in plan.tasks]
     traces = [task.stream.trace.metadata.digest for task in merged(tasks) if task.stream.trace]
@@ -86,7 +88,7 @@ def swept(plans: Collection[Plan], claimed: Output | None, options: ExecutionOpt
         if done := sum(task.key in finished.counts for task in tasks):
             warn(f"Resuming: {done:,} of {len(tasks):,} simulations are done already.")
         try:
-            sweep.run(tasks)
+            sweep.run(tasks, shortcut=shortcut)
             if checks := [task for plan in plans for task in plan.checks(finished)]:
                 sweep.run(checks)
         except KeyboardInterrupt:

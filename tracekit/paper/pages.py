@@ -228,4 +228,4 @@ def _bank_tables(traces: Mapping[str, Curves]) -> Iterator[Block]:
                 columns.append([quantity(bank_percent(curves, point), "{:.2f}%".format) for point in points])
             else:
                 columns.append([Cell("not run")] * len(_SHARES))
-        yield Table(caption, header, list(zip(*columns, strict=True)), compact=True, number=number)
+        yield Table(caption, header, list(zip(*columns, strict=True)), heading_width=0, number=number)

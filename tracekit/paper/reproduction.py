@@ -39,6 +39,7 @@ from .experiments import IRM, TRACES
 from .pages import reproduction_report
 
 _ROTATION = Rotation(period=100_000, top=10_000, shift=500)
+_SHORTCUT = "If it is stopped, the same command goes on from where it was. It is shortest with --quick and no --runs."
 _CONTENTS = {"report.md", "report.pdf", "report.html", "report.tex", "figures", "data"}
 
 
@@ -65,7 +66,7 @@ def rerun_paper(
         rotating = generate(ZipfOptions(seed=extent.seed), _ROTATION, claimed.scratch / "rotating.trace", force=False)
         traces["rotating"] = ("rotating.trace", replace(rotating, name="rotating Zipf (generated)"))
         plans = dict(_plans(traces, extent))
-        with swept(plans.values(), claimed, options) as results:
+        with swept(plans.values(), claimed, options, _SHORTCUT) as results:
             data = dict(zip(plans, results, strict=True))
             claims = judgements(data)
             repeat = command_line(["reproduce", "-o", "FOLDER"], (), **given, **extent._asdict(), **raw.reading_flags)

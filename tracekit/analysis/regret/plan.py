@@ -24,7 +24,7 @@ from ...policies.listing import Listing
 from ...policies.theory import Problem
 from ...store.traces import TraceReader
 from ..commands import command_line
-from ..eligibility import Obstacle, eligible, failure_lines, require_few_enough, too_large
+from ..eligibility import LeftOut, Obstacle, eligible, failure_lines, require_few_enough, too_large
 from ..intervals import Mean
 
 _EVEN_CHECKPOINTS = 40
@@ -45,7 +45,7 @@ class RegretPlan:
         size, *others = parse_sizes(options.cache_size)
         if others or size.kind not in ("items", "share"):
             raise TracekitError("--cache-size takes one size, in items (10) or as a share of the objects (2%).")
-        asked, left_out = catalogue.choose(options.policies), list[str]()
+        asked, left_out = catalogue.choose(options.policies), LeftOut()
         require_few_enough(options.runs * len(asked))
         capacity, self._marks = size.capacity(items), _checkpoints(requests)
         streams = [Stream(like, Draws(items, alpha, requests, seed, run), self._marks) for run in range(options.runs)]
@@ -67,7 +67,9 @@ class RegretPlan:
         setting = RegretSetting(**common, items=items, alpha=alpha, mu_c=mu_c, gap=problem.gap, like=name)
         repeat = command_line(["regret"], policies, **source, **common, policies=options.policies, **reading or {})
         used = [{"policy": label, **each[0].parameters} for label, each in self._tasks.items()]
-        self._regret = Regret(command=repeat, setting=setting, policies=policies, parameters=used, left_out=left_out)
+        self._regret = Regret(
+            command=repeat, setting=setting, policies=policies, parameters=used, left_out=left_out.announced()
+        )
 
     def checks(self, finished: Finished) -> list[Task]:
         return []

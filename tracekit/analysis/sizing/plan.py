@@ -19,7 +19,7 @@ from ...policies.listing import Listing
 from ...store.traces import TraceReader
 from ..commands import command_line
 from ..counted import counted_requests, rough_footprint
-from ..eligibility import Obstacle, eligible, failure_lines
+from ..eligibility import LeftOut, Obstacle, eligible, failure_lines
 from ..replay_setup import ReplaySetup
 from .size_search import PolicyFailedError, SizeSearch, SizingContext, Steps
 
@@ -43,7 +43,7 @@ class SizePlan:
         self._trace, self._setup, self._targets, self._of_bytes = trace, setup, targets, of_bytes
         self._unit = unit or ("bytes" if setup.has_sizes(trace) else "items")
         setup.check(trace, in_bytes=self._unit == "bytes")
-        demand, left_out = StoredWorkload(trace), list[str]()
+        demand, left_out = StoredWorkload(trace), LeftOut()
         self._counted = counted_requests(demand, setup.options)
 
         def obstacle(listing: Listing) -> Obstacle | None:
@@ -59,7 +59,12 @@ class SizePlan:
         footprint = rough_footprint(trace, setup.common.object_size) if self._unit == "bytes" else None
         traces = [ReplayedTrace(trace.name, path, trace.metadata, marks, [], [], dict(setup.reading), footprint)]
         self._sizing = Sizing(
-            command=repeat, options=used, traces=traces, policies=policies, left_out=left_out, warnings=setup.warnings
+            command=repeat,
+            options=used,
+            traces=traces,
+            policies=policies,
+            left_out=left_out.announced(),
+            warnings=setup.warnings,
         )
         self._searches: list[SizeSearch] = []
 

@@ -24,6 +24,18 @@ class TypedSize(NamedTuple):
         unit = " of the bytes" if self.unit == "bytes" and self.label.endswith("%") else ""
         return self.label + unit + (f" with {self.scenario.in_words}" if self.scenario.in_words else "")
 
+    @property
+    def in_full(self) -> str:
+        return size_in_full(self.label, self.unit) + (
+            f" with {self.scenario.in_words}" if self.scenario.in_words else ""
+        )
+
+
+def size_in_full(typed: str, unit: str) -> str:
+    if typed.endswith("%"):
+        return f"{typed} of the {'bytes' if unit == 'bytes' else 'objects'}"
+    return "no limit on size" if typed == "unlimited" else f"{typed} {unit}" if typed.isdecimal() else typed
+
 
 ByTrace = dict[str, dict[str, Point]]
 """By the trace's name and the policy's label."""

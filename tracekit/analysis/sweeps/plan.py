@@ -9,6 +9,7 @@ from ...core.errors import TracekitError, warn
 from ...core.experiments import UNLIMITED, Replay, ReplayedTrace
 from ...core.quantities import parse_sizes
 from ...core.replay_options import Unit
+from ...core.words import some_of
 from ...engine.task import Task
 from ...engine.workloads import StoredWorkload
 from ...execution.tasks import Finished
@@ -16,7 +17,7 @@ from ...ingestion.inputs import distinct_names
 from ...store.traces import TraceReader
 from ..commands import command_line
 from ..counted import counted_requests, rough_footprint
-from ..eligibility import eligible, failure_lines
+from ..eligibility import LeftOut, eligible, failure_lines
 from ..replay_setup import ReplaySetup, unit_fixes
 from ..simulations import Simulation, simulations_of
 from .che import che_points
@@ -38,10 +39,13 @@ class ReplayPlan:
         self._setup, self._sizes, self._for_report = setup, parse_sizes(sizes), for_report
         self._unit = unit
         self._simulations: list[Simulation] = []
-        self._left_out = left_out = list[str]()
+        self._left_out, self._with_repeats = LeftOut(), list[str]()
         names = distinct_names({path: trace.name for path, trace in traces.items()})
         policies = [choice.metadata for choice in setup.choices]
         added = [self._add(path, replace(trace, name=names[path])) for path, trace in traces.items()]
+        left_out = self._left_out.announced()
+        if self._with_repeats:
+            warn(f"Some sizes come to the same capacity on {some_of(self._with_repeats)}; each is replayed once.")
         repeat = command_line(
             ["replay", *traces],
             policies,
@@ -73,7 +77,7 @@ class ReplayPlan:
                 for choice, scenario, size in product(able, setup.scenarios, alike):
                     self._simulations += simulations_of(demand, counted, choice, scenario, size)
         if len(distinct) < len(sizes):
-            warn(f"Some sizes come to the same capacity on {trace.name}; each is replayed once.")
+            self._with_repeats.append(trace.name)
         has_lru = any(choice.label == "lru" and not choice.plugin for choice in setup.choices)
         wants_che = self._for_report and has_lru and any(each.is_plain for each in setup.scenarios)
         che = che_points(demand, counted.scale.marks, distinct) if wants_che and not trace.metadata.sample else []

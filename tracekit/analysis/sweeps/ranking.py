@@ -87,8 +87,13 @@ def margin(curves: Curves, size: int, best: str, baseline: PolicyMetadata) -> Le
 def front_runners(curves: Curves, policies: Policies) -> list[PolicyMetadata]:
     """The best form of each policy, by its mean over the sizes. Servers that overrun a size do not count."""
     fair = [each for each in contenders(policies) if not any(starmap(curves.overruns, curves.along(each).items()))]
+    return one_of_each(sorted(fair, key=lambda each: -np.mean([p.hit_rate.value for p in curves.along(each).values()])))
+
+
+def one_of_each(ranked: Policies) -> list[PolicyMetadata]:
+    """Of the forms and the settings of a policy, only the first."""
     best: dict[str, PolicyMetadata] = {}
-    for policy in sorted(fair, key=lambda each: -np.mean([p.hit_rate.value for p in curves.along(each).values()])):
+    for policy in ranked:
         best.setdefault(policy.parent or policy.name, policy)
     return list(best.values())
 

@@ -25,7 +25,7 @@ from ...store.outputs import Output
 from ...store.traces import LOGGED, StoredTrace, TraceReader
 from ..bounds import bound_warnings
 from ..commands import plugin_files, recipe_at
-from ..eligibility import eligible
+from ..eligibility import LeftOut, eligible
 from ..replay_setup import ReplaySetup, unit_fixes
 from .nodes import Tier
 from .subtraces import Subtraces
@@ -94,7 +94,7 @@ class MissPlan:
         (size,) = setup.sizes_on(demand, [self._size], self._options.unit)
         unit = "unlimited" if self._size.kind == "unlimited" else size.unit
         fixes = unit_fixes("a --size", self._options.unit)
-        eligible(setup.choices, partial(setup.obstacle, demand, unit, fixes), trace.name, [])
+        eligible(setup.choices, partial(setup.obstacle, demand, unit, fixes), trace.name, LeftOut())
         return size
 
     def _origin(self, path: str, trace: TraceReader) -> Origin:
