@@ -5,12 +5,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..core.words import joined
 from .document import Document
+from .render.latex_text import LATEX_MARK
 
 if TYPE_CHECKING:
     from ..store.outputs import Output
-
-LATEX_MARK = "% A report by tracekit."
-"""Only a file that starts so is replaced, and never the paper that the report was meant for."""
 
 
 class Medium(NamedTuple):

@@ -30,7 +30,7 @@ def plot_of(chart: Figure, *, is_panel: bool = False) -> Plot:
         data = [trace for place, box in enumerate(chart.boxes) for trace in _box(box, place)]
         y_axis |= _ticks({place: box.label for place, box in enumerate(chart.boxes)})
         y_axis |= {"range": [len(chart.boxes) - 0.4, -0.6], "showgrid": False}
-        x_axis |= {"zeroline": True}
+        x_axis |= {"zeroline": True, "title": {"text": _text(chart.x_label, 22)}}
     else:
         drawn = told_apart(chart.series)
         order = legend_order(drawn)
@@ -45,8 +45,9 @@ def plot_of(chart: Figure, *, is_panel: bool = False) -> Plot:
 
 
 def _text(plain: str, width: int = 30) -> str:
-    """Plotly reads some tags and entities in any text."""
-    return "<br>".join(escape(line, quote=False) for line in name_lines(visible(plain), width))
+    """Plotly reads tags, entities and templates such as %{y} in any text."""
+    lines = (escape(line, quote=False).replace("%{", "&#37;{") for line in name_lines(visible(plain), width))
+    return "<br>".join(lines)
 
 
 def _axis(label: str, is_panel: bool) -> Plot:

@@ -8,10 +8,9 @@ from itertools import count
 from ...core.errors import warn
 from ...store.outputs import Output
 from ..document import Block, Bullets, Cell, Code, Contents, Document, Figure, Heading, Paragraph, Snippet, Table
-from ..media import LATEX_MARK
 from .figure_files import stem_of, warn_of_missing_glyphs
 from .figures import for_a_column
-from .latex_text import escaped, stand_ins, typewritten
+from .latex_text import LATEX_MARK, escaped, stand_ins, typewritten
 from .linked_files import commit_linked
 from .table_layout import fitted, header_lines, needs_small_type, text_widths
 from .wrapping import command_lines, configuration_lines

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 from ...core.words import visible
 
+LATEX_MARK = "% A report by tracekit."
+"""Only a file that starts so is replaced, and never the paper that the report was meant for."""
 _ESCAPES = {each: f"\\{each}" for each in "#$%&_{}"} | {each: f"{{{each}}}" for each in "[]*"}
 _ESCAPES |= {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}", "|": r"\textbar{}"}
 _ESCAPES |= {"<": r"\textless{}", ">": r"\textgreater{}", "`": r"\textasciigrave{}"}

@@ -59,7 +59,9 @@
 
 #text(size: 18pt, weight: "bold", report.title)
 
-#for part in report.blocks {
+#let kind-at(place) = report.blocks.at(place, default: (kind: none)).kind
+
+#for (place, part) in report.blocks.enumerate() {
   if part.kind == "Heading" {
     if part.new_page { pagebreak(weak: true) }
     heading(level: part.level, breakable(part.text))
@@ -68,7 +70,9 @@
     block(sticky: true, below: 0.7em, strong("Contents"))
     block(width: 75%, outline(title: none, depth: part.depth, indent: 1em))
   } else if part.kind == "Paragraph" {
-    par(breakable(part.text))
+    // Words that lead up to something stay on its page.
+    let opens-section = kind-at(place - 1) == "Heading" and kind-at(place + 1) in ("Table", "Figure")
+    block(sticky: opens-section or kind-at(place + 1) in ("Code", "Bullets"), par(breakable(part.text)))
   } else if part.kind == "Bullets" {
     block(above: 0.9em, list(..part.items.map(breakable)))
   } else if part.kind == "Code" {

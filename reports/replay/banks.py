@@ -1,13 +1,16 @@
 """The counter banks of the Lite policies."""
 
 from collections.abc import Iterator
+from itertools import product
 
 from ...analysis.intervals import Mean
+from ...analysis.sweeps.across_traces import points_by_size
 from ...analysis.sweeps.curves import Curves, Point
+from ...analysis.sweeps.merge import MergedReplays
 from ...analysis.sweeps.ranking import lite_savings
 from ..charts import spread
 from ..document import NO_CELL, Cell, Table, quantity
-from ..labels import lead_cell, plus_minus, size_label, unit_name
+from ..labels import lead_cell, plus_minus, size_label, under, unit_name
 from .rate_tables import across_sizes
 
 ABOUT_BANKS = (
@@ -27,6 +30,23 @@ def bank_table(curves: Curves) -> Iterator[Table]:
     if lite:
         caption = f"Counter bank, as % of the objects{'' if shared else ' (and its window)'}"
         yield across_sizes(f"{caption}, by cache size in {unit_name(curves.trace, curves.unit)}", curves, rows)
+
+
+def banks_by_trace(replays: MergedReplays) -> Iterator[Table]:
+    """For each Lite policy, as in the paper: a row for each size as it was typed, and a column for each trace."""
+    by_size = points_by_size(replays.curves)
+    for label in (label for label in replays.labels if replays.policies[label].lite_of):
+        cells: dict[str, dict[tuple[str, str, int], Cell]] = {}
+        for curves, (size, by_trace) in product(replays.curves, by_size.items()):
+            point = by_trace.get(curves.trace.name, {}).get(label)
+            if point and (size.scenario, size.unit) == (curves.scenario, curves.unit):
+                cells.setdefault(curves.trace.name + under(size.scenario), {})[size[1:]] = bank_cell(curves, point)
+        sizes = dict.fromkeys(size for column in cells.values() for size in column)
+        rows = [
+            [Cell(size[1], value=place), *(own.get(size, NO_CELL) for own in cells.values())]
+            for place, size in enumerate(sizes)
+        ]
+        yield Table(f"Counter bank of {label}, as % of the objects (and its window)", ["Cache size", *cells], rows)
 
 
 def savings_table(curves: Curves) -> Iterator[Table]:

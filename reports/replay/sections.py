@@ -8,7 +8,7 @@ from ...analysis.sweeps.ranking import prefetchers
 from ..document import Block, Heading, Paragraph
 from ..labels import headline, trace_title, under
 from ..trace.profile import trace_blocks
-from .banks import ABOUT_BANKS, bank_table, savings_table
+from .banks import ABOUT_BANKS, bank_table, banks_by_trace, savings_table
 from .fetches import fetch_blocks
 from .independence import che_blocks
 from .operation import causes_figure, lower_bound_note, operator_blocks
@@ -17,6 +17,8 @@ from .rate_tables import byte_tables, hit_table, hit_tables, method_notes, refre
 from .summary import best_table, lead
 from .targets import sizing_hint
 from .tuning import best_settings, ttl_figures, tuning_figures
+
+_Blocks = Callable[[Curves], Iterable[Block]]
 
 
 def replay_at_a_glance(replays: MergedReplays, target: float | None) -> Iterator[Block]:
@@ -62,7 +64,10 @@ def replay_sections(replays: MergedReplays, target: float | None) -> Iterator[Bl
 
     rate = "Miss ratio" if replays.curves and replays.curves[0].metric == "miss-ratio" else "Hit rate"
     yield from _section(f"{rate} against cache size", replays, rates)
-    yield from _section("Counter banks", replays, lambda each: (*bank_table(each), *savings_table(each)), ABOUT_BANKS)
+    if banks := list(bank_table(replays.curves[0]) if len(replays.curves) == 1 else banks_by_trace(replays)):
+        yield from (Heading("Counter banks"), Paragraph(ABOUT_BANKS))
+        yield from banks
+        yield from _parts(replays, savings_table)
     yield from _section("The load on the origin", replays, load)
     by_trace = ([each for each in replays.curves if each.trace.name == name] for name in replays.traces)
     if figures := [figure for its_curves in by_trace for figure in ttl_figures(its_curves)]:
@@ -93,16 +98,15 @@ def replay_appendix(replays: MergedReplays) -> Iterator[Block]:
         yield from trace_blocks(trace)
 
 
-def _section(
-    title: str, replays: MergedReplays, blocks_of: Callable[[Curves], Iterable[Block]], opening: str = ""
-) -> Iterator[Block]:
-    """With a part for each trace and scenario that has something to show, and nothing if none has."""
-    parts = [(curves, blocks) for curves in replays.curves if (blocks := list(blocks_of(curves)))]
-    if parts:
-        yield Heading(title)
-        yield from [Paragraph(opening)] if opening else []
-    for curves, blocks in parts:
-        yield from [Heading(trace_title(curves.trace) + _setting(replays, curves), 2)] if replays.curves[1:] else []
+def _section(title: str, replays: MergedReplays, blocks_of: _Blocks) -> list[Block]:
+    """Nothing, if no trace has anything to show."""
+    return [Heading(title), *parts] if (parts := list(_parts(replays, blocks_of))) else []
+
+
+def _parts(replays: MergedReplays, blocks_of: _Blocks) -> Iterator[Block]:
+    for curves in replays.curves:
+        if (blocks := list(blocks_of(curves))) and replays.curves[1:]:
+            yield Heading(trace_title(curves.trace) + _setting(replays, curves), 2)
         yield from blocks
 
 

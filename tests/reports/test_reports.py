@@ -30,7 +30,7 @@ def test_the_summary_is_computed_from_the_results():
     assert "| 1 | tie: lfu, lfu-lite:window=3 | 50.00 | +40.00 | tie |" in text
     assert "| lfu | 1 | 50.00 |" in text
     assert "| lru | 5 | 50.00 |" in text
-    assert "| lfu-lite:window=3 vs lfu | 80% tie | 0% tie |" in text
+    assert "| lfu-lite:window=3 vs lfu | 80% (tie) | 0% (tie) |" in text
     assert "| lru | out of reach | 50.00 |" in markdown(tracekit.replay(trace, policies="lru", sizes="1,5"), target=0.6)
 
 
@@ -48,8 +48,8 @@ def test_a_report_needs_no_trace_and_says_what_it_must(zipf_trace):
     shutil.rmtree("one.trace")
     text = markdown(["a.results", "b.results"])
     for wanted in (
-        "Full observation",
-        "Partial observation",
+        "full observation",
+        "partial observation",
         "Counter bank of cb-si-lite:refresh=5",
         "| Cache size | one | two |",
         "was told μ\\_C",
@@ -61,7 +61,7 @@ def test_a_report_needs_no_trace_and_says_what_it_must(zipf_trace):
     ):
         assert wanted in text
     assert re.search(r"\| 2% \| \d+\.\d\d \(63\) \| \d+\.\d\d \(35\) \|", text)
-    assert all(Path(link).is_file() for link in re.findall(r"\]\((.*?)\)", text))
+    assert all(Path(link).is_file() for link in re.findall(r"\]\(([^#].*?)\)", text))
 
 
 def test_results_of_other_requests_are_not_mixed(zipf_trace):
@@ -78,7 +78,7 @@ def test_the_same_results_give_the_same_bytes(zipf_trace):
 
 def test_replacing_a_report_removes_only_its_own_figures(zipf_trace):
     def linked():
-        return {link for page in Path().glob("*.md") for link in re.findall(r"\]\((.*?)\)", page.read_text())}
+        return {link for page in Path().glob("*.md") for link in re.findall(r"\]\(([^#].*?)\)", page.read_text())}
 
     tracekit.report(tracekit.replay(zipf_trace, policies="lru"), "other.md")
     for policy in ("lru", "fifo", "lfu"):
@@ -103,8 +103,11 @@ def test_a_name_shows_as_typed(name):
     assert name in run("replay", f"{name}.trace", "--policies", "lru,lfu-lite", "-o", "a.results").stdout
     tokens = MarkdownIt("commonmark").enable("table").parse(markdown("a.results"))
     inline = [token.children for token in tokens if token.type == "inline"]
-    assert sum([child.content for child in children] == [name] for children in inline) >= 2
-    assert {child.type for children in inline for child in children} <= {"text", "image", "strong_open", "strong_close"}
+    texts = [children[0].content for children in inline if len(children) == 1]
+    assert {name, f"{name}: 5 requests, 3 unique objects."} <= set(texts)
+    unlisted = (children for children in inline if not children or children[0].attrs.get("href", "")[:1] != "#")
+    kinds = {child.type for children in unlisted for child in children}
+    assert kinds <= {"text", "image", "strong_open", "strong_close"}
     for figure in Path("figures").iterdir():
         assert name in [text.strip() for text in ElementTree.parse(figure).getroot().itertext()]
     assert name in pdf_pages("a.results")[0].extract_text()

@@ -13,7 +13,7 @@ from ..analysis.regret.standings import histories, mean_of
 from ..analysis.sweeps.curves import Curves
 from ..analysis.sweeps.merge import MergedReplays
 from ..core.experiments import AnyExperiment, Regret, Replay
-from ..core.words import signed_span
+from ..core.words import joined, signed_span
 
 Data = Mapping[str, AnyExperiment]
 _HAIR = 1e-9
@@ -136,7 +136,7 @@ def counters_between(experiment: str, policy: str, t: int, low: int, high: int) 
         then, last = (_bank(data[experiment], policy, when) for when in (t, None))
         distances = then.value - (low - 0.5), high + 0.5 - then.value
         margins = [_of_runs(data[experiment], distance, then.half) for distance in distances]
-        return _finding(f"{then.value:.1f}; by the end {last.value:.1f}", margins)
+        return _finding(f"{then.value:.1f} counters; by the end {last.value:.1f}", margins)
 
     return Criterion(f"The mean bank after {t:,} requests rounds to between {low} and {high}.", [experiment], judge)
 
@@ -148,7 +148,7 @@ def counters_alike(experiment: str, policies: Sequence[str]) -> Criterion:
         margin = _of_runs(
             data[experiment], 1.25 * least.value - most.value, 1.25 * (least.half or 0) + (most.half or 0)
         )
-        return _finding(", ".join(f"{bank.value:.1f}" for bank in banks), [margin])
+        return _finding(joined([f"{bank.value:.1f}" for bank in banks]) + " counters", [margin])
 
     return Criterion("The largest final bank is within a quarter of the smallest.", [experiment], judge)
 

@@ -103,6 +103,11 @@ def _summary(judged: Sequence[Judgement], traces: Mapping[str, Curves], quick: b
         + (f" This run takes {joined(stand_ins)}, and its verdicts are about those." if stand_ins else "")
         + (" This is a quick run, with fewer and shorter simulations." if quick else "")
     )
+    yield Paragraph(
+        "As in the paper, the library is the set of all L objects, and the cache holds C of them. R(T) is the regret "
+        "after all T requests: the hits lost to a genie that always holds the most popular objects. A bank is the "
+        "set of objects for which a Lite policy keeps counters."
+    )
 
 
 def _claims(judged: Sequence[Judgement]) -> Iterator[Block]:
@@ -116,12 +121,7 @@ def _claims(judged: Sequence[Judgement]) -> Iterator[Block]:
         ]
         for each in judged
     ]
-    yield Paragraph(
-        "As in the paper, the library is the set of all L objects, and the cache holds C of them. R(T) is the regret "
-        "after all T requests: the hits lost to a genie that always holds the most popular objects. A bank is the "
-        "set of objects for which a Lite policy keeps counters. A verdict needs the whole 95% interval on one side of "
-        "its rule."
-    )
+    yield Paragraph("A verdict needs the whole 95% interval of the runs on one side of its rule.")
     yield Table("", ["Claim", "Measured", "Rule", "Verdict"], rows, (0, 1, 3))
     yield text_table("", ["Rule", "The claim holds if"], [[str(n), rule] for n, rule in enumerate(rules, 1)], (0, 1))
 
@@ -162,7 +162,9 @@ def _irm_figure(figure: IrmFigure, number: int, regrets: Mapping[str, Regret]) -
         history = histories(regrets[experiment])[label]
         curve = series_of(history, _policies_of(regrets)[label], figure.column)
         if len(experiments) > 1:
-            look = replace(curve.look, dashes=_LIBRARY_DASHES[experiments.index(experiment)])
+            place = experiments.index(experiment)
+            own = curve.look if len(figure.curves) > len(experiments) else numbered_look(place)
+            look = replace(own, dashes=_LIBRARY_DASHES[place], hollow=place == 1)
             curve = replace(curve, label=f"{label}, L = {IRM[experiment].items:,}", look=look)
         elif experiment == "windows":
             curve = replace(curve, label=f"window {history[max(history)].window:,}", look=numbered_look(index))
@@ -213,7 +215,6 @@ def _bank_tables(traces: Mapping[str, Curves]) -> Iterator[Block]:
     yield Paragraph(
         "Each figure is a share of the library. Ours are means, with a window of C ln L requests. The paper does not "
         "give the library of its synthetic trace, so those columns can be near but not equal."
-        + (f" Ours are of other traces than the paper's: {joined(names)}." if names else "")
     )
     for number, policy, caption in (
         ("I", "lfu-lite", "Counter bank size for LFU-Lite, full observation"),
@@ -221,11 +222,20 @@ def _bank_tables(traces: Mapping[str, Curves]) -> Iterator[Block]:
     ):
         header, columns = ["Cache size"], [[Cell(f"{share}%", value=share) for share in _SHARES]]
         for key, trace in TRACES.items():
-            header += [f"{trace.title}: paper", f"{trace.title}: ours"]
+            header += [f"{trace.title}: paper", f"{'Web' if key == 'web' else trace.title}: ours"]
             columns.append([quantity(share, "{:.2f}%".format) for share in PRINTED_BANKS[key][policy]])
             if curves := traces.get(key):
                 points = (curves.points[policy, size.cache_size] for size in curves.trace.sizes)
                 columns.append([quantity(bank_percent(curves, point), "{:.2f}%".format) for point in points])
             else:
                 columns.append([Cell("not run")] * len(_SHARES))
+        caption += f". Ours are of other traces than the paper's: {joined(names)}" if names else ""
+        refreshes = (
+            point.refresh or 1 for each in traces.values() for key, point in each.points.items() if key[0] == policy
+        )
+        caption += (
+            ". Ours with a refresh above 1, which the appendix lists, are approximate"
+            if max(refreshes, default=1) > 1
+            else ""
+        )
         yield Table(caption, header, list(zip(*columns, strict=True)), heading_width=0, number=number)

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any
 
 from ...core.advice import MAXMEMORY_POLICIES
@@ -153,7 +154,7 @@ def servers_duration(seconds: float) -> str:
     for unit, length in (("d", 86_400), ("h", 3600), ("m", 60)):
         if seconds % length == 0:
             return f"{seconds // length:.0f}{unit}"
-    return f"{seconds:.10g}s"
+    return f"{Decimal(f'{seconds:.10g}'):f}s"
 
 
 def round_size(size: float) -> int:
