@@ -40,7 +40,7 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Code:
-    commands: Sequence[str]
+    commands: tuple[str, ...]
     """As a shell reads them."""
 
 

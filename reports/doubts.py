@@ -16,7 +16,7 @@ def doubt_blocks(doubts: Doubts) -> Iterator[Block]:
     is_advisable = trace.metadata.logged if is_http else trace.metadata.origin.format in ("redis", "memcached")
     if sentences and is_advisable:
         yield Paragraph(" ".join([*sentences, "For the cache that wrote this log, use advise:"]))
-        yield Code([command_line(["advise", trace.path], **trace.reading)])
+        yield Code((command_line(["advise", trace.path], **trace.reading),))
     elif sentences:
         better = ["For a running nginx or Varnish, log the cache status and use `tracekit advise`."] if is_http else []
         yield Paragraph(" ".join([*sentences, *better]))

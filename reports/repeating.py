@@ -23,7 +23,7 @@ def how_to_repeat(experiments: Sequence[AnyExperiment], shown: Presentation) -> 
         commands += [*(command for command in earlier if command not in commands), f"{last} {shlex.join(ending)}"]
     if stored:
         commands.append(_report_command(stored, shown))
-    yield from (Heading("How to repeat this"), Code(commands))
+    yield from (Heading("How to repeat this"), Code(tuple(commands)))
     versions = joined(list(dict.fromkeys(each.tracekit_version for each in experiments)))
     gaps = dict.fromkeys(gap for each in experiments for gap in each.cannot_repeat)
     yield Paragraph(f"Run with tracekit {versions}.")

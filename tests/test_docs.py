@@ -68,6 +68,16 @@ def test_the_readme_shows_the_real_output():
     assert run(*shlex.split(command)[2:]).stdout == shown
 
 
+@needs_shared
+def test_the_readme_opens_with_a_real_table():
+    Path("access.log").unlink()
+    Path("access.log").symlink_to(SHARED / "traces" / "web" / "nasa-1995-08.log.gz")
+    for line in blocks(ROOT / "README.md", "sh")[0].splitlines():
+        run_example(line.replace("site.pdf", "site.md"))
+    table = re.search(r"(^\|.*\n)+", (ROOT / "README.md").read_text(), re.MULTILINE)[0]
+    assert table in Path("site.md").read_text()
+
+
 def test_every_help_has_an_example_that_runs():
     commands = [[], ["synth"]]
     commands += [["synth", each.callback.__name__.replace("_", "-")] for each in synth.registered_commands]

@@ -69,7 +69,7 @@ def _curve(chart: Figure, series: Series, rank: int | None, is_panel: bool) -> I
     look, xs, ends = series.look, list(series.x), series.ends
     shared = {
         "type": "scatter",
-        "meta": series.policy,
+        "meta": visible(series.policy),
         "legendgroup": series.entry or series.label,
         "showlegend": False,
     }
@@ -100,7 +100,7 @@ def _curve(chart: Figure, series: Series, rank: int | None, is_panel: bool) -> I
 
 
 def _box(box: Box, place: int) -> Iterator[Plot]:
-    shared, name = {"meta": box.policy, "showlegend": False}, _text(box.label)
+    shared, name = {"meta": visible(box.policy), "showlegend": False}, _text(box.label)
     statistics = dict(zip(_PERCENTILES, box.percentiles, strict=True))
     shape = {"type": "box", "orientation": "h", "y": [place], "width": 0.55, "fillcolor": "rgba(0,0,0,0)"}
     line = {"line": {"color": box.look.colour, "width": 1.5}, "hoverinfo": "skip"}

@@ -28,7 +28,7 @@ def number_text(value: float) -> str:
 
 def x_ticks(chart: Figure, most: int) -> Ticks | None:
     """None for a plain axis of numbers, which any library marks well."""
-    measured = sorted({x for series in chart.series for x in series.x})
+    measured = sorted({x for series in chart.series for x in series.x if x > 0 or not chart.log_x})
     low, high = measured[0], measured[-1]
     apart = _apart(measured, chart.log_x, most)
     if chart.x_unit == "seconds" or (apart == measured and len(measured) <= most):

@@ -27,7 +27,7 @@ def maximum_blocks(curves: Curves, winner: PolicyMetadata | None) -> Iterator[Pa
 def sizing_hint(curves: Curves) -> Iterator[Block]:
     verdict = verdict_on(curves)
     yield Paragraph("To find the size for a hit rate:")
-    yield Code([sizing_command(curves, verdict.winner if verdict else None, None)])
+    yield Code((sizing_command(curves, verdict.winner if verdict else None, None),))
 
 
 def target_blocks(curves: Curves, target: float, winner: PolicyMetadata | None) -> Iterator[Block]:
@@ -41,7 +41,7 @@ def target_blocks(curves: Curves, target: float, winner: PolicyMetadata | None) 
     asked = f"A hit rate of {percent(target)}" if curves.metric == "miss-ratio" else percent(target)
     advice = "This finds the exact size, or what stands in its way:"
     yield Paragraph(" ".join([asked, news, *_limits(curves, winner), advice]))
-    yield Code([sizing_command(curves, winner, target)])
+    yield Code((sizing_command(curves, winner, target),))
     if len(curves.points) > 1:
         yield _table(curves, target, found)
 

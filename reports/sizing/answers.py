@@ -27,14 +27,14 @@ def answer_blocks(sizing: Sizing) -> Iterator[Block]:
         yield Heading(headline(trace) + under(rows[0].scenario))
         yield from doubt_blocks(doubts := sizing_doubts(trace, rows))
         yield from _in_words(rows, sizing)
+        if (logged := rows[0].logged_hit_rate) is not None and doubts.logged is None:
+            yield Paragraph(f"The log itself shows a hit rate of {logged:.2%}.")
         for policy in sizing.policies:
             idle_share = next((row.idle_share for row in rows if row.policy == policy.label), None)
             yield from map(Paragraph, inactive_note(policy, idle_share, "With no limit on size"))
         if found := [row for row in rows if row.cache_size]:
             yield answer_table(found, trace, sizing.policies)
         notes = [*_notes(rows, sizing.policies), *prefix_note(trace, sizing.policies)]
-        if (logged := rows[0].logged_hit_rate) is not None and doubts.logged is None:
-            notes.append(f"The log itself shows a hit rate of {logged:.2%}.")
         if notes:
             yield Paragraph(" ".join(notes))
         yield from search_figures(sizing, rows)
@@ -146,6 +146,6 @@ def _server_hint(trace: ReplayedTrace) -> Iterator[Block]:
     if server := _SERVER_OF_LOG.get(trace.metadata.origin.format):
         yield Paragraph(f"{_REAL_SERVER}:")
         ttl = "trace" if trace.metadata.writes_with_ttl else None
-        yield Code([command_line(["size", trace.path], policies=server, writes="store", ttl=ttl, **trace.reading)])
+        yield Code((command_line(["size", trace.path], policies=server, writes="store", ttl=ttl, **trace.reading),))
     elif trace.metadata.origin.meaning == "http":
         yield Paragraph(f"{_REAL_SERVER}, give --policies nginx or --policies varnish, and your --ttl.")

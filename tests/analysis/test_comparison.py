@@ -116,7 +116,7 @@ def test_scenarios_units_and_warm_ups_stay_apart(traces):
 def test_a_report_over_several_traces_opens_with_the_comparison(traces):
     results = tracekit.replay(traces, policies="lru,sieve,wlfu,belady", sizes="1%..20%:8")
     text = tracekit.report(results, "a.md").read_text()
-    assert text.split("\n## ")[1].startswith("Comparison over the traces")
+    assert text.split("\n## ")[1].startswith("1 Summary\n\n- At 1% of the objects")
     assert "from lru over 3 traces" in text
     assert text.count("A box spans") == 5
     assert "Policies that prefetch ask the origin for more than their misses: wlfu." in text

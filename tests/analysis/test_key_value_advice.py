@@ -201,7 +201,9 @@ def test_redis_spells_sizes_the_other_way_round(files):
         4 * 10**6,
         4 * MIB,
     ]
-    assert [warning.partition(", which")[0] for warning in advice["warnings"]] == ["4mb is taken as 3.815 MiB"]
+    assert [warning.partition(", which")[0] for warning in advice["warnings"]] == [
+        "4mb is taken as 4000000 bytes (3.815 MiB)"
+    ]
 
 
 @pytest.mark.parametrize(

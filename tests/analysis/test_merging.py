@@ -10,12 +10,12 @@ import tracekit
 
 
 def merged(*results):
-    """The rows of the CSV, and the headings of the Markdown summary."""
+    """The rows of the CSV, and what the Markdown summary calls each trace and scenario."""
     text = tracekit.report(results, "a.md", force=True).read_text()
-    summary = text.partition("## Summary")[2].partition("\n## ")[0]
+    summary = text.partition(" Summary\n")[2].partition("\n## ")[0]
     return (
         pl.read_csv(tracekit.report(results, "a.csv", force=True)),
-        re.findall("^### (.*)", summary, re.MULTILINE),
+        re.findall(r"^(?:### (?:1\.[0-9] )?)?(.*: [0-9]+ (?:requests|prompts).*)", summary, re.MULTILINE),
         text,
     )
 
@@ -30,13 +30,13 @@ def test_object_sizes_that_round_alike(repeats):
         *(tracekit.replay(repeats, policies="lru", sizes="1MiB", object_size=size) for size in (1048576, 1048577))
     )
     assert rows.select("object_size", "hits").rows() == [(1048576, 3), (1048577, 0)]
-    assert [heading.partition("with ")[2] for heading in headings] == ["objects of 1 MiB", "objects of 1,048,577 B"]
+    assert [heading.partition("with ")[2] for heading in headings] == ["objects of 1 MiB", "objects of 1048577 B"]
 
 
 def test_cache_sizes_that_round_alike(repeats):
     *_, text = merged(tracekit.replay(repeats, policies="lru", sizes="1048576B,1048577B", object_size=1048577))
-    assert "| Policy | 1 MiB | 1,048,577 B |" in text
-    assert "0.00% with 1 MiB and 75.00% with 1,048,577 B" in text
+    assert "| Policy | 1 MiB | 1048577 B |" in text
+    assert "0.00% with 1 MiB and 75.00% with 1048577 B" in text
 
 
 def test_one_file_in_two_time_units():

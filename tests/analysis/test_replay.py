@@ -29,7 +29,7 @@ def test_sizes(text, library, capacities):
 
 
 @pytest.mark.parametrize(
-    "text", ["0", "-1", "0%", "1.5", "", "2,", "1k", "0MiB", "1..9", "9..1:3", "1..9%:3", "9" * 25]
+    "text", ["0", "-1", "0%", "1.5", "", "2,", "1x", "0MiB", "1..9", "9..1:3", "1..9%:3", "9" * 25]
 )
 def test_what_is_no_size(text):
     with pytest.raises(tracekit.TracekitError, match="is not a"):

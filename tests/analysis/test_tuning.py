@@ -81,15 +81,17 @@ def test_no_figure_has_more_curves_than_can_be_told_apart(zipf_trace):
     drawn = figures(results)
     for figure in drawn:
         looks = [
-            (series.look.marker, series.look.dashes, series.look.hollow) for series in figure.series if series.label
+            (series.look.marker, series.look.dashes, series.look.hollow)
+            for series in figure.series
+            if series.group is None
         ]
         assert len(set(looks)) == len(looks) <= 8
-    assert {series.label for figure in drawn for series in figure.series} >= set(results.table["policy"])
+    assert {series.entry for figure in drawn for series in figure.series} >= set(results.table["policy"])
 
 
 def test_the_terminal_leads_with_the_answer_and_has_one_bank_table(zipf_trace):
     shown = run("replay", zipf_trace.path, "--policies", "paper,cb-si:refresh=3").stdout
-    assert re.match(r"zipf: .*\n\n\S+ is best", shown)
+    assert re.match(r"zipf: .*\n\n.* best at every size", shown)
     assert (shown.count("Counter bank"), shown.count("The refresh used")) == (1, 0)
     assert "refresh=1 to 3" in " ".join(shown.split())
     percents = tracekit.replay(zipf_trace, policies="lfu-lite").table["bank_percent"]

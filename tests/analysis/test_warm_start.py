@@ -74,9 +74,7 @@ def test_other_policies_start_empty_and_say_so(short_log):
 
 def test_a_log_is_short_only_beside_a_large_cache_and_with_no_warm_up(short_log, zipf_trace):
     replay = ("replay", "--policies", "sieve", "--sizes")
-    assert "unique objects The log is too short for a cache of 2,000 items or more" in said(
-        *replay, "9,2000", short_log
-    )
+    assert "unique objects The log is too short for a cache of 2000 items or more" in said(*replay, "9,2000", short_log)
     assert "too short" not in said(*replay, "10%", short_log)
     assert "too short" not in said(*replay, "50%", short_log, "--warmup", "50%")
     assert "too short" not in said(*replay, "50%", zipf_trace.path)

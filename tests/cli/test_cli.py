@@ -44,7 +44,7 @@ def inputs(in_empty_folder):
         ("replay a.trace --warmup 61 -o b.results", "--warmup"),
         ("replay a.trace --jobs 0", "--jobs"),
         ("replay a.trace --report taken.pdf -o b.results", "--force"),
-        ("replay a.trace --report b.docx", ".md, .pdf or .csv"),
+        ("replay a.trace --report b.docx", ".md, .pdf, .html, .tex or .csv"),
         ("report a.trace -o b.md", "does not hold results"),
         ("regret --cache-size 3", "--items"),
         ("export a.trace -o access.log --format csv --force", "never replaced"),

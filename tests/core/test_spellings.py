@@ -66,6 +66,15 @@ def test_a_count_is_read_back(count, noun):
     assert (size.amount, size.kind) == (count, "tokens" if noun == "token" else "items")
 
 
+@given(st.integers(1, 10**9), st.integers(2, 10**5), st.sampled_from(["%", "B", "", "tokens"]), st.integers(0, 9))
+def test_the_sizes_of_a_range_are_read_back(low, factor, unit, decimals):
+    ends = (f"{end / 10**decimals:.9f}" if unit == "%" else end for end in (low, low * factor))
+    for size in parse_sizes("..".join(f"{end}{unit}" for end in ends) + ":5"):
+        (again,) = parse_sizes(size.label)
+        assert again.kind == size.kind
+        assert abs(again.amount - size.amount) <= size.amount / 199 + (unit != "%")
+
+
 @given(NANOSECONDS)
 def test_a_duration_is_read_back(nanoseconds):
     seconds = nanoseconds / SECOND

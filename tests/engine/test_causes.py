@@ -1,5 +1,6 @@
 """Why requests miss."""
 
+import re
 import tempfile
 from pathlib import Path
 
@@ -45,5 +46,6 @@ def test_a_report_names_the_misses_that_memory_does_not_help():
     results = tracekit.replay(trace, policies="lru-second-hit", sizes="unlimited", rate=1)
     assert results.table.select(CAUSES).row(0) == (2, 0, 2, 0)
     shown = " ".join(repr(results).split())
-    assert "capacity / not admitted" in shown
-    assert "33.3/0.0/0.0/33.3" in shown
+    assert "33.33% of the requests miss because their object was not admitted" in shown
+    shown = " ".join(repr(tracekit.replay(trace, policies="lru-second-hit,lru", sizes="unlimited", rate=1)).split())
+    assert re.search("Compulsory Not admitted -+ lru-second-hit unlimited 33.3 33.3 lru unlimited 33.3 0.0", shown)

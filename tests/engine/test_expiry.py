@@ -132,7 +132,7 @@ def test_a_group_leaves_out_what_cannot_run_and_ignored_writes_get_a_warning(cap
     with caplog.at_level(logging.WARNING):
         assert set(tracekit.replay(trace, policies="servers", sizes=5).table["policy"]) == {"redis-lru", "redis-lfu"}
     assert "memcached, nginx, varnish, each of which takes a size in bytes only" in caplog.text
-    assert "1 writes and 0 deletes of a are left out" in caplog.text
+    assert "1 write and 0 deletes of a are left out" in caplog.text
 
 
 def test_a_long_silence_takes_no_time_and_expires_all():

@@ -77,7 +77,7 @@ def test_a_report_never_calls_a_policy_best_without_its_fetches(zipf_trace):
     shown = run("replay", zipf_trace.path, "--policies", "lru,cb-si", "--sizes", "100%", "--report", "a.md").stdout
     for text in (" ".join(shown.split()), Path("a.md").read_text()):
         assert "cb-si is best" in text
-        assert "It prefetches, so the origin serves 0.10 objects a request: with 500 items, 0.10 against" in text
+        assert "cb-si prefetches, so the origin serves 0.10 objects a request: with 500 items, 0.10 against" in text
     shown = " ".join(run("replay", zipf_trace.path, "--policies", "lru,cb-si:refresh=3").stdout.split())
     assert "cb-si:refresh=3 asks the origin for about" in shown
     assert "more than having no cache at all" in shown

@@ -52,7 +52,7 @@ def test_size_takes_prefix_lru_and_speaks_of_tokens(prompts):
     assert (found["policy"], found["cache_bytes"]) == ("prefix-lru", size << 21)
     assert sum(prefix_lru(prompts, found["short_size"])) < 0.6 * blocks <= sum(prefix_lru(prompts, size))
     shown = " ".join(run("size", *flags, "--report", "a.pdf").stdout.split())
-    assert f"prefix-lru needs {size} blocks ({16 * size:,} tokens, {2 * size} MiB)" in shown
+    assert f"prefix-lru needs {size} blocks ({16 * size} tokens, {2 * size} MiB)" in shown
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import polars as pl
 import pytest
 from documents import HOSTILE, KINDS, compiled, needs_latex, pdf_text, results_of, with_hostile_names, with_hostile_urls
-from helpers import run
+from helpers import ROOT, run
 from pypdf import PdfReader
 
 import tracekit
@@ -63,6 +63,14 @@ def test_every_kind_has_every_medium(kind):
     assert [cell.text for cell in cells if cell.value is None and re.search("[0-9]", cell.text)] == []
     if shutil.which("pdflatex"):
         assert f"Figure{last_figure}:" in compiled("a.tex")
+
+
+@pytest.mark.parametrize("version", ["v1", "v2"])
+def test_the_results_of_every_release_have_every_medium(version):
+    stored = sorted((ROOT / "tests" / "stored" / version).glob("*.results"))
+    assert len(stored) > 1
+    for suffix in ("html", "tex"):
+        assert "Regret" in tracekit.report(stored, f"a.{suffix}").read_text()
 
 
 def test_nothing_of_a_figure_for_a_column_is_cut_off():
@@ -150,7 +158,7 @@ def test_every_character_compiles_in_every_place(caplog):
     texts = [*HOSTILE, *(" ".join(map(chr, codes[start : start + 16])) for start in range(0, len(codes), 16))]
     blocks = [each for text in texts for each in (Heading(text), Paragraph(text), Bullets([text]))]
     blocks += [text_table(text, [text[:3], "[b"], [["*", text[:9]], ["[x]", "1"]]) for text in texts]
-    blocks += [text_table("", ["long"], [[text] for text in texts]), Code([r"echo '\end{flushleft}  %'"])]
+    blocks += [text_table("", ["long"], [[text] for text in texts]), Code((r"echo '\end{flushleft}  %'",))]
     Path("a.tex").write_text(to_latex(Document("100%", blocks), {}), encoding="utf-8")
     text = compiled("a.tex", may_overflow=True)
     assert all(each in text for each in ("[U+0422]", "[U+1F600]", "é", r"\end{flushleft}%"))

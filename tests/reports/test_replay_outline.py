@@ -162,6 +162,11 @@ def test_one_policy_on_many_traces(options):
     assert "Mean hit rate against cache size" in tracekit.report(results, "a.md").read_text()
 
 
+def test_bare_sizes_in_bytes_are_drawn_as_bytes():
+    results = tracekit.replay(small_traces(5), policies="lru", sizes="500,5000", unit="bytes", object_size=9)
+    assert {(chart.x_label, chart.x_unit) for chart in document(results).figures} == {("Cache size", "bytes")}
+
+
 def test_one_of_many_traces_can_be_shown_in_full():
     tracekit.replay(small_traces(5), policies="lru,fifo", output="a.results")
     run("report", "a.results", "-o", "a.md", "--trace", "t3")

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
@@ -102,7 +103,7 @@ def _range(text: str) -> list[Size]:
 
 def _label(amount: Fraction, like: Size) -> str:
     if like.kind == "share":
-        return f"{float(amount):.3g}%"
+        return f"{Decimal(f'{float(amount):.3g}'):f}%"
     if like.kind == "tokens":
         return f"{math.floor(amount)}tokens"
     if like.kind == "items" or amount < 1024:

@@ -68,7 +68,7 @@ def reproduction_report(data: Data, judged: Sequence[Judgement], command: str, q
         *_irm_settings(regrets),
         *(block for key, curves in traces.items() for block in _trace_details(key, curves)),
         Heading("How to repeat this"),
-        Code([command]),
+        Code((command,)),
         Paragraph(f"Run with tracekit {VERSION}. The folder data holds the claims and every experiment's results."),
     ]
     return assembled("Learning to Cache and Caching to Learn: a reproduction", main, appendix)

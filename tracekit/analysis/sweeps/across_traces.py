@@ -89,7 +89,8 @@ def size_axes(replays: MergedReplays) -> list[SizeAxis]:
     points, places = points_by_size(replays.curves), dict[tuple[Scenario, str, str], dict[TypedSize, float]]()
     for size in points:
         (typed,) = parse_sizes(size.label)
-        places.setdefault((size.scenario, size.unit, typed.kind), {})[size] = float(typed.amount)
+        kind = size.unit if typed.kind == "items" else typed.kind  # A bare number is bytes under --unit bytes.
+        places.setdefault((size.scenario, size.unit, kind), {})[size] = float(typed.amount)
     axes = []
     for (scenario, unit, kind), own in places.items():
         labels = {label for size in own for by_label in points[size].values() for label in by_label}
