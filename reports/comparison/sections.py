@@ -20,6 +20,8 @@ _COLUMNS = {"Mean": "mean", "P10": "p10", "Median": "median", "P90": "p90"}
 def verdicts(comparison: Comparison) -> Iterator[Block]:
     if shown := _shown(comparison):
         yield Bullets([_verdict(comparison, rows) for rows in shown])
+    if len(shown) < (sizes := len(by_size(comparison))):
+        yield Paragraph(f"These are {len(shown)} of the {sizes} sizes. The table of mean reductions has them all.")
 
 
 def caveats(comparison: Comparison) -> Iterator[Block]:
@@ -46,7 +48,7 @@ def details(comparison: Comparison, *, after_plots: bool) -> Iterator[Block]:
     """`after_plots` if the overview had its box plots."""
     shown, sizes = _shown(comparison), len(by_size(comparison))
     if len(shown) < sizes:
-        yield Paragraph(f"These are {len(shown)} of the {sizes} sizes. `tracekit compare --json` gives them all.")
+        yield Paragraph(f"These are {len(shown)} of the {sizes} sizes. The JSON of tracekit compare has them all.")
     for rows in shown:
         yield _table(comparison, rows)
         if not (after_plots and rows in _ends(shown)):

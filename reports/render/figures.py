@@ -152,6 +152,8 @@ def _grid(chart: Figure) -> figure.Figure:
     entries, all_axes = dict[str, "Line2D"](), [canvas.add_axes((0, 0, 1, 1)) for _ in chart.panels]
     for panel, axes, title in zip(chart.panels, all_axes, titles, strict=True):
         axes.set_title(title, y=1, pad=3)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_label_coords(0, 0)  # Or else every tick is measured, to place a label that is not there.
         axes.tick_params(length=2, pad=1.5, labelsize=6)
         entries = entries | plot_series(panel, axes, most_ticks=3, scale=0.6)
     below, step, across = _legend_below(canvas, entries, 105) + 0.25, 1.15 + above, (_PAGE - 0.3) / _PANELS_ACROSS

@@ -54,10 +54,11 @@ def plot_series(chart: Figure, axes: "Axes", most_ticks: int, scale: float = 1) 
 
 def _draw(axes: "Axes", series: Series, stagger: float, log_x: bool, scale: float) -> "Line2D":
     look, x, y = series.look, np.array(series.x, float), np.array(series.y, float)
-    sparse = len(x) <= _MARKERS
+    most = round(_MARKERS * scale**1.2)  # A small figure has less room for them.
+    sparse = len(x) <= most
     # Evenly spaced across the figure, and staggered so that curves which coincide all show.
     across = np.log(x) if log_x else x
-    marked_at = across[0] + (np.arange(_MARKERS) + stagger) / _MARKERS * (across[-1] - across[0])
+    marked_at = across[0] + (np.arange(most) + stagger) / most * (across[-1] - across[0])
     (line,) = axes.plot(
         x,
         y,

@@ -7,7 +7,7 @@ from ..labels import in_metric, under
 
 FEW_TRACES = 4
 """Up to so many get sections of their own."""
-_MOST_SIZES = 7
+_MOST_SIZES = 6
 
 
 def rate(curves: Curves, point: Point) -> float:

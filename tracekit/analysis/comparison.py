@@ -124,7 +124,8 @@ def _rows(size: TypedSize, policies: Sequence[PolicyMetadata], baseline: str, sh
 
 def _reduction(baseline: Fraction, own: Fraction) -> float:
     """Over the larger of the two, so that one trace on which a policy does badly cannot swamp the mean."""
-    return float((baseline - own) / (max(baseline, own) or 1))
+    theirs, ours = baseline.numerator * own.denominator, own.numerator * baseline.denominator
+    return (theirs - ours) / (max(theirs, ours) or 1)
 
 
 def _warnings(replays: MergedReplays, compared: set[str]) -> Iterator[str]:

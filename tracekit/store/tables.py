@@ -61,10 +61,11 @@ def table_of(kind: Any, rows: Iterable[Any]) -> pl.DataFrame:
 
 def rows_in(table: pl.DataFrame, kind: Any) -> Iterator[Any]:
     names = {each.name for each in fields(kind)}
+    scenario_of = cache(Scenario)
     for record in table.iter_rows(named=True):
         if record.get("parameters") is not None:
             record["parameters"] = json.loads(record["parameters"])
         record |= {name: from_json(hint, record[name]) for name, hint in _nested(kind).items()}
         if "scenario" in names:
-            record["scenario"] = Scenario(**{name: record[name] for name in _SCENARIO_FIELDS if name in record})
+            record["scenario"] = scenario_of(**{name: record[name] for name in _SCENARIO_FIELDS if name in record})
         yield kind(**{name: value for name, value in record.items() if name in names})

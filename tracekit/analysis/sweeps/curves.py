@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -72,10 +72,8 @@ class Point:
             window=first.window,
             refresh=None if first.plugin else first.refresh,
             runs=len(runs),
-            timeline=np.mean([run.timeline for run in runs], axis=0).tolist(),
-            misses=MissShares(*(100 * np.array(misses).mean(axis=0) / first.requests).tolist())
-            if is_explained
-            else None,
+            timeline=_means([run.timeline for run in runs]),
+            misses=MissShares(*(100 * each / first.requests for each in _means(misses))) if is_explained else None,
             idle_share=first.idle_misses and first.idle_misses / first.requests,
             peak_bytes=max((run.peak_bytes for run in runs if run.peak_bytes is not None), default=None),
             lower_bound=bool(first.lower_bound),
@@ -84,6 +82,11 @@ class Point:
             fetches_estimated=bool(first.fetches_estimated),
             is_untaught=isinstance(interval, int) and interval >= replayed,
         )
+
+
+def _means(by_run: Sequence[Sequence[Any]]) -> Sequence[float]:
+    """Most points have one run, and a large sweep has too many of them to ask NumPy for each."""
+    return by_run[0] if len(by_run) == 1 else np.mean(by_run, axis=0).tolist()
 
 
 @dataclass(frozen=True)

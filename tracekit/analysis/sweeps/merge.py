@@ -34,7 +34,9 @@ class MergedReplays:
         for replay in replays:
             names = self._add_traces(replay.traces)
             labels = {policy.label: self._add_policy(policy) for policy in replay.policies}
-            for row in (replace(row, trace=names[row.trace], policy=labels[row.policy]) for row in replay.rows):
+            for row in replay.rows:
+                if (row.trace, row.policy) != (names[row.trace], labels[row.policy]):
+                    row = replace(row, trace=names[row.trace], policy=labels[row.policy])
                 identity = row.trace, row.policy, row.unit, row.cache_size, row.run, row.seed, row.scenario
                 distinct.setdefault(identity, row)
                 options[row.trace, row.scenario] = replay.options
