@@ -1,4 +1,4 @@
-"""The PDF report of a sweep over 100 traces, beside that of one trace and, with --other, another checkout's."""
+"""The PDF report of a sweep over 100 traces, beside that of one trace."""
 
 import logging
 import resource
@@ -19,10 +19,10 @@ SWEEPS = {
 }
 
 
-def processor_seconds(*words: object, checkout: Path | None = None) -> float:
+def processor_seconds(*words: object) -> float:
     """Of the whole command, on all its threads."""
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([sys.executable, "-m", "tracekit", *map(str, words)], cwd=checkout, check=True, capture_output=True)
+    subprocess.run([sys.executable, "-m", "tracekit", *map(str, words)], check=True, capture_output=True)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
@@ -36,24 +36,19 @@ def pages(path: Path) -> tuple[int, int]:
 
 
 def main() -> None:
-    other = arguments(__doc__, other="a checkout that can read this one's results").other
+    arguments(__doc__)
     logging.getLogger("tracekit").setLevel(logging.ERROR)
     with scratch() as folder:
         shapes = ({"items": 1000 + 40 * n, "alpha": 0.6 + n / 125, "seed": n} for n in range(TRACES))
         traces = [tracekit.zipf(folder / f"{n}.trace", requests=20_000, **each) for n, each in enumerate(shapes)]
-        header = ["Sweep", "Processor seconds", "Against one trace", "Pages: main part, all"]
-        table(*header, *(["The other: seconds, pages"] if other else []))
+        table("100 traces", "Processor seconds", "Against one trace", "Pages: main part, all")
         for name, options in SWEEPS.items():
             report, results = folder / "report.pdf", folder / "sweep.results"
             seconds = []
             for some in (traces[:1], traces):
                 tracekit.replay(some, output=results, force=True, **options)
                 seconds.append(min(processor_seconds("report", results, "-o", report, "--force") for _ in range(2)))
-            cells = [name, f"{seconds[1]:.1f}", times(seconds[1] / seconds[0]), "{}, {}".format(*pages(report))]
-            if other:
-                theirs = processor_seconds("report", results, "-o", report, "--force", checkout=other)
-                cells.append(f"{theirs:.1f}, {pages(report)[1]}")
-            row(*cells)
+            row(name, f"{seconds[1]:.1f}", times(seconds[1] / seconds[0]), "{}, {}".format(*pages(report)))
 
 
 if __name__ == "__main__":
