@@ -73,16 +73,16 @@ def in_grey_print(look: Look) -> Look:
 
 def told_apart(series: Sequence[Series]) -> list[Series]:
     """Where two entries of one legend would look alike in grey print, the later gets other dashes."""
-    taken: set[Look] = set()
-    found = []
-    for each in series:
+    taken, found = set[Look](), list(series)
+    # LRU chooses first, so that the curve which all are compared with looks the same in every figure.
+    for number, each in sorted(enumerate(series), key=lambda pair: pair[1].policy != "lru"):
         look, dots = each.look, 0
         while each.group is None and in_grey_print(look) in taken:
             dots += 1
             look = replace(look, dashes=(5.0, 1.5, *(1.0, 1.5) * dots))
         if each.entry and look != FAINT:
             taken.add(in_grey_print(look))
-        found.append(replace(each, look=look))
+        found[number] = replace(each, look=look)
     return found
 
 

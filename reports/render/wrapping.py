@@ -5,7 +5,8 @@ import shlex
 
 from ...core.words import visible
 
-_BREAK = re.compile(r"(?<=[ /:,_=-])(?<!\(1/)(?![ /:,_=-])|(?<=\.)(?=[^\W\d])")
+_BREAK = re.compile(r"(?<=[ /:,_=-])(?<!\(1/)(?![ /:,_=-]|(?:[KMGTP]i)?B\b)|(?<=\.)(?=[^\W\d])")
+"""After a separator, but not inside (1/s) or before a unit of bytes; and after a dot that is in no number."""
 _WORD = re.compile(r"""(?:"(?:\\.|[^"\\])*"|'[^']*'|\S)+""")
 
 

@@ -36,6 +36,7 @@ def test_a_name_loses_nothing(name, width):
 
 def test_a_name_breaks_at_its_separators():
     assert name_lines("cloudPhysicsIO.oracleGeneral.zst", 26) == ["cloudPhysicsIO.", "oracleGeneral.zst"]
+    assert name_lines("409 (63.91 GiB)", 11) == ["409 ", "(63.91 GiB)"]
 
 
 def test_only_statements_and_comments_of_a_configuration_are_broken():
