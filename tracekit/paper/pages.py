@@ -165,7 +165,7 @@ def _irm_figure(figure: IrmFigure, number: int, regrets: Mapping[str, Regret]) -
             place = experiments.index(experiment)
             own = curve.look if len(figure.curves) > len(experiments) else numbered_look(place)
             look = replace(own, dashes=_LIBRARY_DASHES[place], hollow=place == 1)
-            curve = replace(curve, label=f"{label}, L = {IRM[experiment].items:,}", look=look)
+            curve = replace(curve, label=f"{label} (L = {IRM[experiment].items:,})", look=look)
         elif experiment == "windows":
             curve = replace(curve, label=f"window {history[max(history)].window:,}", look=numbered_look(index))
         series.append(curve)
