@@ -45,11 +45,17 @@ def command_lines(command: str, width: int, indent: str = "") -> list[str]:
         if lines and len(f"{lines[-1]} {text} \\") <= width:
             lines[-1] += f" {text}"
             continue
-        first, *rest = [text] if len(text) <= room else map(shlex.quote, name_lines(group[0], room - 2))
+        first, *rest = [text] if len(text) <= room else _quoted_parts(group[0], room)
         if lines:
             lines[-1] += " "
         lines += [f"{indent}  {first}" if lines else indent + first, *rest]  # An indent inside a word would part it.
     return [*(f"{line}\\" for line in lines[:-1]), lines[-1]]
+
+
+def _quoted_parts(word: str, room: int) -> list[str]:
+    """A quote in the word takes five characters, so the parts shrink until they fit."""
+    attempts = (list(map(shlex.quote, name_lines(word, width))) for width in range(room, 0, -1))
+    return next(parts for parts in attempts if max(map(len, parts)) <= room)
 
 
 def configuration_lines(line: str, width: int) -> list[str]:

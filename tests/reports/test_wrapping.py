@@ -3,7 +3,7 @@
 import shlex
 import subprocess
 
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from tracekit.reports.document import text_table
@@ -14,6 +14,7 @@ from tracekit.reports.render.wrapping import command_lines, configuration_lines,
 WORDS = st.text("ab-/,. $\\\"'é", max_size=90)
 
 
+@example(["a" * 30 + "'"])
 @given(st.lists(WORDS, min_size=1, max_size=6))
 def test_a_shell_reads_a_broken_command_as_it_was(words):
     lines = command_lines(shlex.join(["printf", "%s|", *words]), 40, "  ")
