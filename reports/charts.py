@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import count
+from typing import TypeVar
 
 from ..analysis.sweeps.curves import Policies
 from ..core.experiments import PolicyMetadata, ReplayedTrace
@@ -13,9 +14,10 @@ from .document import Figure, Look, Series
 from .labels import rate_heading, trace_title, unit_name
 from .looks import FAINT, numbered_look, policy_look
 
+_Item = TypeVar("_Item")
 MOST_CURVES = 7
-BASELINES = ("lru", "belady", "genie", "pfoo-l")
-"""Named in every figure that has them."""
+_MOST_NAMED = 4
+_BASELINES = ("lru", "belady", "genie", "pfoo-l")
 _LINE_WIDTH = 0.02
 """With its markers, as a share of a figure's height."""
 
@@ -24,9 +26,23 @@ def spread(sizes: Sequence[int], most: int) -> list[int]:
     return sorted({sizes[round(n * (len(sizes) - 1) / (most - 1))] for n in range(most)})
 
 
+def evenly(items: Sequence[_Item], most: int) -> list[_Item]:
+    """The first, the last and some between, in their order."""
+    return [items[place] for place in spread(range(len(items)), most)] if items else []
+
+
+def fit_one_figure(policies: Policies) -> bool:
+    return len(policies) <= MOST_CURVES + 1
+
+
+def named_among(ranked: Policies) -> list[str]:
+    """The labels that stand out where the policies are too many: the best few, and the baselines."""
+    return [*(each.label for each in ranked[:_MOST_NAMED]), *_BASELINES]
+
+
 def panels(policies: Policies) -> list[list[PolicyMetadata]]:
     """Few enough curves to tell apart, and like with like. LRU stands in every panel, to compare by."""
-    if len(policies) <= MOST_CURVES + 1:
+    if fit_one_figure(policies):
         return [list(policies)]
     reference = [policy for policy in policies if policy.label == "lru"]
     kinds: dict[str, list[PolicyMetadata]] = {}

@@ -7,7 +7,7 @@ from ...analysis.sweeps.across_traces import size_in_full
 from ...core.experiments import Comparison
 from ...core.rows import ComparisonRow
 from ...core.words import plural, signed, some_of
-from ..charts import spread
+from ..charts import evenly
 from ..document import NO_CELL, Block, Box, Bullets, Cell, Figure, Paragraph, Table, percentage, quantity
 from ..labels import under
 from ..looks import policy_look
@@ -58,8 +58,7 @@ def details(comparison: Comparison, *, after_plots: bool) -> Iterator[Block]:
 
 
 def _shown(comparison: Comparison) -> list[list[ComparisonRow]]:
-    groups = by_size(comparison)
-    return [groups[place] for place in spread(range(len(groups)), _MOST_SIZES)] if groups else []
+    return evenly(by_size(comparison), _MOST_SIZES)
 
 
 def _ends(groups: list[list[ComparisonRow]]) -> list[list[ComparisonRow]]:
@@ -113,9 +112,10 @@ def _means(comparison: Comparison) -> Table:
     """Policies down and sizes across, or the other way round if the sizes are many."""
     groups, caption = by_size(comparison), f"Mean miss-ratio reduction (%) from {comparison.baseline}, by cache size"
     labels = list(dict.fromkeys(row.policy for rows in groups for row in rows))
-    means = [
-        {row.policy: _percent(row.mean, row in leaders_by_mean(comparison, rows)) for row in rows} for rows in groups
-    ]
+    means = []
+    for rows in groups:
+        best = leaders_by_mean(comparison, rows)
+        means.append({row.policy: _percent(row.mean, row in best) for row in rows})
     if len(groups) <= _MOST_SIZES:
         cells = [[Cell(label), *(own.get(label, NO_CELL) for own in means)] for label in labels]
         return Table(caption, ["Policy", *(_where(rows[0]) for rows in groups)], cells)

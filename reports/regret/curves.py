@@ -20,14 +20,16 @@ History = Mapping[int, RegretRow]
 
 
 def regret_headline(setting: RegretSetting) -> str:
-    source = f"like {setting.like.name}" if setting.like else f"Zipf α = {setting.alpha:g}"
-    return f"{source}, {plural(setting.items, 'object')}, a cache of {capacity(setting.cache_size, 'item')}"
+    return f"{_source(setting)}, {plural(setting.items, 'object')}, a cache of {capacity(setting.cache_size, 'item')}"
 
 
 def regret_setting(setting: RegretSetting) -> str:
     """In the paper's notation, as the `setting` column of a CSV report has it."""
-    source = f"like {setting.like.name}" if setting.like else f"Zipf α = {setting.alpha:g}"
-    return f"{source}, L = {setting.items:,}, C = {setting.cache_size:,}"
+    return f"{_source(setting)}, L = {setting.items:,}, C = {setting.cache_size:,}"
+
+
+def _source(setting: RegretSetting) -> str:
+    return f"like {setting.like.name}" if setting.like else f"Zipf α = {setting.alpha:g}"
 
 
 def series_of(history: History, policy: PolicyMetadata, measure: Measure) -> Series:

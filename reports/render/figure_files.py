@@ -1,5 +1,6 @@
 """Each figure as files for a paper: PDF and SVG at a column's width, and its data as CSV."""
 
+import glob
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -48,7 +49,7 @@ def write_figures(document: Document, index: Output) -> None:
     own = _files_in(index.path.read_text("utf-8", "replace")) if index.path.exists() else []
     if taken := next((name for name in files if name not in own and (index.path.parent / name).exists()), None):
         raise TracekitError(f"{index.path.parent / taken} exists and is not tracekit's. Choose another --figures.")
-    commit_linked(index, table, files, _files_in)
+    commit_linked(index, table, files, _files_in, glob.escape(index.path.name))
 
 
 def _files_in(table: str) -> list[str]:

@@ -37,7 +37,7 @@ def write_latex(document: Document, output: Output) -> None:
         links[chart.number] = f"figures/{stem_of(chart)}-{hashlib.sha256(pdf).hexdigest()[:8]}.pdf"
         files[links[chart.number]] = pdf
     warn_of_missing_glyphs(document.figures)
-    commit_linked(output, to_latex(document, links).encode(), files, _FIGURE_LINK.findall)
+    commit_linked(output, to_latex(document, links).encode(), files, _FIGURE_LINK.findall, "*.[tT][eE][xX]")
 
 
 def to_latex(document: Document, links: Mapping[str, str]) -> str:

@@ -23,7 +23,7 @@ def escaped(text: str) -> str:
 
 
 def _word(word: str) -> str:
-    """A long one may break after any character, so that it stays on the page."""
+    """A long one may break after every eighth character, so that it stays on the page."""
     between = r"\allowbreak{}" if len(word) > _LONG_WORD else ""
     parts = (word[start : start + 8] for start in range(0, len(word), 8))
     joined = between.join("".join(_ESCAPES.get(each, each) for each in part) for part in parts)

@@ -7,11 +7,12 @@ from ...store.outputs import Output
 
 
 def commit_linked(
-    output: Output, text: bytes, files: Mapping[str, bytes], links_in: Callable[[str], Iterable[str]]
+    output: Output, text: bytes, files: Mapping[str, bytes], links_in: Callable[[str], Iterable[str]], sharers: str
 ) -> None:
     """`files` are by their paths from the text's folder, and `links_in` finds such paths in a text.
 
-    The files go first, so that the text never links to a missing one. Those of the replaced text alone are removed.
+    The files go first, so that the text never links to a missing one. Those of the replaced text are removed,
+    unless a text that the pattern `sharers` finds still links to them.
     """
 
     def links(page: Path) -> set[str]:
@@ -26,6 +27,5 @@ def commit_linked(
         (output.scratch / str(number)).replace(folder / path)
     output.commit()
     if earlier:
-        alike = (page for page in folder.iterdir() if page.suffix.lower() == output.path.suffix.lower())
-        for unused in earlier.difference(*map(links, alike)):
+        for unused in earlier.difference(*map(links, folder.glob(sharers))):
             (folder / unused).unlink(missing_ok=True)

@@ -77,4 +77,4 @@ def _cell(cell: Cell) -> str:
 
 def write_markdown(document: Document, output: Output) -> None:
     text, figures = to_markdown(document)
-    commit_linked(output, text.encode(), figures, _FIGURE_LINK.findall)
+    commit_linked(output, text.encode(), figures, _FIGURE_LINK.findall, "*.[mM][dD]")

@@ -42,7 +42,7 @@ def _data(block: Block, figure_file: Path) -> Iterator[dict[str, Any]]:
         case Heading():
             yield kind | {"text": block.in_full, "level": block.level, "new_page": block.number == "A"}
         case Contents(headings):
-            yield kind | {"depth": max(each.level for each in headings), "entries": len(headings)}
+            yield kind | {"depth": max(each.level for each in headings)}
         case Code(commands):
             yield kind | {"lines": [line for command in commands for line in command_lines(command, _CODE_WIDTH)]}
         case Snippet(caption, lines):

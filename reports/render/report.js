@@ -123,13 +123,17 @@ for (const heading of document.querySelectorAll("th")) {
   heading.addEventListener("click", () => sortBy(heading));
 }
 
+// Each figure's room is kept first, so that the page does not jump while they are drawn.
+function drawAll() {
+  for (const figure of figures) figure.element.style.minHeight = `${layoutOf(figure).height}px`;
+  redraw(figures);
+}
+
 addSwitches();
-for (const figure of figures) figure.element.style.minHeight = `${layoutOf(figure).height}px`;
-redraw(figures);
+drawAll();
 let drawnAt = innerWidth;
 addEventListener("resize", () => {
   if (innerWidth === drawnAt) return; // A phone's address bar changes the height alone.
   drawnAt = innerWidth;
-  for (const figure of figures) figure.element.style.minHeight = `${layoutOf(figure).height}px`;
-  redraw(figures);
+  drawAll();
 });

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 
 from ...core.words import byte_size, duration, rough_duration, short_count
 from ..document import Figure
@@ -70,9 +69,8 @@ def _apart(places: Sequence[float], log: bool, most: int) -> list[float]:
     """Those whose labels do not run together. The last is always among them."""
     across = [math.log(x) if log else x for x in places]
     least = (across[-1] - across[0]) / (1.5 * most)
-    if all(b - a >= least for a, b in pairwise(across)):
-        return list(places)
     kept = [len(places) - 1]
     for n in reversed(range(len(places) - 1)):
-        kept += [n] if across[kept[-1]] - across[n] >= least else []
+        if across[kept[-1]] - across[n] >= least:
+            kept.append(n)
     return [places[n] for n in reversed(kept)]

@@ -10,7 +10,7 @@ from ...analysis.sweeps.across_traces import SizeAxis, TypedSize
 from ...analysis.sweeps.curves import Curves, Point, Policies, contenders
 from ...analysis.sweeps.ranking import one_of_each
 from ...core.words import some_of
-from ..charts import BASELINES, MOST_CURVES
+from ..charts import fit_one_figure, named_among
 from ..document import NO_CELL, Block, Cell, Figure, Heading, Paragraph, Table, quantity
 from ..labels import metric_heading, rate_cell, rate_name, under
 from .banks import bank_cell
@@ -25,7 +25,7 @@ from .size_axes import (
     shown_sizes,
 )
 
-_PANELS_A_PAGE, _MOST_RIVALS = 20, 4
+_PANELS_A_PAGE = 20
 
 
 def each_trace_sections(axes: Sequence[SizeAxis]) -> Iterator[Block]:
@@ -51,9 +51,9 @@ def _grids(axis: SizeAxis) -> Iterator[Figure]:
         return fmean([each.mean for each in found if each] or [0])
 
     drawn = list(axis.policies)
-    if len(drawn) > MOST_CURVES + 1:
-        best = one_of_each(sorted(contenders(drawn), key=lambda policy: -mean_hit_rate(policy.label)))[:_MOST_RIVALS]
-        drawn = [policy for policy in drawn if policy in best or policy.label in BASELINES]
+    if not fit_one_figure(drawn):
+        named = named_among(one_of_each(sorted(contenders(drawn), key=lambda policy: -mean_hit_rate(policy.label))))
+        drawn = [policy for policy in drawn if policy.label in named]
     caption = f"{rate_name(any_curves(axis))} against cache size on each trace{under(axis.scenario)}."
     caption += " Each has a scale of its own."
     if others := [policy.label for policy in axis.policies if policy not in drawn]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 from ...analysis.sweeps.across_traces import SizeAxis, Spread, TypedSize
 from ...analysis.sweeps.curves import Curves, Point, Policies, contenders
@@ -61,13 +62,17 @@ def target_table(axis: SizeAxis, target: float) -> Table:
 
 def many_at_a_glance(axes: Sequence[SizeAxis], target: float | None) -> Iterator[Block]:
     for axis in axes:
-        yield from [mean_table(axis)] if axis.policies[1:] else []
-        yield from [] if target is None else [target_table(axis, target)]
-    tables = [table for axis in axes for table in rates_by_trace(axis)]
-    if len(tables) == 1 or sum(len(table.rows) for table in tables) <= _MOST_ROWS_ON_SCREEN:
-        yield from tables
-    else:
-        yield Paragraph("A report has the figures of each trace, and so has --json.")
+        if axis.policies[1:]:
+            yield mean_table(axis)
+        if target is not None:
+            yield target_table(axis, target)
+    tables = []
+    for table in chain.from_iterable(map(rates_by_trace, axes)):
+        tables.append(table)
+        if tables[1:] and sum(len(each.rows) for each in tables) > _MOST_ROWS_ON_SCREEN:
+            yield Paragraph("A report has the figures of each trace, and so has --json.")
+            return
+    yield from tables
 
 
 def many_sections(axes: Sequence[SizeAxis]) -> Iterator[Block]:

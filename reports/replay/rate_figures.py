@@ -9,17 +9,12 @@ import numpy as np
 from ...analysis.sweeps.curves import Curves, Policies
 from ...analysis.sweeps.ranking import front_runners
 from ...core.words import plural, some_of
-from ..charts import BASELINES, MOST_CURVES, against_size, fading_others, looks_of, on_one_scale, panels
+from ..charts import against_size, fading_others, fit_one_figure, looks_of, named_among, on_one_scale, panels
 from ..document import Figure, Series
 from ..labels import curve_label, in_metric, metric_heading, rate_name, size_in_words, trace_title, under
 
-_MOST_NAMED = 4
 _MOST_POINTS = 50
 _LEAST_REQUESTS_PER_POINT = 2000
-
-
-def is_one_figure(curves: Curves) -> bool:
-    return len(curves.policies) <= MOST_CURVES + 1
 
 
 def main_figure(curves: Curves) -> Figure:
@@ -29,10 +24,11 @@ def main_figure(curves: Curves) -> Figure:
     caption = f"{rate_name(curves)} against cache size{under(curves.scenario)}."
     if absent := [policy.label for policy in curves.policies if policy not in policies]:
         caption += f" There is no result at a limited size for {some_of(absent, 40)}."
-    figure = replace(size_figure(curves, "", policies), caption=caption)
-    if len(policies) <= MOST_CURVES + 1:
-        return figure
-    return fading_others(figure, [*(each.label for each in front_runners(curves, policies)[:_MOST_NAMED]), *BASELINES])
+    return _naming_few(replace(size_figure(curves, "", policies), caption=caption), curves, policies)
+
+
+def _naming_few(figure: Figure, curves: Curves, policies: Policies) -> Figure:
+    return figure if fit_one_figure(policies) else fading_others(figure, named_among(front_runners(curves, policies)))
 
 
 def size_figures(curves: Curves, regime: str, policies: Policies) -> list[Figure]:
@@ -74,5 +70,4 @@ def time_figures(curves: Curves, regime: str, policies: Policies) -> Iterator[Fi
     if absent := [policy.label for policy in policies if policy not in shown]:
         caption += f" There is no result at this size for {some_of(absent, 40)}."
     figure = Figure(caption, trace_title(curves.trace), "Requests so far", metric_heading(curves), series)
-    named = [*(each.label for each in front_runners(curves, shown)[:_MOST_NAMED]), *BASELINES]
-    yield figure if len(shown) <= MOST_CURVES + 1 else fading_others(figure, named)
+    yield _naming_few(figure, curves, shown)

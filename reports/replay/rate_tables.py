@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 
 from ...analysis.sweeps.curves import Curves, Policies, by_regime, contenders
 from ...analysis.sweeps.ranking import Rate, best_at
-from ...core.words import MISSING, joined, span
-from ..document import Cell, Paragraph, Table, quantity
+from ...core.words import joined, span
+from ..document import NO_CELL, Cell, Paragraph, Table, quantity
 from ..labels import metric_heading, rate_cell, rate_name, size_cell, size_label, unit_name
 from ..notes import knowledge_notes, prefix_note
 
@@ -19,11 +19,11 @@ def by_size(caption: str, curves: Curves, policies: Policies, cell: Callable[[st
 
 def across_sizes(caption: str, curves: Curves, rows: Mapping[str, Mapping[int, Cell]]) -> Table:
     """Policies down and sizes across, or the other way round if the sizes are many."""
-    sizes, none = sorted({size for cells in rows.values() for size in cells}), Cell(MISSING)
+    sizes = sorted({size for cells in rows.values() for size in cells})
     if len(sizes) <= _MOST_SIZES_ACROSS:
-        down = [[Cell(label), *(cells.get(size, none) for size in sizes)] for label, cells in rows.items()]
+        down = [[Cell(label), *(cells.get(size, NO_CELL) for size in sizes)] for label, cells in rows.items()]
         return Table(caption, ["Policy", *(size_label(curves, size) for size in sizes)], down)
-    down = [[size_cell(curves, size), *(cells.get(size, none) for cells in rows.values())] for size in sizes]
+    down = [[size_cell(curves, size), *(cells.get(size, NO_CELL) for cells in rows.values())] for size in sizes]
     return Table(caption, ["Cache size", *rows], down)
 
 
@@ -33,7 +33,7 @@ def rate_table(what: str, curves: Curves, regime: str | None, policies: Policies
 
     def cell(label: str, size: int) -> Cell:
         mean = rate(curves.points[label, size])
-        return rate_cell(curves, mean, best=label in best[size]) if mean else Cell(MISSING)
+        return rate_cell(curves, mean, best=label in best[size]) if mean else NO_CELL
 
     caption = f"{what} by cache size in {unit_name(curves.trace, curves.unit)}"
     caption += f", {regime} observation" if regime else ""
@@ -54,11 +54,10 @@ def hit_table(curves: Curves, regime: str | None, policies: Policies) -> Table:
     return rate_table(metric_heading(curves), curves, regime, policies, lambda point: point.hit_rate)
 
 
-def byte_tables(curves: Curves, regime: str | None, policies: Policies) -> Iterator[Table]:
+def byte_tables(curves: Curves) -> Iterator[Table]:
     if any(point.byte_hit_rate for point in curves.points.values()):
-        yield rate_table(
-            f"Byte {rate_name(curves).lower()} (%)", curves, regime, policies, lambda point: point.byte_hit_rate
-        )
+        what = f"Byte {rate_name(curves).lower()} (%)"
+        yield rate_table(what, curves, None, curves.policies, lambda point: point.byte_hit_rate)
 
 
 def method_notes(curves: Curves, policies: Policies) -> Iterator[Paragraph]:

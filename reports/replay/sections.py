@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterable, Iterator
 from ...analysis.sweeps.curves import Curves, Policies, by_regime
 from ...analysis.sweeps.merge import MergedReplays
 from ...analysis.sweeps.ranking import prefetchers
+from ..charts import fit_one_figure
 from ..document import Block, Heading, Paragraph
-from ..labels import headline, trace_title, under
+from ..labels import headline, rate_name, trace_title, under
 from ..trace.profile import trace_blocks
 from .banks import ABOUT_BANKS, bank_table, banks_by_trace, savings_table
 from .fetches import fetch_blocks
 from .independence import che_blocks
 from .operation import causes_figure, lower_bound_note, operator_blocks
-from .rate_figures import is_one_figure, main_figure, size_figures, time_figures
+from .rate_figures import main_figure, size_figures, time_figures
 from .rate_tables import byte_tables, hit_table, hit_tables, method_notes, refresh_tables
 from .summary import best_table, lead
 from .targets import sizing_hint
@@ -26,7 +27,7 @@ def replay_at_a_glance(replays: MergedReplays, target: float | None) -> Iterator
         yield Heading(headline(curves.trace) + _setting(replays, curves))
         yield from lead(curves, target)
         if len(curves.points) > 1:
-            yield from (*hit_tables(curves), *byte_tables(curves, None, curves.policies))
+            yield from (*hit_tables(curves), *byte_tables(curves))
             loading = prefetchers(curves, curves.policies)
             yield from fetch_blocks(
                 curves, [each for each in curves.policies if each in loading or each.label == "lru"]
@@ -60,10 +61,11 @@ def replay_sections(replays: MergedReplays, target: float | None) -> Iterator[Bl
         yield from sizing_hint(curves) if target is None else ()
 
     def load(curves: Curves) -> Iterator[Block]:
-        yield from (*byte_tables(curves, None, curves.policies), *fetch_blocks(curves, curves.policies))
+        yield from (*byte_tables(curves), *fetch_blocks(curves, curves.policies))
 
-    rate = "Miss ratio" if replays.curves and replays.curves[0].metric == "miss-ratio" else "Hit rate"
-    yield from _section(f"{rate} against cache size", replays, rates)
+    if not replays.curves:
+        return
+    yield from _section(f"{rate_name(replays.curves[0])} against cache size", replays, rates)
     if banks := list(bank_table(replays.curves[0]) if len(replays.curves) == 1 else banks_by_trace(replays)):
         yield from (Heading("Counter banks"), Paragraph(ABOUT_BANKS))
         yield from banks
@@ -78,7 +80,7 @@ def replay_sections(replays: MergedReplays, target: float | None) -> Iterator[Bl
 
 def replay_appendix(replays: MergedReplays) -> Iterator[Block]:
     def in_panels(curves: Curves) -> Iterator[Block]:
-        for regime, policies in () if is_one_figure(curves) else by_regime(curves.policies):
+        for regime, policies in () if fit_one_figure(curves.policies) else by_regime(curves.policies):
             if drawn := [policy for policy in policies if curves.limited().along(policy)]:
                 yield from size_figures(curves.limited(), regime, drawn)
 

@@ -2,7 +2,7 @@
 
 from ...analysis.sweeps.across_traces import SizeAxis, TypedSize
 from ...analysis.sweeps.curves import Curves, Point, Policies
-from ..charts import spread
+from ..charts import evenly
 from ..labels import in_metric, under
 
 FEW_TRACES = 4
@@ -35,8 +35,7 @@ def sizes_in_words(axis: SizeAxis) -> str:
 
 
 def shown_sizes(axis: SizeAxis) -> list[TypedSize]:
-    sizes = list(axis.places)
-    return [sizes[place] for place in spread(range(len(sizes)), _MOST_SIZES)]
+    return evenly(list(axis.places), _MOST_SIZES)
 
 
 def by_size_in_words(axis: SizeAxis) -> str:

@@ -10,6 +10,7 @@ from ..charts import spread
 from ..document import NO_CELL, Block, Cell, Paragraph, Table
 from ..doubts import doubt_blocks
 from ..labels import lead_cell, metric_heading, rate_cell, rate_name, size_cell, size_heading
+from .banks import bank_percent
 from .fetches import fetches_cell
 from .headline import headline_of
 from .operation import beside_the_log
@@ -39,10 +40,9 @@ def _of_one_simulation(curves: Curves) -> Iterator[str]:
         yield f"Its byte {rate_name(curves).lower()} is {rate_cell(curves, point.byte_hit_rate).text}%."
     if point.peak_bytes:
         yield f"It really takes up to {byte_size(point.peak_bytes)}."
-    if policy.lite_of and point.counters:
-        share = point.counters.value / curves.trace.metadata.whole_library
+    if policy.lite_of and (bank := bank_percent(curves, point)) is not None:
         window = plural(point.window or 0, "request")
-        yield f"It keeps counters for {share:.2%} of the objects, and a window of {window}."
+        yield f"It keeps counters for {bank:.2f}% of the objects, and a window of {window}."
     if point.misses and point.misses.admission:
         yield f"{point.misses.admission:.2f}% of the requests miss because their object was not admitted."
 

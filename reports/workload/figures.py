@@ -89,14 +89,15 @@ def workload_figures(analysis: Analysis) -> Iterator[Block]:
         if drawn:
             yield Heading(heading)
         for figure, series in drawn:
+            caption = figure.caption
             if absent := [row.trace for row in analysis.rows if all(each.label != row.trace for each in series)]:
-                figure = replace(figure, caption=f"{figure.caption} There is nothing to draw for {some_of(absent)}.")
-            if figure.x_label == _RANKS.x_label and fits:
-                yield replace(figure, caption=f"{figure.caption} A dotted line is a Zipf fit.", series=series + fits)
+                caption += f" There is nothing to draw for {some_of(absent)}."
+            if figure is _RANKS and fits:
+                yield replace(figure, caption=f"{caption} A dotted line is a Zipf fit.", series=series + fits)
             else:
                 peaks = [max(each.y) for each in series]
-                is_wide = figure.x_label == _RATE.x_label and 0 < _WIDE * min(peaks) < max(peaks)
-                yield replace(figure, series=series, log_y=figure.log_y or is_wide)
+                is_wide = figure is _RATE and 0 < _WIDE * min(peaks) < max(peaks)
+                yield replace(figure, caption=caption, series=series, log_y=figure.log_y or is_wide)
 
 
 def _series(rows: Sequence[WorkloadRow], points: Callable[[WorkloadRow], _Points]) -> list[Series]:

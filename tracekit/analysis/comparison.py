@@ -11,7 +11,7 @@ from ..core.experiments import Comparison, PolicyMetadata
 from ..core.rows import ComparisonRow
 from ..core.words import joined, plural, some_of
 from .bounds import bound_warnings
-from .sweeps.across_traces import ByTrace, TypedSize, points_by_size
+from .sweeps.across_traces import ByTrace, TypedSize, points_by_size, with_every_policy
 from .sweeps.curves import Point, contenders
 from .sweeps.merge import MergedReplays
 
@@ -34,7 +34,7 @@ def comparison_of(replays: MergedReplays, baseline: str) -> Comparison:
     rows, gaps, sizes = list[ComparisonRow](), dict[str, list[str]](), points_by_size(replays.curves)
     for size, by_trace in sizes.items():
         present = [label for label in replays.labels if any(label in points for points in by_trace.values())]
-        shared = {name: points for name, points in by_trace.items() if len(points) == len(present)}
+        shared = with_every_policy(by_trace)
         for gap in _gaps(replays, baseline, by_trace, present, len(shared)):
             gaps.setdefault(gap, []).append(size.words)
         if shared and baseline in present:

@@ -13,7 +13,7 @@ from ..analysis.comparison import comparison_of
 from ..analysis.sweeps.merge import MergedReplays
 from ..core.errors import TracekitError
 from ..core.experiments import AnyAdvice, AnyExperiment, KeyValueAdvice, Replay, ServerAdvice
-from ..core.options import AnyPath, listed
+from ..core.options import AnyPath, listed, several
 from ..core.quantities import parse_report_target
 from ..core.replay_options import Metric, Names
 from ..reports.advice.record import advice_record
@@ -171,8 +171,8 @@ def report(
             raise TracekitError(f"--{name} applies to the report of a replay. Leave it out.")
         if name in ("target", "baseline") and not files.has_document:
             raise TracekitError(f"--{name} does not apply to a CSV report, which has only the rows. Leave it out.")
-    names = [traces] if isinstance(traces, str) else list(traces or ())
-    return files.write(experiments, Presentation(share, metric or "hit-rate", baseline, _labels(policies), names))[0]
+    shown = Presentation(share, metric or "hit-rate", baseline, _labels(policies), several(traces))
+    return files.write(experiments, shown)[0]
 
 
 def _listed(results: _Given | Sequence[_Given], verb: str) -> Sequence[_Given]:

@@ -75,6 +75,11 @@ def listed(asked: object) -> str:
     return ",".join(map(str, asked)) if isinstance(asked, list | tuple) else str(asked)
 
 
+def several(given: str | Sequence[str] | None) -> list[str]:
+    """The values of an option that may be repeated."""
+    return [given] if isinstance(given, str) else list(given or ())
+
+
 def as_flags(given: Mapping[str, Any]) -> dict[str, Any]:
     """For `flag_words`, where False was given and so says no."""
     return {f"no_{name}" if value is False else name: value is False or value for name, value in given.items()}

@@ -5,13 +5,12 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
 from .errors import TracekitError, warn
 from .options import listed
-from .words import byte_size
+from .words import byte_size, without_exponent
 
 DEFAULT_SIZES = "2%,4%,6%,8%,10%"
 LARGEST = 1 << 61
@@ -103,7 +102,7 @@ def _range(text: str) -> list[Size]:
 
 def _label(amount: Fraction, like: Size) -> str:
     if like.kind == "share":
-        return f"{Decimal(f'{float(amount):.3g}'):f}%"
+        return f"{without_exponent(float(amount), 3)}%"
     if like.kind == "tokens":
         return f"{math.floor(amount)}tokens"
     if like.kind == "items" or amount < 1024:

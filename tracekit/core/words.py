@@ -36,6 +36,11 @@ def capacity(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
+def without_exponent(value: float, digits: int) -> str:
+    """To so many significant digits. No option takes 1e-05."""
+    return f"{Decimal(f'{value:.{digits}g}'):f}"
+
+
 def percent(share: float) -> str:
     """A target, with as many digits as it was given."""
     return f"{100 * share:.10g}%"
@@ -91,7 +96,7 @@ def duration(seconds: float) -> str:
 def rough_duration(seconds: float) -> str:
     """In the largest unit of which it is at least two."""
     if 0 < seconds < 0.9995:
-        return f"{Decimal(f'{1000 * seconds:.3g}'):f} ms"
+        return f"{without_exponent(1000 * seconds, 3)} ms"
     unit, length = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), ("s", 1))
     return f"{seconds / length:.{0 if seconds >= 10 * length else 1}f}".removesuffix(".0") + f" {unit}"
 

@@ -4,14 +4,13 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from typing import Any
 
 from ...core.advice import MAXMEMORY_POLICIES
 from ...core.errors import TracekitError
 from ...core.experiments import UNLIMITED
 from ...core.quantities import SECOND, parse_bytes, parse_duration
-from ...core.words import excerpt, joined
+from ...core.words import excerpt, joined, without_exponent
 from ...policies.listing import KIB
 
 PARAMETER_NAME = r"[A-Za-z0-9_.%\[\]-]{1,60}"
@@ -154,7 +153,7 @@ def servers_duration(seconds: float) -> str:
     for unit, length in (("d", 86_400), ("h", 3600), ("m", 60)):
         if seconds % length == 0:
             return f"{seconds // length:.0f}{unit}"
-    return f"{Decimal(f'{seconds:.10g}'):f}s"
+    return f"{without_exponent(seconds, 10)}s"
 
 
 def round_size(size: float) -> int:

@@ -5,13 +5,13 @@ from typing import Any
 
 from ...core.advice import SERVER_TITLES, AdviceOptions, ServerName
 from ...core.errors import TracekitError
-from ...core.options import only
+from ...core.options import only, several
 from ...core.quantities import parse_targets
 from ...core.words import joined, percent
 from ...parsers.formats.key_value.statistics import read_statistics
 from ..commands import command_line
 from .changes import parse_change
-from .settings import OWNERS, given_settings, several
+from .settings import OWNERS, given_settings
 
 
 class Question:

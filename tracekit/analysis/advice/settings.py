@@ -1,12 +1,13 @@
 """The present settings, as far as the user has given them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ...core.advice import AdviceOptions, ServerName
 from ...core.errors import TracekitError
+from ...core.options import several
 from ...policies.catalogue import find
 from .changes import assignments, parse_maxmemory, parse_policy, parse_seconds, parse_size, parse_zone
 from .nginx_config import CachePath, read_cache_path
@@ -53,10 +54,6 @@ class GivenSettings:
     lfu_decay_time: int | None = None
     factor: float | None = None
     cache_path: CachePath | None = None
-
-
-def several(given: str | Sequence[str] | None) -> list[str]:
-    return [given] if isinstance(given, str) else list(given or ())
 
 
 def given_settings(options: AdviceOptions) -> GivenSettings:

@@ -54,6 +54,12 @@ def points_by_size(all_curves: Sequence[Curves]) -> dict[TypedSize, ByTrace]:
     return found
 
 
+def with_every_policy(by_trace: ByTrace) -> ByTrace:
+    """Only over those traces can means be compared."""
+    labels = {label for points in by_trace.values() for label in points}
+    return {name: points for name, points in by_trace.items() if len(points) == len(labels)}
+
+
 class Spread(NamedTuple):
     mean: float
     lowest: float
@@ -75,9 +81,7 @@ class SizeAxis(NamedTuple):
     """By the trace's name."""
 
     def shared(self, size: TypedSize) -> ByTrace:
-        """The traces that have every policy of this size, so that means can be compared."""
-        labels = {label for points in self.points[size].values() for label in points}
-        return {name: points for name, points in self.points[size].items() if len(points) == len(labels)}
+        return with_every_policy(self.points[size])
 
     def spread(self, size: TypedSize, label: str, measure: Callable[[Curves, Point], float | None]) -> Spread | None:
         found = (measure(self.curves[name], own[label]) for name, own in self.shared(size).items() if label in own)
