@@ -275,6 +275,10 @@ def test_a_report_gives_the_command_that_finds_the_rest(shop, zipf_trace, caplog
     assert "taken as 50%" in caplog.text
     assert "| none |" not in text
     assert "50% is not reached with 5 items" in text
+    assert (
+        "| lru | over 5 |"
+        in tracekit.report(tracekit.replay(zipf_trace, policies="lru", sizes="2,5"), "b.md", target=0.5).read_text()
+    )
     for trace, command in zip((zipf_trace, shop), re.findall("^tracekit size .*", text, re.MULTILINE), strict=True):
         (found,) = json.loads(run(*shlex.split(command)[1:], "--json").stdout)
         rates = rates_at(trace, **options | {"sizes": [found["cache_size"], found["cache_size"] - 1]})

@@ -91,7 +91,7 @@ def test_no_figure_has_more_curves_than_can_be_told_apart(zipf_trace):
 
 def test_the_terminal_leads_with_the_answer_and_has_one_bank_table(zipf_trace):
     shown = run("replay", zipf_trace.path, "--policies", "paper,cb-si:refresh=3").stdout
-    assert re.match(r"zipf: .*\n\n.* best at every size", shown)
+    assert re.match(r"zipf: .*\n\nNo policy is best at every size: lfu-lite ", shown)
     assert (shown.count("Counter bank"), shown.count("The refresh used")) == (1, 0)
     assert "refresh=1 to 3" in " ".join(shown.split())
     percents = tracekit.replay(zipf_trace, policies="lfu-lite").table["bank_percent"]

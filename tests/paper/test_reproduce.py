@@ -29,6 +29,7 @@ def test_the_quick_reproduction():
         assert wanted in text
     row = r"2% +15\.07% +[0-9.]+% +13\.25% +not run +26\.66% +[0-9.]+%"
     assert re.search(row, text.replace("|", " "))
+    assert "| 10% | 22.21% |" in text
     pages = [page.extract_text() for page in PdfReader("paper/report.pdf").pages]
     assert sum(bool(re.search(rf"Table I\..*{row}.*62\.28%", page, re.DOTALL)) for page in pages) == 1
     assert sum(bool(re.search(r"Table II\..*8\.39%.*25\.88%", page, re.DOTALL)) for page in pages) == 1
