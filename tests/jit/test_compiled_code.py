@@ -48,6 +48,7 @@ def flipped(content):
     return content[:start] + bytes(byte ^ 0x55 for byte in content[start : start + 300]) + content[start + 300 :]
 
 
+@pytest.mark.slow
 def test_damaged_files_are_rebuilt_once(zipf_trace, kept):
     right = run("replay", zipf_trace.path, *FIFO, env=kept).stdout
     for ending, damage in (("nbi", lambda _: b""), ("nbc", lambda content: content[:99]), ("nbc", flipped)):

@@ -35,6 +35,7 @@ def test_the_engine_follows_its_model_draw_for_draw(name, items, capacity, data)
     assert cache.counters() == len(bank)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "told"),
     [("cb-mps", {}), ("cb-si", {"mu_c": 0.09, "gap": 0.02}), ("cb-si-lite", {"mu_c": 0.09, "gap": 0.02, "window": 9})],
@@ -71,6 +72,7 @@ def test_swapping_a_miss_for_another_changes_nothing(label, items, capacity, whi
     assert after == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("hits", "missed_caches"),
     [([0, 0, 2], {(0,): 2, (1,): 1, (0, 1): 1, (2, 3): 1}), ([1, 3], {(0, 1): 1, (1, 2): 3, (3,): 2})],
@@ -80,6 +82,7 @@ def test_the_gibbs_sampler_matches_the_enumerated_mixture(hits, missed_caches):
     assert sampled_mean(hits, missed_caches) == pytest.approx(exact, abs=0.006)
 
 
+@pytest.mark.slow
 def test_many_misses_under_one_cache_give_a_beta_posterior():
     first = 21 / (21 + 3 + 2 + 60)
     expected = [first, (1 - first) * 3 / 5, (1 - first) / 5, (1 - first) / 5]

@@ -186,6 +186,15 @@ def test_lfu_lite(items, capacity, window, halvings):
     assert cell.counters == [len(bank)]
 
 
+@pytest.mark.parametrize("halve_every", [0, 700])
+def test_lfu_lite_while_its_bars_are_set_and_lifted(halve_every):
+    """Long enough for the boundary to settle, and then to move when the popular items change."""
+    drawn = np.random.default_rng(halve_every).zipf(1.1, 3000) % 120
+    items, label = ((drawn + 40 * (np.arange(3000) > 2000)) % 120).tolist(), "lfu-lite" + "-change" * bool(halve_every)
+    (cell,) = counts_of(f"{label}:window=60" + f":halve_every={halve_every}" * bool(halve_every), Listed(items), [20])
+    assert_holds(cell, items, counting.lfu_lite(items, 20, 60, {}, halve_every))
+
+
 @pytest.mark.parametrize("label", ["lru", "lfu", "lfu-change:halve_every=20", "wlfu:window=15", "genie"])
 @given(sized_requests(), st.sets(st.integers(1, 70), min_size=2, max_size=8))
 def test_one_pass_equals_a_pass_for_each_size(label, sized, sizes):

@@ -33,7 +33,7 @@ synth = _group("Generate a trace.", "synth zipf -o zipf.trace")
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"tracekit {VERSION}")
+        print(f"tracekit {VERSION}", flush=True)
         raise typer.Exit
 
 

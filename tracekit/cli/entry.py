@@ -1,15 +1,19 @@
 """Turns errors into one message and an exit status."""
 
+import ctypes
 import gc
 import io
 import logging
 import os
 import signal
 import sys
+from contextlib import suppress
 
 from ..core.errors import TracekitError
 from .app import app_for
 from .console import abandon, say
+
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 
 
 class _Warnings(logging.Handler):
@@ -26,12 +30,22 @@ def _terminate(number: int, _: object) -> None:
     raise _Terminated(number)
 
 
+def _keep_freed_memory() -> None:
+    """glibc would hand each freed batch back to the system, and then fault in fresh pages for the next."""
+    with suppress(OSError, AttributeError, TypeError):
+        set_option = ctypes.CDLL(None).mallopt
+        set_option(_TRIM_THRESHOLD, 128 << 20)
+        set_option(_MMAP_THRESHOLD, 32 << 20)
+
+
 def main() -> None:
     for number in (each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")):
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, _terminate)
     # Importing numba and Polars makes objects by the hundred thousand, and next to no garbage.
     gc.set_threshold(200_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its threads spin when they start, and nothing here needs them.
+    _keep_freed_memory()
     os.environ.pop("NUMBA_DISABLE_JIT", None)  # Meant for another program: these kernels cannot run as Python.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

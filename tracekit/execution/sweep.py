@@ -13,7 +13,7 @@ from ..parsers.io.cores import cores
 from ..store.outputs import Output
 from .checkpoint import Checkpoint
 from .forecast import quickest_first, warn_if_long
-from .precompile import compile_side_by_side
+from .precompile import Compilers
 from .replayer import Replayer
 from .tasks import Finished, merged, seconds
 from .threads import run_on_threads
@@ -28,6 +28,7 @@ class Sweep:
         self._has_run = False
         self.finished = Finished(self._checkpoint.load())
         self.replayer = Replayer(shared=rereads)
+        self.compilers = Compilers(min(self._jobs or cores(), cores()) if self._scheduler is None else 1)
 
     def run(self, wanted: Sequence[Task], *, rounds: int = 1, shortcut: str | None = None) -> None:
         """`rounds` says how many like this one are to be expected. It and `shortcut` are for the forecast."""
@@ -36,8 +37,7 @@ class Sweep:
         tasks = quickest_first(merged([task for task in wanted if task.key not in known]), threads)
         if not self._has_run:
             warn_if_long(tasks * rounds, threads, shortcut)
-            if self._scheduler is None:
-                compile_side_by_side(tasks, min(threads, cores()))
+            self.compilers.compile(tasks)
         self._has_run = True
         with progress("Replaying", sum(map(seconds, tasks))) as advance:
             if self._scheduler is None:
@@ -58,6 +58,7 @@ class Sweep:
             self._checkpoint.clear()
 
     def close(self) -> None:
+        self.compilers.close()
         self.replayer.close()
 
     def _finish(self, more: Finished) -> None:

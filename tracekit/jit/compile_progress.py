@@ -32,10 +32,13 @@ class _Announcer(event.Listener):  # type: ignore[misc]
             return
         if _REFUSING.get():
             raise NotCompiledError(compiled.stats.cache_path and compiled.py_func.__code__.co_filename)
+        how_often = "This is done only once." if compiled.stats.cache_path else _EACH_TIME
+        self.say_once(f"Compiling, which takes some seconds. {how_often}")
+
+    def say_once(self, text: str) -> None:
         if not self._announced:
             self._announced = True
-            how_often = "This is done only once." if compiled.stats.cache_path else _EACH_TIME
-            warn(f"Compiling, which takes some seconds. {how_often}")
+            warn(text)
 
     def on_end(self, ended: Any) -> None:
         pass
@@ -43,7 +46,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 _ANNOUNCER = _Announcer()
 event.register("numba:compile", _ANNOUNCER)
-announce = _ANNOUNCER.kernels.add
+announce, say_once = _ANNOUNCER.kernels.add, _ANNOUNCER.say_once
 
 
 @contextmanager

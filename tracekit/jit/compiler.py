@@ -12,6 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from .code_cache import keep_sound
 from .compile_progress import announce
+from .pipelines import HelperPipeline, KernelPipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Slot = NDArray[np.int64]
@@ -22,7 +23,7 @@ _HUGE_PAGE = 2 << 20
 
 # Without numba's reference counting, passing a tuple of arrays to a helper is free. The price is
 # that compiled code cannot allocate, so every array is made beforehand.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class Compiler(Protocol):
@@ -38,15 +39,19 @@ def kernels_using(*helpers: Path) -> Compiler:
         own = Path(function.__code__.co_filename)
         function.__qualname__ += f"_{zlib.crc32(own.read_bytes(), source):08x}"
         try:
-            compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+            compiled = numba.njit(cache=True, nogil=True, **_options(KernelPipeline))(function)
         except RuntimeError:  # No folder can be written.
-            compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+            compiled = numba.njit(nogil=True, **_options(KernelPipeline))(function)
         _load_without_the_compiler(compiled)
         keep_sound(compiled)
         announce(compiled)
         return cast(Function, compiled)
 
     return kernel
+
+
+def _options(pipeline: type) -> dict[str, Any]:
+    return _OPTIONS | ({"pipeline_class": pipeline} if numba.__version__.startswith(_TESTED_NUMBA) else {})
 
 
 def _load_without_the_compiler(compiled: Any) -> None:
@@ -66,7 +71,7 @@ def _load_without_the_compiler(compiled: Any) -> None:
 
 def inlined(function: Function) -> Function:
     """A helper that only compiled code can call."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_options(HelperPipeline))(function))
 
 
 def slot(value: int = 0) -> Slot:

@@ -35,6 +35,26 @@ def _leading_zeros(_: Any, word: Any) -> Any:
     return numba.int64(numba.int64), lambda _, builder, __, arguments: builder.ctlz(arguments[0], ir.IntType(1)(0))
 
 
+def _state_word(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Where a word of a NumPy bit generator's state is."""
+    address = cgutils.create_struct_proxy(signature.args[0])(context, builder, value=arguments[0]).state
+    return builder.gep(builder.inttoptr(address, ir.IntType(64).as_pointer()), [arguments[1]])
+
+
+def _load_state(_: Any, generator: Any, place: Any) -> Any:
+    return numba.uint64(generator, numba.int64), lambda *call: call[1].load(_state_word(*call))
+
+
+def _store_state(_: Any, generator: Any, place: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _state_word(context, builder, signature, arguments))
+        return context.get_dummy_value()
+
+    return numba.void(generator, numba.int64, numba.uint64), emit
+
+
+load_state: Callable[[Any, int], Any] = intrinsic(_load_state)
+store_state: Callable[[Any, int, Any], None] = intrinsic(_store_state)
 leading_zeros: Callable[[int], int] = intrinsic(_leading_zeros)
 prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
 count_ones: Callable[[int], int] = intrinsic(_count_ones)

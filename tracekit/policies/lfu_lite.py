@@ -7,6 +7,7 @@ The paper has no bytes; our extension to them is `structures/sized_bank.py`.
 
 Invariant: every entry of the bank is in one of two tournaments, and after each request the
 worst of `cached` beats the best of `waiting`. An entry's seat is positive in the first and negative in the second.
+The worst of `cached` is also between the bars of the two, so both champions are exact where it matters.
 """
 
 from typing import Any, NamedTuple
@@ -21,6 +22,7 @@ from .structures import sized_bank, tournament, window
 from .structures.machine import Slot, fetch_ahead, inlined, kernel, slot, zeros
 
 _SOON = 16
+_BAND, _SAFE = 1.1, 1 + 1e-6
 
 
 class LfuLite(NamedTuple):
@@ -32,6 +34,8 @@ class LfuLite(NamedTuple):
     banked: Slot
     prefetched: Slot
     now: Slot
+    narrows_at: Slot
+    """When the bars are next brought near the worst of `cached`."""
     capacity: int
     halve_every: int
 
@@ -53,6 +57,7 @@ def lfu_lite(setup: Setup) -> Cache:
         slot(),
         slot(),
         slot(),
+        slot(),
         setup.most_items,
         setup.parameters.get("halve_every", 0),
     )
@@ -69,22 +74,23 @@ def _serve(state: LfuLite, requests: Requests, hits: Hits) -> None:
         fetch_ahead(state.seat_of, requests, t)
         fetch_ahead(state.recent.ranks.entries, requests, t)
         soon = state.seat_of[requests.items[min(t + _SOON, len(hits) - 1)]]
-        tournament.fetch(cached, max(soon, 0))
-        tournament.fetch(waiting, max(-soon, 0))
+        tournament.fetch(cached, max(soon, 0), 1)
+        tournament.fetch(waiting, max(-soon, 0), 4)
         seat = state.seat_of[item]
         hits[t] = seat > 0
         state.now[0] += 1
         now = state.now[0]
         tournament.advance(cached, now)
         tournament.advance(waiting, now)
+        risen = 0
         if seat > 0:
-            tournament.count(cached, seat, now)
-        elif seat < 0:
-            tournament.count(waiting, -seat, now)
+            tournament.count_lazily(cached, seat, now)
+        elif seat < 0 and tournament.count_lazily(waiting, -seat, now):
+            risen = -seat
         for entrant in window.push_for_bank(state.recent, item, state.capacity):
             if entrant != window.NOBODY and state.seat_of[entrant] == 0:
                 _enter(state, entrant, now)
-        _rebalance(state, item, now)
+        _rebalance(state, item, risen, now)
         if state.halve_every and now % state.halve_every == 0:
             tournament.halve(cached, min(state.banked[0], state.capacity), now)
             tournament.halve(waiting, state.banked[0] - state.capacity, now)
@@ -103,13 +109,47 @@ def _enter(state: LfuLite, item: Any, now: int) -> None:
 
 
 @inlined
-def _rebalance(state: LfuLite, requested: Any, now: int) -> None:
-    """All prefetches are here: while the cache has room, only the item just requested can enter the bank."""
-    rising, falling = tournament.champion(state.waiting), tournament.champion(state.cached)
-    while rising["number"] and tournament.beats(rising, falling, now):
-        state.prefetched[0] += rising["item"] != requested
-        inside, outside = state.seat_of[falling["item"]], state.seat_of[rising["item"]]
-        state.seat_of[rising["item"]], state.seat_of[falling["item"]] = inside, outside
-        tournament.trade(tournament.seated(state.cached, inside), tournament.seated(state.waiting, -outside))
-        tournament.update(state.cached, inside, now)
-        tournament.update(state.waiting, -outside, now)
+def _rebalance(state: LfuLite, requested: Any, risen: int, now: int) -> None:
+    """All prefetches are here: while the cache has room, only the item just requested can enter the bank.
+
+    The seat in `waiting` that has `risen`, if any, is tried first and updated afterwards, since it often changes hands.
+    """
+    cached, waiting, falling = state.cached, state.waiting, tournament.champion(state.cached)
+    while tournament.champion(waiting)["number"]:
+        inside = state.seat_of[falling["item"]]
+        if tournament.seated(cached, inside)["count"] != falling["count"]:
+            tournament.update(cached, inside, now)
+        elif not _is_between_bars(state, falling, now):
+            _lift_bars(state, now)
+        else:
+            rising = tournament.seated(waiting, risen) if risen else tournament.champion(waiting)
+            enters = tournament.beats(rising, falling, now)
+            if not enters and not risen:
+                break
+            outside, risen = state.seat_of[rising["item"]], 0
+            if enters:
+                state.prefetched[0] += rising["item"] != requested
+                state.seat_of[rising["item"]], state.seat_of[falling["item"]] = inside, outside
+                tournament.trade(tournament.seated(cached, inside), tournament.seated(waiting, -outside))
+                tournament.update(cached, inside, now)
+            tournament.update(waiting, -outside, now)
+
+
+@inlined
+def _is_between_bars(state: LfuLite, worst: Any, now: int) -> bool:
+    """Sets them near it, if that is due."""
+    low, high, age = state.waiting.bar, state.cached.bar, now - worst["since"]
+    if high[0] < np.inf:
+        return bool(low[0] * age * _SAFE < worst["count"] < high[0] * age / _SAFE)
+    if now >= state.narrows_at[0] and worst["count"] > 0:
+        low[0], high[0] = worst["count"] / age / _BAND, worst["count"] / age * _BAND
+    return True
+
+
+@inlined
+def _lift_bars(state: LfuLite, now: int) -> None:
+    """This costs a match for each entry, so they stay away for as many requests."""
+    state.waiting.bar[0], state.cached.bar[0], state.narrows_at[0] = 0, np.inf, now + state.banked[0]
+    for games, seats in ((state.cached, state.capacity), (state.waiting, state.banked[0] - state.capacity)):
+        tournament.expire(games, seats)
+        tournament.advance(games, now)

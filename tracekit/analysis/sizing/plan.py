@@ -79,7 +79,7 @@ class SizePlan:
 
     def _search(self, sweep: Sweep) -> None:
         demand = sweep.replayer.workload(self._trace)
-        curve = self._guide(demand)
+        curve = sweep.compilers.during(lambda: self._guide(demand))
         self._sizing = replace(self._sizing, lru_curve=_thinned(curve))
         context = SizingContext(demand, self._counted, self._unit, self._of_bytes, curve, sweep.finished)
         self._searches = [SizeSearch(context, one, each) for each in self._setup.scenarios for one in self._choices]

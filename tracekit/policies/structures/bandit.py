@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.rows import Value
+from ...jit import draws
 from ..batches import Demand
 from ..contract import Cache, Hits, Parameter, Requests, Setup
 from ..parameters import Derived
@@ -78,9 +79,10 @@ class Placement(NamedTuple):
     holds: NDArray[np.bool_]
     bars: NDArray[np.float64]
     """The score to beat for an item outside, and for one inside; then the floor of the next shortlist."""
-    scores: NDArray[np.float64]
     shortlist: NDArray[np.uint32]
-    shortlist_scores: NDArray[np.float64]
+    scores: NDArray[np.float64]
+    """Those of the shortlist."""
+    reordered: NDArray[np.float64]
 
 
 class Loads(NamedTuple):
@@ -96,6 +98,8 @@ class Bandit(NamedTuple):
     rule: Rule
     wins: NDArray[np.float64]
     trials: NDArray[np.float64]
+    standings: NDArray[np.float64]
+    """All that an item's score needs of the two, kept up to date by `_restate`. It is NaN until the first request."""
     banked: NDArray[np.bool_]
     recent_hits: window.Window
     placed: Placement
@@ -108,6 +112,7 @@ class Bandit(NamedTuple):
 
 def start(setup: Setup, *, thompson: bool = False, lite: bool = False) -> Cache:
     given, library = setup.parameters, setup.library
+    assert isinstance(setup.rng.bit_generator, np.random.SFC64)
     mu_c = given.get("mu_c", 0.0)
     halve_every, on_hits = given.get("halve_every", 0), given["feedback"] == "hits"
     threshold = mu_c - given.get("gap", 0.0) / 2
@@ -118,14 +123,14 @@ def start(setup: Setup, *, thompson: bool = False, lite: bool = False) -> Cache:
         np.arange(rule.capacity, dtype=np.uint32),
         holds,
         np.full(3, -np.inf),
-        np.zeros(library),
         np.zeros(library + 1, np.uint32),
+        np.zeros(library + 1),
         np.zeros(library),
     )
     recent_hits = window.for_setup(setup) if lite else window.new(0, 0)
     banked = np.full(library, not lite)
     loads = Loads(slot(), slot(), slot(rule.capacity))
-    counts = np.zeros(library), np.zeros(library)
+    counts = np.zeros(library), np.zeros(library), np.full(library, np.nan)
     state = Bandit(rule, *counts, banked, recent_hits, placed, slot(), slot(), loads, setup.rng)
 
     def prefetches() -> int:
@@ -136,117 +141,130 @@ def start(setup: Setup, *, thompson: bool = False, lite: bool = False) -> Cache:
 
 @kernel
 def _serve(state: Bandit, requests: Requests, hits: Hits) -> None:
-    rule, placed = state.rule, state.placed
+    rule, placed, library = state.rule, state.placed, len(state.wins)
     for t in range(len(requests.items)):
-        item = requests.items[t]
-        if rule.capacity == len(state.wins):
-            hit = True
-        elif state.steps[0] % rule.refresh == 0:
+        item, step = requests.items[t], state.steps[0]
+        is_halving = step > 0 and rule.halve_every > 0 and step % rule.halve_every == 0
+        is_placing = step % rule.refresh == 0
+        is_new = math.isnan(state.standings[0])
+        if is_halving or is_placing:
             _settle(state)
-            state.loads.latest[0] = _place(state) * (state.steps[0] > 0)
-            state.loads.total[0] += state.loads.latest[0] * rule.refresh
-            hit = placed.holds[item]
-        else:
-            hit = _score(state, item) > placed.bars[np.int64(placed.holds[item])]
+        if is_halving or is_new:
+            for each in range(library):
+                state.wins[each] /= 2
+                state.trials[each] /= 2
+                _restate(state, np.uint32(each))
+        hit = rule.capacity == library
+        if not hit:
+            # Between placements, only the item that is asked for gets a score.
+            listed, floor = 0, placed.bars[2] if is_placing else -np.inf
+            while listed <= rule.capacity * is_placing:
+                listed = _shortlist(state, 0 if is_placing else item, library if is_placing else item + 1, floor)
+                floor = -np.inf
+            if is_placing:
+                state.loads.latest[0] = _place(state, listed) * (step > 0)
+                state.loads.total[0] += state.loads.latest[0] * rule.refresh
+            hit = placed.holds[item] if is_placing else placed.scores[0] > placed.bars[np.int64(placed.holds[item])]
         hits[t], state.loads.requested[0] = hit, item
         state.owed[0] += hit or not rule.only_hits
         if hit:
             _learn_hit(state, item)
         state.steps[0] += 1
-        if rule.halve_every and state.steps[0] % rule.halve_every == 0:
-            _settle(state)
-            for each in range(len(state.wins)):
-                state.wins[each] /= 2
-                state.trials[each] /= 2
 
 
 @inlined
 def _learn_hit(state: Bandit, item: Any) -> None:
     state.wins[item] += state.banked[item]
+    _restate(state, item)
     if state.rule.lite:
         for entrant in window.push_for_bank(state.recent_hits, item, state.rule.capacity):
             if entrant != window.NOBODY and not state.banked[entrant]:
                 state.banked[entrant] = True
                 # It has no share in the trials that the placement earned before it entered.
                 state.trials[entrant] = -state.owed[0] * state.placed.holds[entrant]
+                _restate(state, np.uint32(entrant))
 
 
 @inlined
 def _settle(state: Bandit) -> None:
     for item in state.placed.items:
         state.trials[item] += state.owed[0] * state.banked[item]
+        _restate(state, item)
     state.owed[0] = 0
 
 
 @inlined
-def _score(state: Bandit, item: Any) -> float:
-    wins = state.wins[item]
+def _restate(state: Bandit, item: Any) -> None:
+    """Below 0 for an item whose score is one exponential draw.
+
+    For CB-MPS it is 1 + losses, negative with no win. For CB-SI it is the estimate inside A, and outside it the
+    negative of the squared shortfall, so that exponential clocks sample without replacement by weight.
+    """
+    wins, rule = state.wins[item], state.rule
     trials = max(state.trials[item], wins)
-    if state.rule.thompson:
-        return _thompson_score(state.rng, wins, trials - wins)
-    estimate = wins / trials if trials > 0 else state.banked[item] / len(state.wins)
-    return _side_information_score(state.rng, estimate, state.rule)
+    if rule.thompson:
+        state.standings[item] = (1 + (trials - wins)) * (1 if wins else -1)
+    else:
+        estimate = wins / trials if trials > 0 else state.banked[item] / len(state.wins)
+        shortfall = rule.mu_c - estimate
+        state.standings[item] = estimate if estimate >= rule.threshold else -(shortfall * shortfall + 1e-200)
 
 
 @inlined
-def _thompson_score(rng: np.random.Generator, wins: float, losses: float) -> float:
-    """-log(1 - X) for X from Beta(1 + wins, 1 + losses): the same order, and one cheap draw with no win."""
-    if wins == 0:
-        return rng.standard_exponential() / (1 + losses)
-    return math.log1p(rng.standard_gamma(1 + wins) / rng.standard_gamma(1 + losses))
+def _shortlist(state: Bandit, first: Any, end: Any, floor: float) -> int:
+    """Scores some items, and lists those that reach the floor. If too few do, it leaves the generator as it was.
+
+    CB-MPS's score is -log(1 - X) for X from Beta(1 + wins, 1 + losses): the same order, and one draw with no win.
+    """
+    placed, rng, thompson = state.placed, state.rng, state.rule.thompson
+    words = before = draws.taken(rng)
+    listed, least_odds = np.uint64(0), math.expm1(floor) * (1 - 1e-9) if floor > 0 else 0.0
+    for item in range(np.uint64(first), np.uint64(end)):
+        standing = state.standings[item]
+        if standing < 0:
+            score, words = draws.exponential(rng, words)
+            score = score / -standing if thompson else score * standing
+        elif thompson:
+            won, words = draws.gamma(rng, words, 1 + state.wins[item])
+            lost, words = draws.gamma(rng, words, standing)
+            score = math.log1p(won / lost) if won / lost >= least_odds else -np.inf
+        else:
+            luck, words = draws.uniform(words)
+            score = standing + (standing + 1e-200) * _TIE_BREAK * luck
+        placed.shortlist[listed], placed.scores[listed] = item, score
+        listed += np.uint64(score >= floor)
+    draws.given_back(rng, words if listed > state.rule.capacity or floor == -np.inf else before)
+    return int(np.int64(listed))
 
 
 @inlined
-def _side_information_score(rng: np.random.Generator, estimate: float, rule: Rule) -> float:
-    """Positive inside A. Outside it, exponential clocks sample without replacement by weight."""
-    if estimate >= rule.threshold:
-        return estimate + (estimate + 1e-200) * _TIE_BREAK * rng.random()
-    shortfall = rule.mu_c - estimate
-    return -rng.standard_exponential() * (shortfall * shortfall + 1e-200)
-
-
-@inlined
-def _place(state: Bandit) -> int:
-    """Returns how many items it prefetched."""
+def _place(state: Bandit, listed: int) -> int:
+    """Holds the best of the shortlist. Returns how many items it prefetched."""
     placed, capacity = state.placed, state.rule.capacity
-    for item in range(len(placed.scores)):
-        placed.scores[item] = _score(state, item)
-    # The top changes little from draw to draw, so only scores near the last one need sorting out.
-    listed = _shortlist(placed, placed.bars[2])
-    if listed <= capacity:
-        listed = _shortlist(placed, -np.inf)
-    margin = capacity + 8 + int(4 * math.sqrt(capacity))
+    for entry in range(listed):
+        placed.reordered[entry] = placed.scores[entry]
+    # The top changes little from draw to draw, so only scores near the last one need listing.
+    # Over a block of steps it moves further.
+    margin = capacity + 8 + int(4 * math.sqrt(capacity)) + (capacity // 2 if state.rule.refresh > 1 else 0)
     if listed > margin:
-        placed.bars[2] = select(placed.shortlist_scores, listed, margin)
-    best_outside = select(placed.shortlist_scores, min(listed, margin), capacity)
+        placed.bars[2] = select(placed.reordered, listed, margin)
+    best_outside = select(placed.reordered, min(listed, margin), capacity)
     worst_inside, ties = np.inf, 0
     for rank in range(capacity):
-        worst_inside = min(worst_inside, placed.shortlist_scores[rank])
-        ties += placed.shortlist_scores[rank] == best_outside
+        worst_inside = min(worst_inside, placed.reordered[rank])
+        ties += placed.reordered[rank] == best_outside
     placed.bars[0], placed.bars[1] = worst_inside, best_outside
     filled = entries = 0
     for entry in range(listed):
         candidate = placed.shortlist[entry]
-        tied = placed.scores[candidate] == best_outside and ties > 0
-        if tied or placed.scores[candidate] > best_outside:
-            ties -= tied
-            entries += (not placed.holds[candidate]) & (candidate != state.loads.requested[0])
-            placed.shortlist[filled] = candidate
-            filled += 1
+        tied = (placed.scores[entry] == best_outside) & (ties > 0)
+        enters = tied | (placed.scores[entry] > best_outside)
+        entries += enters & (not placed.holds[candidate]) & (candidate != state.loads.requested[0])
+        placed.shortlist[np.uint64(filled)] = candidate
+        ties, filled = ties - tied, filled + enters
     for item in placed.items:
         placed.holds[item] = False
     for rank in range(capacity):
         placed.items[rank] = placed.shortlist[rank]
         placed.holds[placed.items[rank]] = True
     return entries
-
-
-@inlined
-def _shortlist(placed: Placement, floor: float) -> int:
-    listed = 0
-    for item in range(len(placed.scores)):
-        placed.shortlist[listed] = item
-        listed += placed.scores[item] >= floor
-    for entry in range(listed):
-        placed.shortlist_scores[entry] = placed.scores[placed.shortlist[entry]]
-    return listed

@@ -13,8 +13,8 @@ from ..batches import Requests
 __all__ = ["Records", "Slot", "fetch_ahead", "inlined", "kernel", "prefetch", "size_of", "slot", "zeros"]
 _AHEAD = 64
 _HERE = Path(__file__).parent
-# Compiled code holds the constants of these files, so a change to any of them must compile it anew.
-_CONSTANTS = ("policies/batches.py", "core/accesses.py", "core/quantities.py", "version.py")
+# Compiled code holds the constants or helpers of these files, so a change to any of them must compile it anew.
+_CONSTANTS = ("policies/batches.py", "jit/draws.py", "core/accesses.py", "core/quantities.py", "version.py")
 _HELPERS = sorted([*_HERE.glob("*.py"), *_HERE.parent.glob("servers/redis_*.py")])
 kernel = kernels_using(*_HELPERS, *(_HERE.parent.parent / name for name in _CONSTANTS))
 

@@ -6,11 +6,15 @@ estimates cross at most once, at a time that can be computed, so a match is repl
 Invariant: node n holds a copy of the winner of nodes 2n and 2n + 1, so that a match reads one cache
 line, and no result at or below it can change before it `expires`. The leaves are the seats.
 Contestants and seats are numbered from 1; number 0 is nobody.
+
+Only estimates near the champion's need their exact order. So a tournament has a `bar`, and a result may be out of date
+while the true winner is beyond it: below it where the best wins, and above it where the worst does.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .machine import Records, inlined, prefetch, zeros
 
@@ -21,12 +25,14 @@ _NEVER = np.inf
 class Tournament(NamedTuple):
     nodes: Records
     seeks_best: bool
+    bar: NDArray[np.float64]
+    """Before it is moved away from the champion, all matches must `expire`."""
 
 
 def new(seats: int, *, seeks_best: bool) -> Tournament:
     nodes = zeros(2 * (seats + 1), _NODE)
     nodes["expires"] = _NEVER
-    return Tournament(nodes, seeks_best)
+    return Tournament(nodes, seeks_best, np.array([0.0 if seeks_best else np.inf]))
 
 
 @inlined
@@ -75,9 +81,21 @@ def count(games: Tournament, seat: Any, now: int) -> None:
 
 
 @inlined
-def fetch(games: Tournament, seat: Any) -> None:
-    """Starts loading a seat's first matches."""
-    for level in range(4):
+def count_lazily(games: Tournament, seat: Any, now: int) -> bool:
+    """The same with no matches. Returns whether the seat needs an `update`, which it never does where the worst wins.
+
+    There, the champion's count may then be out of date. It needs the `update` if it differs from its seat's.
+    """
+    contestant = seated(games, seat)
+    contestant["count"] += 1
+    is_over: bool = contestant["count"] >= games.bar[0] * (now - contestant["since"])
+    return games.seeks_best and is_over
+
+
+@inlined
+def fetch(games: Tournament, seat: Any, levels: int) -> None:
+    """Starts loading a seat and its first matches."""
+    for level in range(levels):
         prefetch(games.nodes, _leaf(games, seat) >> level)
 
 
@@ -103,6 +121,12 @@ def halve(games: Tournament, seats: int, now: int) -> None:
         contestant = seated(games, seat)
         contestant["count"] /= 2
         contestant["since"] = (contestant["since"] + now) / 2
+    expire(games, seats)
+
+
+@inlined
+def expire(games: Tournament, seats: int) -> None:
+    for seat in range(1, seats + 1):
         node = _leaf(games, seat) >> 1
         while node and _node(games, node)["expires"] > 0:
             _node(games, node)["expires"] = 0
@@ -137,6 +161,12 @@ def _play(games: Tournament, node: int, now: int) -> None:
         right_wins = left_leads != games.seeks_best
         # Half a step early, so that rounding can never make it late.
         crossing = max(now + lead / closing - 0.5, now + 1.0)
-        expires = min(expires, crossing if (closing != 0) & ((closing > 0) == left_leads) else _NEVER)
+        will_cross = (closing != 0) & ((closing > 0) == left_leads)
+        loser = _node(games, 2 * node + 1 - right_wins)
+        if games.seeks_best:
+            will_cross &= loser["count"] >= games.bar[0] * (crossing - 1 - loser["since"])
+        else:
+            crossing = max(crossing, loser["since"] + loser["count"] / games.bar[0] - 1)
+        expires = min(expires, crossing if will_cross else _NEVER)
     games.nodes[np.uint64(node)] = _node(games, 2 * node + right_wins)
     _node(games, node)["expires"] = expires
