@@ -11,6 +11,7 @@ from ..core.errors import NoRequestError, ReadOptionError
 from ..core.quantities import parse_share
 from ..core.read_options import ReadOptions
 from ..core.trace_metadata import Topic
+from .io.seams import Seams
 
 _EXAMPLES = 5
 _MOST_CACHE_WORDS = 20
@@ -24,10 +25,13 @@ class LineAccounting:
     It holds no text of any line, since a line may carry addresses and cookies.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, keeps_malformed: bool = False) -> None:
         self.kept = 0
         self.filtered: Counter[str] = Counter()
         self.malformed = 0
+        self.malformed_lines: list[int] = []
+        """Their numbers, if it `keeps_malformed`."""
+        self._keeps_malformed = keeps_malformed
         self.notes: dict[str, Topic] = {}
         self.details: dict[str, Any] = {}
         self.meanings: dict[str, str] = {}
@@ -41,8 +45,9 @@ class LineAccounting:
         """The Redis commands that were run, of those that are known."""
         self.time_decimals = 0
         self.time_step: int | None = None
-        self.cut_line: int | None = None
-        """The number of the current file's last line, if no line end follows it."""
+        self.lacks_year = False
+        self.cut_lines: set[int] = set()
+        """The numbers of the current input's lines that end a file, and that no line end follows."""
         self._cut_short = 0
         self._fields: dict[str, str] = {}
         self._time_units: dict[str, None] = {}
@@ -50,25 +55,33 @@ class LineAccounting:
         self._tallies: Counter[str] = Counter()
         self._named_tallies: dict[str, Counter[str]] = {}
         self._layout_lines = 0
-        self._files: list[str] = []
-        self._units: dict[int, str] = {}
+        self._inputs = 0
+        self._seams, self._unit = Seams(["the input"]), "line"
         self._examples: list[tuple[int, int, str]] = []
 
-    def begin(self, file: str) -> None:
-        self._files.append(file)
-        self.cut_line = None
+    def begin(self, file: str | Seams) -> None:
+        self._inputs += 1
+        self._seams, self._unit = Seams([file]) if isinstance(file, str) else file, "line"
+        self.cut_lines = set()
         self._excused.clear()
+
+    def aside(self) -> "LineAccounting":
+        """Another for the same input, whose counts are of no concern."""
+        other = LineAccounting()
+        other.begin(self._seams)
+        return other
 
     @property
     def file(self) -> str:
-        return self._files[-1] if self._files else "the input"
+        return self._seams.files[0]
 
     def count_in(self, unit: str) -> None:
         """What the current file's numbers count, if not lines."""
-        self._units[len(self._files) - 1] = unit
+        self._unit = unit
 
     def place(self, number: int) -> str:
-        return f"{self.file}, {self._units.get(len(self._files) - 1, 'line')} {number:,}"
+        file, line = self._seams.place(number)
+        return f"{file}, {self._unit} {line:,}"
 
     def note(self, text: str, topic: Topic = "requests") -> None:
         self.notes[text] = topic
@@ -146,13 +159,16 @@ class LineAccounting:
         if self._excused:
             numbers = self.skip(numbers.to_frame(), self.is_excused(), "standard error")["number"]
         self.malformed += len(numbers)
-        self._cut_short += self.cut_line is not None and self.cut_line in numbers
-        self._examples += [(len(self._files) - 1, number, reason) for number in numbers.head(_EXAMPLES)]
+        self.malformed_lines += numbers.to_list() if self._keeps_malformed else []
+        self._cut_short += int(numbers.is_in([*self.cut_lines, *self._seams.cut_lines]).sum())
+        for number in numbers.head(_EXAMPLES):
+            file, line = self._seams.place(number)
+            self._examples.append((self._inputs, number, f"{file}, {self._unit} {line}: {reason}"))
         self._examples = sorted(self._examples)[:_EXAMPLES]
         return rest
 
     def examples(self) -> list[str]:
-        return [f"{self._files[n]}, {self._units.get(n, 'line')} {number}: {why}" for n, number, why in self._examples]
+        return [example for *_, example in self._examples]
 
     def enforce(self, options: ReadOptions, format_name: str, *, finished: bool) -> None:
         """Refuses input with too much malformed or, once finished, with nothing kept."""

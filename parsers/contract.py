@@ -27,11 +27,15 @@ class Format:
     binary: bool = False
     distinct: bool = True
     """False for a layout that nearly any text fits."""
+    joins: bool = True
+    """False where text files cannot be read as one stream, since each numbers its connections afresh."""
 
 
 def interpreted(records: Callable[[InputPreview, LineAccounting], Records]) -> Reader:
     """The reader of a format that finds the records' fields, and leaves their meaning to the rules for all."""
-    return lambda preview, accounting: interpret(partial(records, preview), preview.options, accounting)
+    return lambda preview, accounting: interpret(
+        partial(records, preview), preview.options, accounting, preview.run.volume
+    )
 
 
 def looks_like(pattern: str) -> Recogniser:

@@ -1,29 +1,31 @@
-"""One pass over a set of inputs: their format, their order, and their requests."""
+"""One pass over a set of inputs, which gives their requests."""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
+from itertools import groupby, pairwise
+from operator import itemgetter
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
-from ..core.errors import NoRequestError, ParseError, ReadOptionError
+from ..core.errors import NoRequestError
 from ..core.read_options import ReadOptions
 from .accounting import LineAccounting
-from .contract import Format
-from .detection import FormatChooser, choose_format
+from .file_survey import FileSurvey
 from .idle_options import idle_options
 from .io.blocks import Volume
 from .io.compression import CHUNK
 from .io.read_ahead import ahead
+from .io.seams import Seams
 from .io.sources import Source, find_sources
 from .lone_times import LoneTimes
 from .order import OrderWatch
-from .preview import Envelopes, InputPreview, Run
+from .preview import Run
 from .youtube import snapshots
 from .youtube.tables import YOUTUBE
 
-_NO_RECORD = (0, -1)
-"""The first time of a file that has none, and so may stand anywhere."""
+_FEW_ROWS = 1 << 16
 
 
 class LogReader:
@@ -38,57 +40,20 @@ class LogReader:
         self.options = options
         self.accounting = LineAccounting()
         found = find_sources(inputs, scratch, self._note_skipped)
-        found = [source for source in found if leave_out.resolve() not in Path(source.name).resolve().parents]
-        self.sources = self._with_content(found, inputs)
-        self.volume = Volume(sum(source.size or 0 for source in self.sources))
+        output = leave_out.resolve()
+        found = [source for source in found if output not in Path(source.name).resolve().parents]
+        found = self._with_content(found, inputs)
+        self.volume = Volume(sum(source.size or 0 for source in found))
         self.order = OrderWatch()
         self._lone_times = LoneTimes(mend=not options.sort_time)
-        self._run = Run(self.volume, len(self.sources) > 1)
-        self._envelopes: dict[Source, Envelopes] = {}
-        self.format, cut = self._common_format()
+        self._survey = FileSurvey(found, options, Run(self.volume, len(found) > 1))
+        self.format, self.sources, self.envelopes = self._survey.format, self._survey.files, self._survey.envelopes
         self.holds_views = self.format is YOUTUBE
-        if len(self.sources) > 1 and not self.holds_views:
-            self._order_by_first_time(cut)
-        self.sources = [source for source in self.sources if source in self._envelopes]
-        self.envelopes = list(dict.fromkeys(name for each in self._envelopes.values() for name in each.names()))
+        for source in self._survey.cut_short:
+            self._note_skipped(f"Skipped {source.name}, which holds only a line that was cut short.")
 
     def _note_skipped(self, text: str) -> None:
         self.accounting.note(text, "files")
-
-    def _skip_cut(self, source: Source) -> None:
-        self._envelopes.pop(source, None)
-        self._note_skipped(f"Skipped {source.name}, which holds only a line that was cut short.")
-
-    def _common_format(self) -> tuple[Format, list[Source]]:
-        """Also gives the files that hold one line with no end. Those have no say in it, unless all are such."""
-        formats: dict[Format, str] = {}
-        cut, chooser = list[Source](), FormatChooser()
-
-        def add(preview: InputPreview) -> None:
-            chosen, self._envelopes[preview.source] = chooser.choose(preview)
-            formats[chosen] = preview.name
-
-        for source in self.sources:
-            preview = InputPreview(source, self.options)
-            if len(self.sources) > 1 and preview.is_one_cut_line and preview.is_text:
-                cut.append(source)
-            else:
-                add(preview)
-        if not formats:
-            for source in cut:
-                add(InputPreview(source, self.options))
-            cut = []
-        if len(formats) > 1:
-            mix = ", ".join(f"{name} is {found.name}" for found, name in formats.items())
-            raise ReadOptionError(f"The inputs differ in format: {mix}. Ingest them apart, or give one --format.")
-        (common,) = formats
-        for source in cut:
-            with suppress(ParseError):
-                chosen, inner = choose_format(InputPreview(source, self.options))
-                self._envelopes |= {source: inner.envelopes} if chosen is common else {}
-            if source not in self._envelopes:
-                self._skip_cut(source)
-        return common, cut
 
     @property
     def size(self) -> int | None:
@@ -97,37 +62,48 @@ class LogReader:
         return sum(sizes) if len(sizes) == len(self.sources) else None
 
     def accesses(self, advance: Callable[[int], object]) -> Generator[pl.DataFrame, None, None]:
-        found = self._rows(advance)
-        last = None
-        for source, rows in ahead(found) if (self.size or 0) > CHUNK else found:
-            if source is not last:
-                self.order.begin_file()
-            self.order.see(rows)
-            last = source
-            yield rows
+        batches = self._batches(advance)
+        yield from ahead(batches) if (self.size or 0) > CHUNK else batches
 
     def views(self, advance: Callable[[int], object]) -> snapshots.Periods:
-        counts = [(source.name, rows) for source, rows in self._rows(advance)]
+        counts = [(source.name, rows) for source, _, rows in self._rows(advance)]
         return snapshots.periods(counts, self.options, self.accounting)
 
-    def _rows(self, advance: Callable[[int], object]) -> Iterator[tuple[Source, pl.DataFrame]]:
-        for source in self.sources:
-            self.accounting.begin(source.name)
+    def _batches(self, advance: Callable[[int], object]) -> Iterator[pl.DataFrame]:
+        """The rows of small files are gathered, since each batch has a cost of its own."""
+        for source, parts in groupby(self._rows(advance), itemgetter(0)):
+            held, count, last = list[pl.DataFrame](), 0, None
+            for _, file, rows in parts:
+                if file != last:
+                    self.order.begin_file()
+                self.order.see(rows)
+                held.append(rows)
+                count, last = count + rows.height, file
+                if count >= _FEW_ROWS or len(source.seams.files) == 1:
+                    yield _together(held)
+                    held, count = [], 0
+            if held:
+                yield _together(held)
+
+    def _rows(self, advance: Callable[[int], object]) -> Iterator[tuple[Source, int, pl.DataFrame]]:
+        """Each with its stream, and its file's number in that."""
+        for source in self._survey.streams():
+            self.accounting.begin(source.seams)
             reported = 0
-            for rows in self._lone_times.of_file(self._read(source, self.accounting), self.accounting):
-                self.accounting.enforce(self.options, self.format.name, finished=False)
-                advance(source.position - reported)
-                reported = source.position
-                if rows.height:
-                    yield source, rows
+            for file, parts in groupby(
+                _by_file(self._survey.read(source, self.accounting), source.seams), itemgetter(0)
+            ):
+                for rows in self._lone_times.of_file(map(itemgetter(1), parts), self.accounting):
+                    self.accounting.enforce(self.options, self.format.name, finished=False)
+                    advance(source.position - reported)
+                    reported = source.position
+                    if rows.height:
+                        yield source, file, rows
         self.accounting.enforce(self.options, self.format.name, finished=True)
         for note in self._lone_times.notes():
             self.accounting.note(note, "times")
         for note in idle_options(self.options, self.format, self.accounting, draws=self.holds_views):
             self.accounting.note(note, "files")
-
-    def _read(self, source: Source, accounting: LineAccounting) -> Iterator[pl.DataFrame]:
-        return self.format.read(InputPreview(source, self.options, self._envelopes[source], self._run), accounting)
 
     def _with_content(self, sources: list[Source], inputs: Sequence[str | Source]) -> list[Source]:
         logs = snapshots.crawler_logs([source.name for source in sources])
@@ -144,29 +120,16 @@ class LogReader:
             raise NoRequestError(f"{names} is empty. Give a file that holds requests.")
         return kept
 
-    def _order_by_first_time(self, cut: list[Source]) -> None:
-        # The largest comes first, since what is learned from it serves the others.
-        whole = sorted((each for each in self.sources if each not in cut), key=lambda each: -(each.size or 0))
-        times: dict[Source, tuple[int, int] | None] = {}
-        for source in whole:
-            times[source] = self._first_time(source)
-            if times[source] is None:
-                break
-        for source in filter(self._envelopes.__contains__, cut):
-            with suppress(ParseError):
-                times[source] = self._first_time(source)
-            if times.get(source, _NO_RECORD) == _NO_RECORD:
-                self._skip_cut(source)
-        if None not in times.values():
-            self.sources.sort(key=lambda source: times.get(source) or _NO_RECORD)
 
-    def _first_time(self, source: Source) -> tuple[int, int] | None:
-        """None where the file has no times."""
-        accounting = LineAccounting()
-        accounting.begin(source.name)
-        for rows in LoneTimes(mend=True).of_file(self._read(source, accounting), accounting):
-            if rows.height:
-                timed = rows.drop_nulls("time") if "time" in rows.columns else rows.clear()
-                first = timed.row(0, named=True) if timed.height else None
-                return (first["time"], first.get("nanos") or 0) if first else None
-        return _NO_RECORD if accounting.malformed or not accounting.filtered else (0, 0)
+def _by_file(batches: Iterator[pl.DataFrame], seams: Seams) -> Iterator[tuple[int, pl.DataFrame]]:
+    for rows in batches:
+        if len(seams.files) == 1:
+            yield 0, rows
+        elif rows.height:
+            files = seams.files_of(rows["number"].to_numpy())
+            for start, end in pairwise([0, *np.flatnonzero(np.diff(files)) + 1, rows.height]):
+                yield files[start], rows.slice(start, end - start)
+
+
+def _together(parts: list[pl.DataFrame]) -> pl.DataFrame:
+    return parts[0] if len(parts) == 1 else pl.concat(parts, how="diagonal_relaxed", rechunk=True)

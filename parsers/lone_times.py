@@ -11,9 +11,9 @@ from .accounting import LineAccounting
 from .order import YEAR_1990
 
 # In seconds. A slow answer may be logged hours after its start, so a time must be further behind than ahead.
-_AHEAD, _BEHIND, _BEYOND_AN_END = 60, 86_400, 300 * 86_400
+AHEAD, _BEHIND, BEYOND_AN_END = 60, 86_400, 300 * 86_400
 _TIMES_THEIR_SPAN = 10
-_MOST_RECORDS, _MOST_NAMED, _MOST_HELD = 3, 5, 10_000
+MOST_RECORDS, _MOST_NAMED, _MOST_HELD = 3, 5, 10_000
 _FEWEST_RECORDS = 50
 _Times = NDArray[np.int64]
 
@@ -56,10 +56,10 @@ class LoneTimes:
         starts = np.flatnonzero(np.append(True, times[1:] != times[:-1]))
         ends, runs = np.append(starts[1:], len(times)), times[starts]
         numbers = rows["number"].to_numpy() if "number" in rows.columns else done + 1 + np.arange(len(times))
-        is_short = numbers[ends - 1] - numbers[starts] < _MOST_RECORDS
+        is_short = numbers[ends - 1] - numbers[starts] < MOST_RECORDS
         leaps = (
-            np.abs(np.diff(runs.astype(float), prepend=before[-1:] if len(before) else runs[-2:][-1:] + _BEYOND_AN_END))
-            > _AHEAD
+            np.abs(np.diff(runs.astype(float), prepend=before[-1:] if len(before) else runs[-2:][-1:] + BEYOND_AN_END))
+            > AHEAD
         )
         waiting = [] if is_last else [n for n in range(max(0, len(runs) - 2), len(runs)) if leaps[n] and is_short[n]]
         cut = starts[waiting[0]] if waiting and len(times) - starts[waiting[0]] < _MOST_HELD else len(times)
@@ -79,7 +79,7 @@ class LoneTimes:
 def _keeps_order(others: _Times, lone: int, records: int) -> bool:
     """In a file that is not in order anyway, such as ratings by user, or too short to show it, no time is strange."""
     are_dates = len(others) > 0 and others[0] >= YEAR_1990
-    steps_back = int(np.count_nonzero(np.diff(others) < -_AHEAD))
+    steps_back = int(np.count_nonzero(np.diff(others) < -AHEAD))
     return (
         records >= (5 if are_dates else _FEWEST_RECORDS)
         and steps_back <= 0.01 * len(others)
@@ -89,11 +89,13 @@ def _keeps_order(others: _Times, lone: int, records: int) -> bool:
 
 def _is_smooth(times: _Times, before: _Times) -> bool:
     """A quick test that nearly every batch passes."""
-    if not len(before) or abs(int(times[0]) - int(before[-1])) > _AHEAD:
+    if not len(before):  # A file's first time is judged by the next one.
+        return bool(times[0] != times[-1] and np.abs(np.diff(times)).max() <= AHEAD)
+    if abs(int(times[0]) - int(before[-1])) > AHEAD:
         return False
     if (times[1:] < times[:-1]).any():
-        return bool(np.abs(np.diff(times)).max() <= _AHEAD)
-    return bool(times[-1] - times[max(0, np.searchsorted(times, times[-1]) - 1)] <= _AHEAD)
+        return bool(np.abs(np.diff(times)).max() <= AHEAD)
+    return bool(times[-1] - times[max(0, np.searchsorted(times, times[-1]) - 1)] <= AHEAD)
 
 
 def _last_two(times: _Times) -> _Times:
@@ -107,10 +109,10 @@ def _is_far(runs: _Times, before: _Times) -> NDArray[np.bool_]:
     low, high = np.fmin.reduce(near), np.fmax.reduce(near)
     least = _TIMES_THEIR_SPAN * (high - low)
     # At a file's ends, a leap in the right direction may be a pause, unless it is of most of a year.
-    pause = max(_BEYOND_AN_END, 100 * float(np.ptp(runs[1:-1]))) if len(runs) > 3 else np.inf
+    pause = max(BEYOND_AN_END, 100 * float(np.ptp(runs[1:-1]))) if len(runs) > 3 else np.inf
     if len(before) == 2 and len(runs) <= 3:
-        pause = _BEYOND_AN_END
-    ahead = runs - high > np.maximum(least, np.where(np.isnan(near[2]), pause, _AHEAD))
+        pause = BEYOND_AN_END
+    ahead = runs - high > np.maximum(least, np.where(np.isnan(near[2]), pause, AHEAD))
     behind = low - runs > np.maximum(least, np.where(np.isnan(near[1]), pause, _BEHIND))
     far: NDArray[np.bool_] = (ahead | behind) & (np.isfinite(near).sum(axis=0) >= 2)
     return far

@@ -10,24 +10,15 @@ import polars as pl
 from ..core.read_options import ReadOptions
 from .accounting import LineAccounting
 from .envelopes.documents import JsonDocument
+from .envelopes.unwrapping import Envelope, Unwrapping
 from .io.blocks import LINE_LIMIT, Block, Volume
 from .io.sources import Source
-from .io.text import first_text, read_blocks, split_lines, utf8_blocks
+from .io.text import LineBlocks, first_text, split_lines, utf8_blocks
 
 LineFrames = Iterator[pl.DataFrame]
 _PREVIEW_BYTES = (1 << 17, 1 << 22, 24 << 20)
 _PREVIEW_LINES = 500
 _ENOUGH_LINES = 20
-
-
-@dataclass(frozen=True)
-class Envelope:
-    """`unwrap` turns frames of `number` and `line` into the same, and may add the envelope's time as `stamp`."""
-
-    name: str
-    unwrap: Callable[[LineFrames, LineAccounting], LineFrames]
-    certain: bool
-    """False where the same text could as well be a record's own first field."""
 
 
 @dataclass(frozen=True)
@@ -75,25 +66,26 @@ class InputPreview:
         other.__dict__["_outermost"] = self._outermost
         return other
 
-    def read(self, accounting: LineAccounting, may_be_long: str | None = None) -> LineFrames:
-        """All the lines, blank ones included. Those that start as `may_be_long` says are past the usual limit."""
+    def read(self, accounting: LineAccounting) -> LineFrames:
+        """All the lines, blank ones included."""
+        unwrapping = Unwrapping(self.envelopes.per_line, accounting)
+        yield from (block.frame for block in self.blocks(accounting, unwrapping))
+        unwrapping.finish()
+
+    def blocks(
+        self,
+        accounting: LineAccounting,
+        unwrapping: Unwrapping,
+        prepare: Callable[[Block], None] | None = None,
+        may_be_long: str | None = None,
+    ) -> Iterator[Block]:
+        """The same. For a reader that can `prepare` them, they are bytes once the input is large."""
         encoding = self.options.encoding
         if document := self.envelopes.document:
             records = document.records(utf8_blocks(self.source, encoding), self.source, accounting)
-            return self._unwrapped(records, accounting)
-        blocks = read_blocks(self.source, encoding, accounting, None, may_be_long)
-        return self._unwrapped((block.frame for block in blocks), accounting)
-
-    def blocks(self, accounting: LineAccounting) -> Iterator[Block]:
-        """The same, for a format with a compiled scanner. None of them is empty."""
-        if self.envelopes.names():
-            return (Block(lines) for lines in self.read(accounting) if lines.height)
-        return read_blocks(self.source, self.options.encoding, accounting, self.run.volume)
-
-    def _unwrapped(self, lines: LineFrames, accounting: LineAccounting) -> LineFrames:
-        for envelope in self.envelopes.per_line:
-            lines = envelope.unwrap(lines, accounting)
-        return lines
+            return filter(len, (Block(unwrapping.take(lines)) for lines in records))
+        lines = LineBlocks(self.source, encoding, accounting, unwrapping, may_be_long)
+        return filter(len, lines.read(self.run.volume if prepare else None, prepare or (lambda _: None)))
 
     @cached_property
     def raw(self) -> bytes:
@@ -127,7 +119,7 @@ class InputPreview:
         outermost = self._outermost[1]
         accounting = LineAccounting()
         accounting.begin(self.name)
-        return pl.concat([outermost.clear(), *self._unwrapped(iter([outermost]), accounting)], how="diagonal")
+        return Unwrapping(self.envelopes.per_line, accounting).take(outermost)
 
     @cached_property
     def all_lines(self) -> list[str]:

@@ -1,29 +1,32 @@
 """Prefixes and envelopes that syslog, container runtimes and log shippers put around each line."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
 import polars as pl
 
 from ...core.errors import ParseError
 from ..accounting import LineAccounting
-from ..io.blocks import LINE_LIMIT
-from ..preview import Envelope, Envelopes, InputPreview, LineFrames
+from ..preview import Envelopes, InputPreview
+from ..records import json_patterns
 from ..records.json_lines import OBJECT, Members, Path, read_members
 from ..records.named import Fields
 from ..schema.field_choice import choose_fields
 from ..schema.names import called
 from ..schema.time_choice import is_moment
 from .documents import JsonDocument
+from .unwrapping import Envelope
 
 _MOST_ENVELOPES = 3
 _ISO = r"(?P<stamp>[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9:.]{8,}(?:Z| ?[-+][0-9:]{4,5})?)"
 _TAG = r"(?:[\w.:-]+ )??[\w./@-]+(?:\[[^\]]*\])?: "
 _LEVEL = "(?i:debug|info|warn|error)"
 _REST = "(?P<line>.*)"
+_ANY_PIECE = "(?P<stream>stdout|stderr) (?:(?P<partial>P)|F)"
 # The name, whether it is certain, and the pattern.
 _PREFIXES = (
-    ("Kubernetes' prefix", True, rf"^{_ISO} (?P<stream>stdout|stderr) (?:(?P<partial>P)|F)(?::[^ ]*)?(?: |$){_REST}"),
+    ("Kubernetes' prefix", True, rf"^{_ISO} {_ANY_PIECE}(?::[^ ]*)?(?: |$){_REST}"),
     ("kubectl's prefix", True, rf"^\[pod/[^\]]+\] {_REST}"),
     (
         "syslog",
@@ -88,17 +91,19 @@ def _prefix(preview: InputPreview) -> Envelope | None:
         return None
     for name, certain, pattern in _PREFIXES:
         if preview.share(pattern) >= 0.5:
-            return Envelope(name, partial(_without_prefix, pattern), certain)
+            envelope = Envelope(name, partial(_without_prefix, pattern), certain, pattern)
+            if _ANY_PIECE not in pattern:
+                return envelope
+            stream = "stderr" if preview.share(f"^{_ISO} stderr ") > 0.5 else "stdout"
+            whole = pattern.replace(_ANY_PIECE, f"{stream} F")
+            return replace(envelope, pattern=whole, in_pieces=True, on_standard_error=stream == "stderr")
     return None
 
 
-def _without_prefix(pattern: str, frames: LineFrames, accounting: LineAccounting) -> LineFrames:
-    def peeled(lines: pl.DataFrame) -> pl.DataFrame:
-        found = lines.lazy().select(pl.col("line").str.extract_groups(pattern)).unnest("line").collect()
-        lines = lines.with_columns(found).with_columns(pl.col("line").fill_null(pl.lit(lines["line"])))
-        return lines.with_columns(pl.col("partial").is_not_null()) if "partial" in found.columns else lines
-
-    return _rejoined(map(peeled, frames), accounting)
+def _without_prefix(pattern: str, lines: pl.DataFrame, _: LineAccounting) -> pl.DataFrame:
+    found = lines.lazy().select(pl.col("line").str.extract_groups(pattern)).unnest("line").collect()
+    lines = lines.with_columns(found).with_columns(pl.col("line").fill_null(pl.lit(lines["line"])))
+    return lines.with_columns(pl.col("partial").is_not_null()) if "partial" in found.columns else lines
 
 
 def _message(members: Members) -> int | None:
@@ -121,41 +126,22 @@ def _envelope(preview: InputPreview) -> Envelope | None:
     # Docker cuts a long line into pieces, and only the last has the line end.
     docker = {"log", "stream"} <= set(members.names) and bool(members.column(message).str.ends_with("\n").any())
     name = "Docker's envelope" if docker else f"the JSON field {members.names[message]}"
-    return Envelope(name, partial(_out_of_envelope, paths, docker), meaning is None)
+    # The scanner has to be told a stream, and the commonest is standard error for some servers.
+    streams = members.column(members.names.index("stream")) if "stream" in paths else None
+    on_error = streams is not None and bool((streams == "stderr").sum() * 2 > len(streams))
+    values = {
+        "line": rf'"(?P<line>{json_patterns.OF_ASCII})' + (r'\\n"' if docker else r'(?:\\n)?"'),
+        "stamp": json_patterns.value_of(["stamp"]),
+        "stream": '"stderr"' if on_error else '"stdout"',
+    }
+    pattern = json_patterns.in_usual_orders({path: values[role] for role, path in paths.items()}, preview.frame)
+    return Envelope(name, partial(_out_of_envelope, paths, docker), meaning is None, pattern, True, docker, on_error)
 
 
 def _out_of_envelope(
-    paths: dict[str, Path], in_pieces: bool, frames: LineFrames, accounting: LineAccounting
-) -> LineFrames:
-    def opened(lines: pl.DataFrame) -> pl.DataFrame:
-        found = read_members(lines, paths, accounting).drop("is_object")
-        partial = {"partial": ~pl.col("line").str.ends_with("\n").fill_null(True)} if in_pieces else {}
-        line = pl.col("line").str.strip_suffix("\n").str.strip_suffix("\r").fill_null(pl.lit(lines["line"]))
-        return lines.with_columns(found).with_columns(line, **partial)
-
-    return _rejoined(map(opened, frames), accounting)
-
-
-def _rejoined(frames: LineFrames, accounting: LineAccounting) -> LineFrames:
-    """Joins each `partial` line to the next of its stream."""
-    held = None
-    for lines in frames:
-        if "partial" in lines.columns and (held is not None or lines["partial"].any()):
-            lines = lines if held is None else pl.concat([held, lines])
-            piece = (~pl.col("partial")).cum_sum(reverse=True).over("stream")
-            lines = lines.with_columns(whole=piece)
-            held = lines.filter(whole=0).drop("whole")
-            lines = lines.filter(pl.col("whole") > 0).with_columns(pl.col("line").str.join("").over("stream", "whole"))
-            lines = accounting.skip(lines, pl.col("partial"), "continued")
-            lengths = pl.col("line").str.len_bytes()
-            for some, length in ((held, lengths.cum_sum()), (lines, lengths)):
-                if (over := some.filter(length > LINE_LIMIT)).height:
-                    raise ParseError(f"{accounting.place(over['number'][0])}: longer than the limit of 1 MiB.")
-            held = held if held.height else None
-        if "stream" in lines.columns:
-            accounting.excuse(lines.filter(stream="stderr")["number"])
-        yield lines.drop("stream", "partial", "whole", strict=False)
-    if held is not None:
-        accounting.cut_line = held["number"][-1]
-        last = accounting.skip(held, pl.col("number") != accounting.cut_line, "continued")
-        accounting.reject(last, pl.lit(True), "cut short")
+    paths: dict[str, Path], in_pieces: bool, lines: pl.DataFrame, accounting: LineAccounting
+) -> pl.DataFrame:
+    found = read_members(lines, paths, accounting).drop("is_object")
+    partial = {"partial": ~pl.col("line").str.ends_with("\n").fill_null(True)} if in_pieces else {}
+    line = pl.col("line").str.strip_suffix("\n").str.strip_suffix("\r").fill_null(pl.lit(lines["line"]))
+    return lines.with_columns(found).with_columns(line, **partial)

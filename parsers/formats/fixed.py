@@ -5,9 +5,9 @@ from collections.abc import Callable
 import polars as pl
 
 from ..contract import Format, InputPreview, LineAccounting, Recogniser, Records, fields, interpreted, looks_like
-from ..io.blocks import Block
+from ..io.blocks import Scan
 from ..io.text import without_blanks
-from ..records.block_reader import BlockReader, Scan
+from ..records.block_reader import BlockReader
 from ..records.layout import find_header, names_a_key
 from ..schema.notices import reject_lines
 from ..schema.roles import MEANING_OPTIONS, FieldRoles
@@ -15,9 +15,7 @@ from ..schema.roles import MEANING_OPTIONS, FieldRoles
 _WORD = r"[^ \t]+"
 
 
-def fixed(
-    name: str, what: str, pattern: str, plan: FieldRoles, recognises: Recogniser | None = None, scan: Scan | None = None
-) -> Format:
+def fixed(name: str, what: str, pattern: str, plan: FieldRoles, recognises: Recogniser | None = None) -> Format:
     def records(preview: InputPreview, accounting: LineAccounting) -> Records:
         def general(lines: pl.DataFrame) -> pl.DataFrame:
             lines = without_blanks(lines, accounting)
@@ -27,8 +25,7 @@ def fixed(
                 reject_lines(lines.filter(rows["time"].is_null()), accounting, f"not {what}")
             return rows.drop_nulls("time")
 
-        blocks = preview.blocks(accounting) if scan else map(Block, preview.read(accounting))
-        return ((plan, rows) for rows in BlockReader(scan, general).read_all(blocks))
+        return ((plan, rows) for rows in BlockReader(preview, accounting, general, Scan(pattern)).read_all())
 
     options = MEANING_OPTIONS[plan.meaning] | {"encoding", "time_unit"}
     return Format(name, recognises or headerless(pattern), interpreted(records), options, distinct=not recognises)

@@ -7,12 +7,12 @@ import polars as pl
 from ..contract import Format, InputPreview, LineAccounting, Records, interpreted
 from ..envelopes.lines import own_meaning
 from ..io.blocks import General
-from ..records.block_reader import Scan, scanner
-from ..records.json_lines import AS_WRITTEN, OBJECT, Members, Path, read_members
+from ..records import json_patterns
+from ..records.json_lines import OBJECT, Members, Path, read_members
 from ..records.named import Extract, named_records
 from ..schema.http import split_request
 from ..schema.notices import reject_lines
-from ..schema.roles import FIELD_OPTIONS
+from ..schema.roles import FIELD_OPTIONS, roles_at
 
 
 def _recognises(preview: InputPreview) -> bool:
@@ -28,9 +28,10 @@ def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
     def look(examples: pl.DataFrame) -> tuple[Members, Extract]:
         members = Members(examples, preview)
 
-        def extract(places: dict[str, int], accounting: LineAccounting) -> tuple[Scan, General]:
+        def extract(places: dict[str, int], accounting: LineAccounting) -> tuple[str, General]:
             paths = {role: members.paths[place] for role, place in places.items()}
-            return scanner("json_members", paths, AS_WRITTEN), partial(_general, paths, accounting)
+            values = {path: json_patterns.value_of(roles_at(paths, path), paths) for path in paths.values()}
+            return json_patterns.in_any_order(values, examples), partial(_general, paths, accounting)
 
         return members, extract
 

@@ -8,13 +8,15 @@ import polars as pl
 from ...core.errors import ReadOptionError
 from ...core.words import excerpt
 from ..contract import Format, InputPreview, LineAccounting
+from ..io.blocks import LEAVE, Scan
 from ..io.text import without_blanks
-from ..records.block_reader import BlockReader, scanner
+from ..records.block_reader import BlockReader
 from ..records.layout import header_doubt
 from ..schema.spellings import EPOCH
 
 _GAP = r"(?:::|[\^~])"
 _HAS_FIELDS = f"^{EPOCH}{_GAP}.|.{_GAP}{EPOCH}(?:{_GAP}|$)"
+_SCAN = Scan(rf"^(?:\*${LEAVE})?(?P<key>[^\t]+)$")
 
 
 def _recognises(preview: InputPreview) -> bool:
@@ -48,10 +50,10 @@ def _read(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.Data
         return lines.select("number", key="line")
 
     def records() -> Iterator[pl.DataFrame]:
-        reader = BlockReader(scanner("delimited", " ", "w", {"key": 0}, "*", False), general)
-        for block in preview.blocks(accounting):
+        reader = BlockReader(preview, accounting, general, _SCAN)
+        for block in reader.blocks():
             yield from reader.read(block, scannable=not header_to_come)
-        yield from reader.rest()
+        yield from reader.finish()
 
     return (accounting.keep(rows).select("key") for rows in records())
 

@@ -8,7 +8,6 @@ from ...core.errors import ReadOptionError
 from ...core.words import excerpt, plural
 from ..contract import InputPreview
 from ..layouts.evidence import SizeEvidence
-from ..records.block_reader import scanner
 from ..schema.operations import SECTOR
 from ..schema.roles import FieldRoles
 from ..schema.spellings import ADDRESS, EPOCH
@@ -106,5 +105,4 @@ WEBCACHESIM = fixed(
     _TIME_ID_SIZE,
     FieldRoles("key", {"key": "id", "time": "time", "size": "size"}),
     _is_webcachesim,
-    scanner("delimited", " ", "dwd", {"time": 0, "key": 1, "size": 2}, "", False),
 )

@@ -2,14 +2,16 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 
 import polars as pl
 
 from ..contract import Format, InputPreview, LineAccounting, Records, interpreted
 from ..envelopes.lines import own_meaning
-from ..io.blocks import General
+from ..io.blocks import LEAVE, General
 from ..records.named import Extract, named_records
-from ..schema.roles import FIELD_OPTIONS
+from ..schema.roles import FIELD_OPTIONS, roles_at
+from ..schema.spellings import any_of, captured
 
 _NAME = r"[A-Za-z_@][\w.@-]*"
 
@@ -39,13 +41,26 @@ class _Pairs:
     def column(self, place: int) -> pl.Series:
         return self._lines.to_frame().select(self._value(place)).to_series()
 
-    def extract(self, places: dict[str, int], accounting: LineAccounting) -> tuple[None, General]:
+    def extract(self, places: dict[str, int], accounting: LineAccounting) -> tuple[str, General]:
         def general(lines: pl.DataFrame) -> pl.DataFrame:
             paired = pl.col("line").str.contains(self._style.line)
             lines = accounting.reject(lines, ~paired, "not pairs of names and values")
             return lines.select("number", **{role: self._value(place) for role, place in places.items()})
 
-        return None, general
+        return self._scanned(places), general
+
+    def _scanned(self, places: dict[str, int]) -> str:
+        """Lines with some of the known names, in their known order, and no quote or bracket but around a value."""
+        is_logfmt = self._style.mark == "="
+        pairs = []
+        for place, name in enumerate(self.names):
+            group = partial(captured, roles_at(places, place))
+            logfmt = any_of('"' + group(r'[^"\\]*') + '"', group(r'\[[^\]"=]*\]|(?:[^ \t"\[][^ \t"]*)?'))
+            pairs.append(pl.escape_regex(name) + self._style.mark + (logfmt if is_logfmt else group(r"[^\t]*")))
+        gap = " " if is_logfmt else r"\t"
+        # A line needs two pairs, so the first two names are asked for.
+        line = gap.join(pairs[:2]) + "".join(f"(?:{gap}{pair})?" for pair in pairs[2:])
+        return f"^{line}$" if len(pairs) > 1 else LEAVE
 
     def _value(self, place: int) -> pl.Expr:
         style, name = self._style, pl.escape_regex(self.names[place])

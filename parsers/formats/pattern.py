@@ -5,6 +5,8 @@ import polars as pl
 from ...core.errors import ReadOptionError
 from ...core.words import joined
 from ..contract import Format, InputPreview, LineAccounting, Records, interpreted
+from ..io.blocks import Scan
+from ..records.block_reader import BlockReader
 from ..schema.roles import HTTP_OPTIONS, FieldRoles
 
 _EXAMPLE = r"--pattern 'GET (?P<key>\S+)'"
@@ -36,9 +38,13 @@ def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
     pattern = preview.options.pattern or ""
     plan = _plan(pattern)
     groups = {role: pl.col("found").struct[place] for role, place in plan.places.items()}
-    for lines in preview.read(accounting):
+
+    def general(lines: pl.DataFrame) -> pl.DataFrame:
         lines = accounting.skip(lines, pl.col("line").str.strip_chars() == "", "blank")
-        rows = lines.select("number", found=pl.col("line").str.extract_groups(pattern)).select("number", **groups)
+        return lines.select("number", found=pl.col("line").str.extract_groups(pattern)).select("number", **groups)
+
+    scan = Scan(pattern, roles=tuple((group, role) for role, group in plan.fields.items()))
+    for rows in BlockReader(preview, accounting, general, scan).read_all():
         yield plan, accounting.reject(rows, pl.col("key").is_null(), "does not match --pattern")
 
 

@@ -3,15 +3,20 @@
 import polars as pl
 
 from ..contract import Format, InputPreview, LineAccounting, Records, fields, interpreted
+from ..io.blocks import Scan
 from ..io.text import without_blanks
-from ..records.block_reader import BlockReader, scanner
+from ..records.block_reader import BlockReader
 from ..schema.roles import FieldRoles
 from .fixed import headerless
 
 _OPERATIONS = "gets?|set|add|replace|cas|append|prepend|delete|incr|decr"
 _ROLES = ("time", "key", "key size", "value size", "operation", "ttl")
-_PLACES = (0, 1, 2, 3, 5, 6)
 PLAN = FieldRoles("key-value", dict(zip(_ROLES, _ROLES, strict=True)), decimals=0)
+_AS_PUBLISHED = (
+    r"^(?P<time>[0-9]+),(?P<key>[^,; \t]+),(?P<key_size>[0-9]{1,18}),(?P<value_size>[0-9]{1,18}),[^,; \t]*,"
+    "(?P<operation>[A-Za-z]+),(?P<ttl>[0-9]+)$"
+)
+"""The lines that need no second try at their key, which makes them quick to scan."""
 
 
 def _line(operation: str, quote: str = "") -> str:
@@ -30,8 +35,8 @@ def _records(preview: InputPreview, accounting: LineAccounting) -> Records:
         rows = fields(lines, _line("[A-Za-z]+", ('"' if quoted else "")))
         return accounting.reject(rows, pl.col("key").is_null(), "not a Twitter cache request")
 
-    scan = None if quoted else scanner("delimited", ",", "dwddwld", dict(zip(_ROLES, _PLACES, strict=True)), "", False)
-    return ((PLAN, rows) for rows in BlockReader(scan, general).read_all(preview.blocks(accounting)))
+    scan = Scan(_line("[A-Za-z]+", '"') if quoted else _AS_PUBLISHED)
+    return ((PLAN, rows) for rows in BlockReader(preview, accounting, general, scan).read_all())
 
 
 _OPTIONS = frozenset({"methods", "encoding"})

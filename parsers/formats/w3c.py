@@ -2,23 +2,28 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import polars as pl
 
 from ..contract import Format, InputPreview, LineAccounting, Records, interpreted
+from ..io.blocks import Scan
+from ..records.block_reader import BlockReader
 from ..schema.field_choice import choose_fields
-from ..schema.roles import FIELD_OPTIONS, FieldRoles
+from ..schema.roles import FIELD_OPTIONS, FieldRoles, roles_at
+from ..schema.spellings import any_of, captured, row_of
 
 _W3C, _ZEEK = r"(?i)^\s*#Fields:(.*)", r"^#fields\t(.*)"
+_NULL = r"(?:-|\(empty\))"
 
 
 def _records(heading: str, preview: InputPreview, accounting: LineAccounting) -> Records:
-    current = None
+    current: Any = None
     plans: dict[str, FieldRoles] = {}
     line = pl.col("line")
-    for lines in preview.read(accounting):
-        if lines.is_empty():
-            continue
+
+    def by_heading(lines: pl.DataFrame) -> Records:
+        nonlocal current
         named = line.str.extract(heading).forward_fill().fill_null(pl.lit(current, pl.String))
         lines = lines.with_columns(line.str.strip_chars(" \r"), names=named)
         current = lines["names"][-1]
@@ -34,6 +39,35 @@ def _records(heading: str, preview: InputPreview, accounting: LineAccounting) ->
                 plans[names] = _plan(names.split(), rows["row"].head(500), preview, heading)
             cells = {role: pl.col("row").list.get(place) for role, place in plans[names].places.items()}
             yield plans[names], rows.select("number", **cells)
+
+    # The scanner gets only blocks in which the fields stay the same, and have a plan already.
+    def keep_the_fields(lines: pl.DataFrame) -> bool:
+        return bool((lines["line"].str.extract(heading) == current).all())
+
+    def left_over(lines: pl.DataFrame) -> pl.DataFrame:
+        return pl.concat([rows for _, rows in by_heading(lines)] or [lines.select("number").clear()])
+
+    reader = BlockReader(preview, accounting, left_over, None, keep_the_fields)
+    for block in reader.blocks():
+        is_taken = reader.take(block)
+        yield from ((plans[current], rows) for rows in reader.due(is_taken))
+        if not is_taken and block.frame.height:
+            yield from by_heading(block.frame)
+            reader.scan = _scan(len(current.split()), plans[current]) if current in plans else None
+    yield from ((plans[current], rows) for rows in reader.finish())
+
+
+def _scan(width: int, plan: FieldRoles) -> Scan:
+    """Rows with tabs between their cells, or else single spaces. A wanted cell has no quote, and no space at an end."""
+
+    def row(gap: str, wanted: str, other: str) -> str:
+        roles = (roles_at(plan.places, place) for place in range(width))
+        return row_of((any_of(_NULL, captured(each, wanted)) if each else other for each in roles), gap)
+
+    word = r'[^ \t"]+'
+    spaced = row(" ", word, any_of(word, r'"[^"\t]*"'))
+    tabbed = row(r"\t", f"{word}(?: +{word})*", r"[^\t]*")
+    return Scan(rf"^(?=[^#]){any_of(tabbed, spaced) if width > 1 else spaced}$")
 
 
 def _cells(lines: pl.DataFrame, width: int, accounting: LineAccounting) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """Lines, a block at a time."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -10,10 +11,38 @@ from numpy.typing import NDArray
 LARGE = 16 << 20
 LINE_LIMIT = 1 << 20
 
-FieldSpans = Mapping[str, NDArray[np.int64]]
-"""Where a scanner found each role's field in each line."""
+LEAVE = "(*LEAVE)"
+"""In a scan's pattern: a line that gets here is left to the general reader."""
+ONCE = "once "
+"""A group whose name starts so gives no column. As with any group, a line that meets it twice is left."""
+
 StandAlone = Callable[[pl.DataFrame], bool]
 General = Callable[[pl.DataFrame], pl.DataFrame]
+Decode = Callable[[bytes | memoryview, NDArray[np.intp]], pl.DataFrame]
+"""Whole lines and their numbers, to a frame of `number` and `line`."""
+
+
+@dataclass(frozen=True)
+class Scan:
+    """What the compiled scanner is to read: the lines that match `pattern`, whose groups are their fields.
+
+    The general reader must read each such line alike. It need not be all that the general reader takes.
+    """
+
+    pattern: str
+    trimmed: str = " \t"
+    """What the general reader takes off a line's ends. A line that starts or ends so is left to it."""
+    roles: tuple[tuple[str, str], ...] | None = None
+    """Each wanted group and its role. By default a group is named as its role, with underscores or spaces."""
+    stamped: bool = False
+    """Whether the time is the envelope's."""
+    mark: str | None = None
+    """One character or two, to be counted in each line."""
+
+    def roles_of(self, groups: Sequence[str]) -> dict[str, str]:
+        if self.roles is None:
+            return {group: group.replace("_", " ") for group in groups}
+        return {group: role for group, role in self.roles if group in groups}
 
 
 class Volume:

@@ -8,12 +8,12 @@ import bz2
 import lzma
 import re
 import sys
-import zlib
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any
 
 import lz4.frame
+from isal import isal_zlib
 
 from ...core.errors import ParseError
 
@@ -26,8 +26,9 @@ CHUNK = 1 << 18
 _MOST_LAYERS = 4
 _WINDOW = zstd.DecompressionParameter.window_log_max
 _ANY_WINDOW: dict[int, int] = {_WINDOW: _WINDOW.bounds()[1]}
+_ERRORS: Any = (OSError, EOFError, RuntimeError, isal_zlib.error, lzma.LZMAError, zstd.ZstdError)
 _CODECS: dict[str, tuple[bytes, Callable[[], Any]]] = {
-    "gzip": (rb"\x1f\x8b(?:\x08|\Z)", lambda: zlib.decompressobj(wbits=31)),
+    "gzip": (rb"\x1f\x8b(?:\x08|\Z)", lambda: isal_zlib.decompressobj(wbits=31)),
     "bz2": (rb"BZh[1-9](?:1AY|\x17rE)", bz2.BZ2Decompressor),
     "xz": (rb"\xfd7zXZ", lzma.LZMADecompressor),
     "zstd": (rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", lambda: zstd.ZstdDecompressor(options=_ANY_WINDOW)),
@@ -37,10 +38,12 @@ _CODECS: dict[str, tuple[bytes, Callable[[], Any]]] = {
 
 def peek(chunks: Iterator[bytes], length: int) -> tuple[bytes, Iterator[bytes]]:
     """The first `length` bytes, and the whole stream again."""
-    start = bytearray()
-    while len(start) < length and (chunk := next(chunks, None)) is not None:
-        start += chunk
-    return bytes(start[:length]), chain([bytes(start)] if start else [], chunks)
+    taken, lacking = [], length
+    while lacking > 0 and (chunk := next(chunks, None)) is not None:
+        taken.append(chunk)
+        lacking -= len(chunk)
+    start = b"".join(taken)
+    return start[:length], chain([start] if start else [], chunks)
 
 
 def decompressed(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
@@ -64,7 +67,7 @@ def _members(chunks: Iterator[bytes], codec: str, name: str) -> Iterator[bytes]:
                 decoder = _CODECS[codec][1]()
             try:
                 data = decoder.decompress(pending, CHUNK)
-            except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
+            except _ERRORS as error:
                 raise ParseError(f"{name} is a damaged {codec} file ({error}). Copy it again.") from None
             if data:
                 yield data

@@ -1,6 +1,7 @@
 """Files, folders, zip archives and pipes, as streams of bytes that can be read more than once."""
 
 import lzma
+import os
 import re
 import signal
 import sys
@@ -19,6 +20,7 @@ from ...core.errors import ParseError
 from .compression import CHUNK, decompressed, peek
 from .read_ahead import ahead
 from .refusals import refuse_office_file
+from .seams import Seams
 
 _LONG_LINE = 1 << 16
 # What operating systems, downloads and data jobs leave among the logs.
@@ -38,7 +40,7 @@ class Source:
         self, name: str, size: int | None, raw: Callable[[], Iterator[bytes]], path: Path | None = None
     ) -> None:
         self.name = name.encode(errors="backslashreplace").decode()
-        self.size = size
+        self.size, self.seams = size, Seams([self.name])
         self.position = 0
         self._raw = raw
         self._path = path
@@ -54,11 +56,39 @@ class Source:
         """The content in pieces of `length` bytes, and a shorter last one. Those `of_lines` run on to a line end."""
         reach = _LONG_LINE if of_lines else 0
         if self._path and self._is_plain:
-            pieces = self._counted(partial(_read, self._path, length, reach, skip))
+            pieces = self._counted(partial(_read, self._path, length, reach, skip), skip)
         else:
             pieces = _cut(_after(self.chunks(), skip), length, reach)
         # A pipe is left to the main thread, which hears Ctrl-C.
         return ahead(pieces) if (self.size or 0) > CHUNK else pieces
+
+    def stretches(self, first: int, length: int) -> Iterator[tuple[int, Callable[[], bytes]]]:
+        """Of a plain file: the ends of pieces of whole lines, each with a function that reads it on any thread.
+
+        They stop before a long line, and before the file's last piece. The first has about `first` bytes.
+        """
+        if not (self._path and self._is_plain):
+            return
+        try:
+            with self._path.open("rb") as file:
+                start = 0
+                while file.seek(start + (length if start else first)) and file.readline(_LONG_LINE).endswith(b"\n"):
+                    end = self.position = file.tell()
+                    yield end, partial(self._stretch, self._path, os.fstat(file.fileno()).st_ino, start, end - start)
+                    start = end
+        except OSError as error:
+            raise _unreadable(self.name, error) from None
+
+    def _stretch(self, path: Path, inode: int, start: int, length: int) -> bytes:
+        try:
+            with path.open("rb") as file:
+                file.seek(start)
+                piece = file.read(length) if os.fstat(file.fileno()).st_ino == inode else b""
+        except OSError as error:
+            raise _unreadable(self.name, error) from None
+        if len(piece) < length or not piece.endswith(b"\n"):
+            raise ParseError(f"{self.name} was cut or replaced while it was read. Give a copy of it.")
+        return piece
 
     @property
     def _is_plain(self) -> bool:
@@ -73,8 +103,8 @@ class Source:
             file.writelines(self.chunks())
         return copy
 
-    def _counted(self, raw: Callable[[], Iterator[bytes]]) -> Iterator[bytes]:
-        self.position = 0
+    def _counted(self, raw: Callable[[], Iterator[bytes]], start: int = 0) -> Iterator[bytes]:
+        self.position = start
         try:
             for chunk in raw():
                 self.position += len(chunk)

@@ -2,7 +2,10 @@
 
 import codecs
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -10,11 +13,16 @@ from numpy.typing import NDArray
 
 from ...core.errors import ParseError, ReadOptionError
 from ..accounting import LineAccounting
+from ..envelopes.unwrapping import Unwrapping
 from .blocks import LINE_LIMIT, Block, Volume
+from .read_ahead import in_parallel
 from .sources import Source
 
 BLOCK = 8 << 20
 _START = 1000
+# Headers stand in the first block, which is short so that the general reader soon has done with it.
+_FIRST_BLOCK = 1 << 20
+_LINES = 1 << 16
 # A value of 512 MiB with each byte escaped, and its key.
 _LONGEST = (4 << 29) + LINE_LIMIT
 _MARKS = dict.fromkeys((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32")
@@ -65,48 +73,104 @@ def split_lines(text: str, *, whole: bool) -> list[str]:
     return [line.lstrip("\ufeff") for line in (lines if whole or len(lines) == 1 else lines[:-1])]
 
 
-def read_blocks(
-    source: Source,
-    encoding: str | None,
-    accounting: LineAccounting,
-    volume: Volume | None,
-    may_be_long: str | None = None,
-) -> Iterator[Block]:
-    """Lines, numbered from 1, blank ones included. They stay bytes once the `volume`, if given, is large."""
+class _Piece(NamedTuple):
+    load: Callable[[], bytes]
+    """Gives whole lines."""
+    is_cut: bool = False
+    """Whether the last had no line end, and has been given one."""
 
-    def decoded(data: bytes, numbers: NDArray[np.intp]) -> pl.DataFrame:
-        return checked(numbered([data], 0, source, accounting).with_columns(number=pl.Series(numbers, dtype=pl.Int64)))
 
-    def checked(lines: pl.DataFrame) -> pl.DataFrame:
+class _EndlessLineError(Exception):
+    """Its number is known only once the pieces before it have been counted."""
+
+
+class LineBlocks:
+    """A file's lines, numbered from 1, blank ones too. Those that start as `may_be_long` says may pass the limit."""
+
+    def __init__(
+        self,
+        source: Source,
+        encoding: str | None,
+        accounting: LineAccounting,
+        unwrapping: Unwrapping,
+        may_be_long: str | None = None,
+    ) -> None:
+        self._source, self._encoding, self._accounting = source, encoding, accounting
+        self._unwrapping, self._may_be_long = unwrapping, may_be_long
+        self._count = 0
+
+    def read(self, volume: Volume | None, prepare: Callable[[Block], None]) -> Iterator[Block]:
+        """They stay bytes once the `volume`, if given, is large. Other cores then `prepare` the coming ones."""
+        pieces = self._pieces(is_large=volume is not None and volume.is_large)
+        try:
+            for piece in pieces:
+                data = piece.load()
+                if volume and volume.grows_large(len(data)):
+                    yield from self._raw(chain(_short_first(data, piece.is_cut), pieces), prepare)
+                else:
+                    lines = self._checked(numbered([data], self._count + 1, self._source, self._accounting))
+                    self._passed(lines.height, piece)
+                    yield Block(self._unwrapping.take(lines))
+        except _EndlessLineError as error:
+            raise error.args[0](self._accounting, self._count + 1) from None
+
+    def _raw(self, pieces: Iterator[_Piece], prepare: Callable[[Block], None]) -> Iterator[Block]:
+        from ..scanners.lines import RawBlock
+
+        # One core reads a piece and scans it, while it is in that core's cache.
+        def prepared(piece: _Piece) -> tuple[_Piece, RawBlock]:
+            prepare(block := RawBlock(piece.load, self._decoded, self._unwrapping))
+            return piece, block
+
+        for piece, block in chain(map(prepared, islice(pieces, 1)), in_parallel(prepared, pieces)):
+            block.first = self._count + 1
+            self._passed(len(block), piece)
+            yield block
+
+    def _passed(self, lines: int, piece: _Piece) -> None:
+        self._count += lines
+        if piece.is_cut:
+            self._accounting.cut_lines.add(self._count)
+
+    def _pieces(self, *, is_large: bool) -> Iterator[_Piece]:
+        done, unfinished, encoding = 0, bytearray(), _encoding_of(self._source, self._encoding)
+        if is_large and _is_utf8(encoding):
+            # Each block has a cost of its own, while its columns take memory by the line.
+            start = self._source.start(1 << 16)
+            length = min(max(_LINES * len(start) // (start.count(b"\n") + 1), BLOCK // 2), 2 * BLOCK)
+            for done, load in self._source.stretches(min(_FIRST_BLOCK, BLOCK), length):  # noqa: B007
+                yield _Piece(load)
+        blocks = utf8_blocks(self._source, encoding, skip=done)
+        for data in _with_newlines(blocks, may_have_lone_returns=not done):
+            if end := (data or b"\n").rfind(b"\n") + 1:
+                whole = b"".join((unfinished, memoryview(data or b"\n")[:end])) if unfinished else data[:end]
+                unfinished = bytearray()
+                yield _Piece(partial(bytes, whole), is_cut=not data)
+            unfinished += data[end:]
+            if len(unfinished) > LINE_LIMIT + 1:
+                if not (self._may_be_long and re.match(self._may_be_long, as_text(bytes(unfinished[:_START])))):
+                    raise _EndlessLineError(_over_limit)
+                if len(unfinished) > _LONGEST:
+                    raise _EndlessLineError(_beyond_redis)
+
+    def _decoded(self, data: bytes | memoryview, numbers: NDArray[np.intp]) -> pl.DataFrame:
+        lines = numbered([data], 0, self._source, self._accounting)
+        return self._checked(lines.with_columns(number=pl.Series(numbers, dtype=pl.Int64)))
+
+    def _checked(self, lines: pl.DataFrame) -> pl.DataFrame:
         too_long = lines.filter(pl.col("line").str.len_bytes() > LINE_LIMIT)
-        if may_be_long and too_long.height:
-            too_long = too_long.filter(~pl.col("line").str.head(_START).str.contains(may_be_long))
+        if self._may_be_long and too_long.height:
+            too_long = too_long.filter(~pl.col("line").str.head(_START).str.contains(self._may_be_long))
         if too_long.height:
-            raise _over_limit(source, too_long["number"][0])
+            raise _over_limit(self._accounting, too_long["number"][0])
         return lines
 
-    count = 0
-    unfinished = bytearray()
-    for data in _with_newlines(utf8_blocks(source, encoding)):
-        if not data:
-            data, accounting.cut_line = b"\n", count + 1
-        if end := data.rfind(b"\n") + 1:
-            whole = b"".join((unfinished, memoryview(data)[:end])) if unfinished else data[:end]
-            if volume and volume.grows_large(end):
-                from ..scanners.lines import RawBlock
 
-                block: Block = RawBlock(whole, count + 1, decoded)
-            else:
-                block = Block(checked(numbered([whole], count + 1, source, accounting)))
-            count += len(block)
-            unfinished = bytearray()
-            yield block
-        unfinished += data[end:]
-        if len(unfinished) > LINE_LIMIT + 1:
-            if not (may_be_long and re.match(may_be_long, as_text(bytes(unfinished[:_START])))):
-                raise _over_limit(source, count + 1)
-            if len(unfinished) > _LONGEST:
-                raise ParseError(f"{source.name}, line {count + 1:,}: longer than any that Redis writes. Remove it.")
+def _short_first(data: bytes, is_cut: bool) -> Iterator[_Piece]:
+    if 0 < (end := data.find(b"\n", _FIRST_BLOCK) + 1) < len(data):
+        yield _Piece(partial(bytes, data[:end]))
+        data = data[end:]
+    yield _Piece(partial(bytes, data), is_cut)
 
 
 def numbered(
@@ -124,23 +188,31 @@ def without_blanks(lines: pl.DataFrame, accounting: LineAccounting) -> pl.DataFr
     return accounting.skip(trimmed, pl.col("line") == "", "blank")
 
 
-def utf8_blocks(source: Source, encoding: str | None, length: int | None = None) -> Iterator[bytes]:
-    encoding = encoding or wide_encoding(source.start(512))
-    if encoding is None or codecs.lookup(encoding).name == "utf-8":
-        yield from source.blocks(length or BLOCK, of_lines=True)
+def utf8_blocks(source: Source, encoding: str | None, *, skip: int = 0) -> Iterator[bytes]:
+    encoding = _encoding_of(source, encoding)
+    if _is_utf8(encoding):
+        yield from source.blocks(BLOCK, of_lines=True, skip=skip)
         return
     try:
-        for text in codecs.iterdecode(source.blocks(length or BLOCK), encoding):
+        for text in codecs.iterdecode(source.blocks(BLOCK), encoding):
             yield text.encode()
     except UnicodeError:
         fix = "Name its encoding with --encoding, or copy it again if it was cut short."
         raise ReadOptionError(f"{source.name} is not whole {encoding} text. {fix}") from None
 
 
-def _with_newlines(blocks: Iterator[bytes]) -> Iterator[bytes]:
+def _encoding_of(source: Source, given: str | None) -> str:
+    return given or wide_encoding(source.start(512)) or "utf-8"
+
+
+def _is_utf8(encoding: str) -> bool:
+    return codecs.lookup(encoding).name == "utf-8"
+
+
+def _with_newlines(blocks: Iterator[bytes], *, may_have_lone_returns: bool) -> Iterator[bytes]:
     """Turns the lone CRs of old Mac files into newlines. An empty block says that the last line has no end."""
     block = next(blocks, b"")
-    lone_returns = b"\n" not in block and b"\r" in block[:-1]
+    lone_returns = may_have_lone_returns and b"\n" not in block and b"\r" in block[:-1]
     last = b"\n"
     while block:
         last = block.replace(b"\r", b"\n") if lone_returns else block
@@ -163,6 +235,10 @@ def _valid(lines: bytes, source: Source, accounting: LineAccounting) -> bytes:
     return lines
 
 
-def _over_limit(source: Source, number: int) -> ParseError:
+def _over_limit(accounting: LineAccounting, number: int) -> ParseError:
     fix = "If this is not a text file, name its --format."
-    return ReadOptionError(f"{source.name}, line {number:,}: longer than the limit of 1 MiB. {fix}")
+    return ReadOptionError(f"{accounting.place(number)}: longer than the limit of 1 MiB. {fix}")
+
+
+def _beyond_redis(accounting: LineAccounting, number: int) -> ParseError:
+    return ParseError(f"{accounting.place(number)}: longer than any that Redis writes. Remove it.")

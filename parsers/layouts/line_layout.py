@@ -1,13 +1,15 @@
 """A line's layout: its fields, their roles, and the text between them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
 import polars as pl
 
+from ..io.blocks import LEAVE
+from ..records.request_line import PROTOCOL_CHARACTERS, request_pattern
 from ..schema.spellings import literal
 
 Kind = Literal["word", "padded", "text", "quoted", "count", "status", "free"]
@@ -46,6 +48,20 @@ class Field:
             "free": ".*",
         }[self.kind]
 
+    def scanned(self, roles: Collection[str]) -> str:
+        """The tidy field as a group that is named by its role. A request line is split, in a layout of these roles."""
+        if self.role != "request":
+            return f"(?P<{self.role}>{self.tidy})" if self.role else f"(?:{self.tidy})"
+        if self.kind == "quoted":
+            return request_pattern('"\\', roles, escapes=True)
+        if self.kind == "free":
+            return request_pattern("", roles)
+        if self.kind == "word" and self.gaps in (1, 2) and self.stop not in PROTOCOL_CHARACTERS.strip():
+            return request_pattern(self.stop, roles, gaps=self.gaps)
+        return (
+            request_pattern(self.stop, roles) if self.kind == "text" and self.stop not in PROTOCOL_CHARACTERS else LEAVE
+        )
+
 
 @dataclass(frozen=True)
 class LineLayout:
@@ -75,6 +91,12 @@ class LineLayout:
 
         end = "" if upto is not None else "$" if tidy else r"[ \t]*$"
         return f"^{between(self.opening)}{''.join(map(group, self.fields[:upto]))}{end}"
+
+    @cached_property
+    def scanned(self) -> str | None:
+        """The scanner's pattern. It leaves a line of nothing but delimiters, which counts as blank."""
+        fields = (field.scanned(self.names) + pl.escape_regex(field.after) for field in self.fields)
+        return rf"^(?:[ \t,;]*${LEAVE})?{pl.escape_regex(self.opening)}{''.join(fields)}$" if self.is_tidy else None
 
     def read(self, lines: pl.DataFrame, *, tidy: bool) -> tuple[pl.DataFrame, pl.DataFrame]:
         """`number` and each role of the lines that have this layout, and the other lines."""

@@ -1,25 +1,21 @@
 """Reads the lines of a web log by its layouts: with the compiled scanner where they are tidy, and else with Polars."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import polars as pl
 
 from ...core.errors import ReadOptionError
 from ...core.options import flag
 from ..accounting import LineAccounting
-from ..io.blocks import FieldSpans
+from ..io.blocks import Scan
 from ..preview import InputPreview
-from ..records.block_reader import BlockReader, scanner
+from ..records.block_reader import BlockReader
 from ..schema import spellings
 from ..schema.http import split_request
 from ..schema.notices import NOTICE, without_notices
 from .assignment import OPTIONS, TWIN
 from .learning import SAMPLE, LayoutLearner
 from .line_layout import LineLayout, Parts, read_by
-
-if TYPE_CHECKING:
-    from ..scanners.lines import Lines
 
 _EDGE = r"""[\s"'|,;:=\[\]{}]"""
 _TARGET = rf"(?:^|{_EDGE})(?:/|{spellings.SCHEME}|{spellings.DOTTED_NAME}/)"
@@ -52,7 +48,8 @@ class LayoutReader:
         self._misfit = misfit
         self._source, self._preview, self._accounting = layouts, preview, accounting
         self._learner = layouts if isinstance(layouts, LayoutLearner) else None
-        self._scanned, self._scanner_missed, self._first_used = 0, False, len(self.layouts)
+        self._scanned, self._first_used = 0, len(self.layouts)
+        self._blocks = BlockReader(preview, accounting, self._general, self._scan())
 
     @property
     def layouts(self) -> list[LineLayout]:
@@ -64,14 +61,13 @@ class LayoutReader:
         return lacks_time and "stamp" in self._preview.frame.columns
 
     def rows(self) -> Iterator[pl.DataFrame]:
-        for rows in BlockReader(self._scan, self._general).read_all(self._preview.blocks(self._accounting)):
+        for rows in self._blocks.read_all():
             if rows.width > 1:
                 yield self._without_twins(rows)
 
-    def _scan(self, lines: "Lines") -> FieldSpans | None:
-        fields = scanner("layout", self.layouts[self._scanned])(lines)
-        self._scanner_missed = fields is None or 2 * lines.sure.sum() < len(lines.sure)
-        return fields
+    def _scan(self) -> Scan | None:
+        pattern = self.layouts[self._scanned].scanned
+        return Scan(pattern, " ", stamped=self.takes_envelope_time) if pattern else None
 
     def _general(self, lines: pl.DataFrame) -> pl.DataFrame:
         lines = trimmed(lines, self._accounting)
@@ -105,8 +101,9 @@ class LayoutReader:
         self._first_used = min(self._first_used, *(number for number, _ in parts))
         if self._learner is None:
             self._scanned = self._first_used
-        elif self._scanner_missed and self._learner.stands_alone(commonest):
+        elif self._blocks.has_missed and self._learner.stands_alone(commonest):
             self._scanned = commonest
+        self._blocks.scan = self._scan()
 
     def _without_twins(self, rows: pl.DataFrame) -> pl.DataFrame:
         for twin in (name for name in rows.columns if name.endswith(TWIN)):

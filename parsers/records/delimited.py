@@ -1,16 +1,18 @@
 """The rows of a delimited table. One bad row, even with a stray quote, costs no other."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import polars as pl
 
 from ...core.errors import ReadOptionError
 from ..accounting import LineAccounting
-from ..io.blocks import LINE_LIMIT, Block
+from ..io.blocks import LEAVE, LINE_LIMIT, Block, Scan
 from ..preview import InputPreview
 from ..schema.names import USUAL, plain_name
-from ..schema.spellings import literal
-from .block_reader import BlockReader, Scan, scanner
+from ..schema.roles import roles_at
+from ..schema.spellings import any_of, captured, literal, row_of
+from .block_reader import BlockReader
 from .layout import Layout
 
 DELIMITED_OPTIONS = frozenset({"delimiter", "header", "encoding"})
@@ -22,33 +24,58 @@ def read_table(
     preview: InputPreview, layout: Layout, wanted: dict[str, int], accounting: LineAccounting, *, typed: bool = False
 ) -> Iterator[pl.DataFrame]:
     """Frames of `number` and each wanted column, given by its place. They are text, unless `typed`."""
-    joiner, scan = _Joiner(layout), _scanner(preview, layout, wanted) if typed else None
+    joiner, scan = _Joiner(layout), _scan(preview, layout, wanted) if typed else None
 
     def columns(records: pl.DataFrame) -> pl.DataFrame:
         cells = {role: pl.col("row").list.get(place) for role, place in wanted.items()}
         return _rows(records, layout, accounting).select("number", **cells)
 
-    reader, passed = BlockReader(scan, lambda lines: columns(joiner.records(lines)), joiner.are_whole), 0
-    for block in (
-        preview.blocks(accounting) if scan else (Block(lines) for lines in preview.read(accounting) if lines.height)
-    ):
-        # Titles stand above the header, and a scanner knows only the header itself.
+    reader = BlockReader(preview, accounting, lambda lines: columns(joiner.records(lines)), scan, joiner.are_whole)
+    passed = 0
+    for block in reader.blocks() if scan else map(Block, preview.read(accounting)):
+        # Titles stand above the header, and the scanner knows only the header itself.
         past_titles = passed >= layout.header_line or layout.header_line == 1
         yield from reader.read(block, scannable=past_titles and joiner.held is None)
         passed = block.last_number
-    yield from reader.rest()
+    yield from reader.finish()
     if joiner.held is not None:
         yield columns(_joined(joiner.held, layout))
 
 
-def _scanner(preview: InputPreview, layout: Layout, wanted: dict[str, int]) -> Scan | None:
+def _scan(preview: InputPreview, layout: Layout, wanted: dict[str, int]) -> Scan | None:
+    """Rows are first tried as if no cell had quotes, and no wanted one a space."""
     if not layout.delimiter.isascii() or (layout.header_line and not "".join(layout.names).isascii()):
         return None
-    kinds = ("w" if layout.delimiter == " " else "t") * len(layout.names)
-    # A header that comes again must reach the general reader. Its cells, unlike a row's, do not start with digits.
+    delimiter = literal(layout.delimiter)
+    bare, word = rf'[^{delimiter}"\t]*', rf'[^{delimiter}"\t ]'
+
+    def row(cell: Callable[[Callable[[str], str]], str], other: str) -> str:
+        cells = (cell(partial(captured, roles)) if (roles := roles_at(wanted, place)) else other for place in places)
+        return row_of(cells, delimiter)
+
+    places = range(len(layout.names))
+    if layout.delimiter == " ":
+        rows = [row(lambda group: group(r"[^ \t]+"), r"[^ \t]+")]
+    else:
+        words, quoted = f"(?:{word}+(?: +{word}+)*)?", r'[^"\t]*'
+        rows = [
+            row(lambda group: group(f"{word}*"), bare),
+            row(lambda group: f'(?:"{group(quoted)}"| *{group(words)} *)', f'(?:"{quoted}"|{bare})'),
+        ]
+    left = [rf'[ \t"{delimiter}]*$', *(_like_the_header(preview, layout, wanted) if layout.header_line else ())]
+    return Scan(f"^(?:{any_of(*left)}{LEAVE})?{any_of(*rows)}$", " " if layout.delimiter == " " else "")
+
+
+def _like_the_header(preview: InputPreview, layout: Layout, wanted: dict[str, int]) -> Iterator[str]:
+    """A header that comes again must reach the general reader. Its cells, unlike most rows', start with no digit."""
+    delimiter, place = literal(layout.delimiter), wanted.get("key", 0)
     has_digits = preview.share(_with_a_digit(layout)) * len(preview.lines) >= len(preview.lines) - layout.header_line
-    heading = layout.names[wanted.get("key", 0)] if layout.header_line else ""
-    return scanner("delimited", layout.delimiter, kinds, wanted, heading, bool(layout.header_line) and has_digits)
+    if has_digits:
+        wordy = f'[ "]*(?:[^0-9 "{delimiter}][^{delimiter}]*)?' if layout.delimiter != " " else "[^0-9 ][^ ]*"
+        yield f"{wordy}(?:{delimiter}{wordy})*$"
+    if not has_digits or any(name[:1].isdigit() for name in layout.names):
+        before = f'(?:(?:"[^"]*"|[^{delimiter}]*){delimiter}){{{place}}}'
+        yield f'{before}[ "]*(?i:{pl.escape_regex(layout.names[place])})[ "]*(?:{delimiter}|$)'
 
 
 def _with_a_digit(layout: Layout) -> str:

@@ -1,6 +1,6 @@
 """Records that name their own fields, and may leave some out: JSON, and pairs such as logfmt and LTSV."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain, pairwise
 from typing import Protocol
@@ -10,14 +10,14 @@ import polars as pl
 
 from ...core.errors import ParseError, ReadOptionError
 from ..accounting import LineAccounting
-from ..io.blocks import Block, General
+from ..io.blocks import Block, General, Scan
 from ..io.text import without_blanks
 from ..preview import InputPreview
 from ..schema.field_choice import choose_fields
 from ..schema.interpreter import Records
 from ..schema.names import called
 from ..schema.roles import HTTP_SIZES, FieldRoles
-from .block_reader import BlockReader, Scan
+from .block_reader import BlockReader
 
 _EXAMPLES = 30
 _LOOK_EVERY = 8
@@ -38,7 +38,8 @@ class Fields(Protocol):
     def column(self, place: int) -> pl.Series: ...
 
 
-Extract = Callable[[dict[str, int], LineAccounting], tuple[Scan | None, General]]
+Extract = Callable[[dict[str, int], LineAccounting], tuple[str, General]]
+"""From the places of the roles, to the scanner's pattern and the general reader."""
 
 
 def named_records(
@@ -52,9 +53,10 @@ def named_records(
     fields, extract = look(examples)
     plan = _plan(fields, preview)
     _refuse_renamed(plan, fields, preview)
-    reader = _Reader(plan, extract, preview, accounting)
+    reader = _Reader(preview, accounting, mark)
+    reader.follow(plan, extract)
     widths = np.unique(Block(examples).count(mark))
-    for count, (block, following) in enumerate(pairwise(chain(preview.blocks(accounting), [None]))):
+    for count, (block, following) in enumerate(pairwise(chain(reader.blocks(), [None]))):
         assert block is not None
         width = block.count(mark)
         unseen = np.flatnonzero(~np.isin(width, widths))
@@ -68,36 +70,36 @@ def named_records(
             if len(fields.names) < 1000 and set(look(more)[0].names) - {"", *fields.names}:
                 examples = pl.concat([examples, more], how="diagonal")
                 fields, extract = look(examples)
-                yield from reader.rest()
+                yield from reader.planned(reader.rest())
                 plan = _widened(plan, fields, preview)
                 _refuse_renamed(plan, fields, preview)
-                reader = _Reader(plan, extract, preview, accounting)
-        yield from reader.read(block)
-    yield from reader.rest()
+                reader.follow(plan, extract)
+        yield from reader.planned(reader.read(block))
+    yield from reader.planned(reader.finish())
 
 
-class _Reader:
-    """Reads by one plan. Records with no time of their own take their envelope's."""
+class _Reader(BlockReader):
+    """Reads by one plan at a time. Records with no time of their own take their envelope's."""
 
-    def __init__(self, plan: FieldRoles, extract: Extract, preview: InputPreview, accounting: LineAccounting) -> None:
-        lacks_time = "time" not in plan.places and preview.options.time_column != "none"
-        self._stamped = lacks_time and "stamp" in preview.frame.columns
+    def __init__(self, preview: InputPreview, accounting: LineAccounting, mark: str) -> None:
+        super().__init__(preview, accounting, self._rows, None)
+        self._mark = mark
+
+    def follow(self, plan: FieldRoles, extract: Extract) -> None:
+        lacks_time = "time" not in plan.places and self._preview.options.time_column != "none"
+        self._stamped = lacks_time and "stamp" in self._preview.frame.columns
         self._plan = replace(plan, fields=plan.fields | {"time": "the envelope"}) if self._stamped else plan
-        scan, self._general = extract(plan.places, accounting)
-        self._accounting = accounting
-        self._blocks = BlockReader(scan, self._rows)
+        pattern, self._fields_of = extract(plan.places, self._accounting)
+        self.scan = Scan(pattern, stamped=self._stamped, mark=self._mark)
+
+    def planned(self, batches: Iterator[pl.DataFrame]) -> Records:
+        return ((self._plan, rows) for rows in batches)
 
     def _rows(self, lines: pl.DataFrame) -> pl.DataFrame:
-        rows = self._general(without_blanks(lines, self._accounting))
+        rows = self._fields_of(without_blanks(lines, self._accounting))
         return (
             rows.join(lines.select("number", time="stamp"), "number", maintain_order="left") if self._stamped else rows
         )
-
-    def read(self, block: Block) -> Records:
-        return ((self._plan, rows) for rows in self._blocks.read(block))
-
-    def rest(self) -> Records:
-        return ((self._plan, rows) for rows in self._blocks.rest())
 
 
 def _plan(fields: Fields, preview: InputPreview) -> FieldRoles:

@@ -1,4 +1,4 @@
-"""The compiled readers. Importing any of them loads numba, so it is left until the input has proved large.
+"""The compiled readers. Importing them loads numba, so it is left until the input has proved large.
 
-A scanner finds the fields of the lines that it is sure of, and leaves the others to the general reader.
+The scanner finds the fields of the lines that it is sure of, and leaves the others to the general reader.
 """

@@ -1,3 +1,3 @@
-"""The bytes that scanners look for."""
+"""The bytes that compiled readers look for."""
 
-TAB, NEWLINE, RETURN, SPACE, QUOTE, COMMA, DASH, POINT, ZERO, NINE, BACKSLASH = b'\t\n\r ",-.09\\'
+NEWLINE, RETURN, PLUS, DASH, POINT, ZERO, NINE, COLON, BACKSLASH = b"\n\r+-.09:\\"

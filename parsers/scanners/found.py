@@ -1,23 +1,24 @@
-"""What a scanner has found in several blocks, and the lines that it has left."""
+"""What the scanner has found in several blocks, and the lines that it has left."""
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ..io.blocks import FieldSpans, General, StandAlone
-from .columns import Column, column_for, joined
-from .lines import RawBlock
+from ..io.blocks import General, StandAlone
+from .columns import column_of, joined
+from .fields import Piece
+from .lines import RawBlock, ScannedBlock
 
 ROWS = 1 << 18
-_MOST_BYTES = 64 << 20
+_MOST_BYTES = 128 << 20
 _MOST_LEFT = 8 << 20
 
 
 class Found:
     def __init__(self) -> None:
         self.rows = self._bytes = 0
-        self._columns: dict[str, Column] = {}
-        self._numbers: list[NDArray[np.intp]] = []
+        self._pieces: list[dict[str, Piece]] = []
+        self._numbers: list[NDArray[np.int64]] = []
         self._left: list[bytes] = []
         self._left_numbers: list[NDArray[np.intp]] = []
 
@@ -25,32 +26,26 @@ class Found:
     def is_full(self) -> bool:
         return self.rows >= ROWS or self._bytes >= _MOST_BYTES or sum(map(len, self._left)) >= _MOST_LEFT
 
-    def take(self, block: RawBlock, fields: FieldSpans | None, stand_alone: StandAlone | None) -> bool:
+    def take(self, block: RawBlock, scanned: ScannedBlock, stand_alone: StandAlone | None) -> bool:
         """False if the block is better left whole to the general reader."""
-        lines = block.lines
-        sure = np.flatnonzero(lines.sure)
-        if fields is None or 2 * len(sure) < len(block):
+        sure, left = scanned.places, scanned.left
+        if len(sure) < len(left) or (len(left) and stand_alone and not stand_alone(block.pick(left))):
             return False
-        if len(sure) < len(block):
-            left = np.flatnonzero(~lines.sure)
-            if stand_alone and not stand_alone(block.pick(left)):
-                return False
-            self._left.append(block.copy(left))
+        if len(left):
+            self._left.append(scanned.left_lines)
             self._left_numbers.append(left + block.first)
-            self._decoded = block.decoded
-            fields = {role: spans.take(sure, axis=0) for role, spans in fields.items()}
-        self._columns = self._columns or {role: column_for(role) for role in fields}
-        for role, spans in fields.items():
-            self._columns[role].add(lines.data, spans)
+        self._unwrapped, self._unwrapping = block.unwrapped, block.unwrapping
+        self._pieces.append(scanned.columns)
         self._numbers.append(sure + block.first)
-        self.rows, self._bytes = self.rows + len(sure), self._bytes + len(lines.data)
+        self.rows, self._bytes = self.rows + len(sure), self._bytes + block.size
         return True
 
     def frame(self, general: General) -> pl.DataFrame:
         numbers = np.concatenate(self._numbers)
-        columns = {role: column.series().alias(role) for role, column in self._columns.items()}
-        left = b"".join(self._left)
-        others = general(self._decoded(left, np.concatenate(self._left_numbers))) if self._left else None
+        columns = {role: column_of(role, [each[role] for each in self._pieces]) for role in self._pieces[0]}
+        left = self._unwrapped(b"".join(self._left), np.concatenate(self._left_numbers)) if self._left else None
+        self._unwrapping.note_scanned(numbers)
+        others = general(left) if left is not None and left.height else None
         if others is None or others.is_empty():
             return pl.DataFrame({"number": numbers, **columns})
         # A column that only one side has is null on the other.

@@ -12,14 +12,15 @@ from numpy.typing import NDArray
 
 from ...jit.compiler import Records, Slot, inlined, slot, zeros
 from ...jit.intrinsics import prefetch
-from .bytewise import NOWHERE, Bytes, Spans, kernel, mark, number_at, part_of_word, same, span, word_at
+from .bytewise import Bytes, Spans, copy, kernel, number_at, part_of_word, same, span, word_at
 from .texts import as_spans, as_texts
 
-NO_ID = 0xFFFFFFFF
+_MOST_KEYS = 0xFFFFFFFF
 _SLOT = np.dtype([("word", "u8"), ("tag", "u4"), ("number", "u4")])
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _AHEAD = 32
 _LENGTH_BYTES = 8
+_LISTED_AT_ONCE = 1 << 18
 _NO_BYTES, _NO_SPANS = np.frombuffer(b"", np.uint8), np.zeros((0, 2), np.int64)
 
 
@@ -58,16 +59,16 @@ def hashed(keys: pl.Series, seed: int) -> Keys:
 
 class KeyTable:
     def __init__(self) -> None:
-        self._state = _State(zeros(64, _SLOT), zeros(1024, np.uint8), slot(), slot())
+        self._state = _empty()
 
     def __len__(self) -> int:
         return int(self._state.keys[0])
 
     def ids(self, keys: Keys) -> NDArray[np.uint32]:
-        """All batches must be hashed with one seed. A key that is NOWHERE gets NO_ID."""
+        """All batches must be hashed with one seed."""
         ids, done = np.empty(len(keys.tags), np.uint32), 0
         while (done := _look_up(self._state, keys, ids, done)) < len(ids):
-            if len(self) == NO_ID:
+            if len(self) == _MOST_KEYS:
                 raise OverflowError
             self._grow()
         return ids
@@ -83,17 +84,29 @@ class KeyTable:
             larger[: used[0]] = arena[: used[0]]
             self._state = self._state._replace(arena=larger)
 
-    def keys(self) -> pl.Series:
-        """By id. They are numbers if all of them are."""
-        words, spans = np.empty(len(self), np.uint64), np.empty((len(self), 2), np.int64)
-        _list(self._state, words, spans)
-        is_text = spans[:, 0] != NOWHERE
+    def take_keys(self) -> pl.Series:
+        """By id. They are numbers if all of them are. The table is left empty, which makes room for them."""
+        words, is_text = np.empty(len(self), np.uint64), np.empty(len(self), np.bool_)
+        _list(self._state.slots, words, is_text)
+        arena, self._state = self._state.arena, _empty()
         if not is_text.any():
             return pl.Series("key", words)
-        texts = as_texts(np.frombuffer(self._state.arena.data.toreadonly(), np.uint8), spans).alias("key")
-        if is_text.all():
-            return texts
-        return texts.scatter(np.flatnonzero(~is_text), pl.Series(words[~is_text]).cast(pl.String))
+        arena.flags.writeable = False
+        parts = (slice(start, start + _LISTED_AT_ONCE) for start in range(0, len(words), _LISTED_AT_ONCE))
+        return pl.concat(_texts(arena, words[part], is_text[part]) for part in parts).alias("key")
+
+
+def _empty() -> _State:
+    return _State(zeros(64, _SLOT), zeros(1024, np.uint8), slot(), slot())
+
+
+def _texts(arena: Bytes, words: NDArray[np.uint64], is_text: NDArray[np.bool_]) -> pl.Series:
+    places = words.view(np.int64) * is_text
+    lengths = np.ndarray(len(arena) - _LENGTH_BYTES + 1, "<i8", arena, strides=(1,))[places] * is_text
+    texts = as_texts(arena, np.column_stack([places, places + lengths]) + _LENGTH_BYTES)
+    if is_text.all():
+        return texts
+    return texts.scatter(np.flatnonzero(~is_text), pl.Series(words[~is_text]).cast(pl.String))
 
 
 @inlined
@@ -141,9 +154,6 @@ def _look_up(state: _State, keys: Keys, ids: NDArray[np.uint32], first: int) -> 
         if tag & 1:
             start, end = span(keys.data, keys.spans, t)
             length = end - start
-            if start == NOWHERE:
-                ids[t] = NO_ID
-                continue
             soon = slots[_home(slots, tags[min(t + _AHEAD // 2, len(tags) - 1)])]
             text = np.int64(soon["word"]) * (soon["tag"] & 1)
             prefetch(arena, text)
@@ -160,14 +170,14 @@ def _look_up(state: _State, keys: Keys, ids: NDArray[np.uint32], first: int) -> 
             place = _next(slots, place)
         found = slots[place]
         if not found["number"]:
-            if 2 * state.keys[0] >= len(slots) or state.keys[0] == NO_ID:
+            if 2 * state.keys[0] >= len(slots) or state.keys[0] == _MOST_KEYS:
                 return t
             if not tag & 1:
                 found["word"] = keys.words[t]
             elif state.used[0] + _LENGTH_BYTES + length > len(arena):
                 return t
             else:
-                found["word"] = _keep(state, keys.data[start : start + length])
+                found["word"] = _keep(state, keys.data, start, length)
             state.keys[0] += 1
             found["tag"], found["number"] = tag, state.keys[0]
         ids[t] = found["number"] - 1
@@ -180,13 +190,11 @@ def _holds(arena: Bytes, at: Any, data: Bytes, start: int, length: int) -> bool:
 
 
 @inlined
-def _keep(state: _State, text: Bytes) -> Any:
+def _keep(state: _State, data: Bytes, start: int, length: int) -> Any:
     at = state.used[0]
     for place in range(_LENGTH_BYTES):
-        state.arena[at + place] = len(text) >> 8 * place & 255
-    for place in range(len(text)):
-        state.arena[np.uint64(at + _LENGTH_BYTES + place)] = text[place]
-    state.used[0] += _LENGTH_BYTES + len(text)
+        state.arena[np.uint64(at + place)] = length >> 8 * place & 255
+    state.used[0] = copy(data, start, start + length, state.arena, at + _LENGTH_BYTES)
     return at
 
 
@@ -201,15 +209,7 @@ def _move(slots: Records, larger: Records) -> None:
 
 
 @kernel
-def _list(state: _State, words: NDArray[np.uint64], spans: Spans) -> None:
-    for place in range(len(state.slots)):
-        found = state.slots[place]
-        if not found["number"]:
-            continue
-        item = found["number"] - 1
-        at: Any = np.int64(found["word"])
-        words[item] = found["word"]
-        if found["tag"] & 1:
-            mark(spans, item, at + _LENGTH_BYTES, at + _LENGTH_BYTES + np.int64(word_at(state.arena, at)))
-        else:
-            mark(spans, item, NOWHERE, NOWHERE)
+def _list(slots: Records, words: NDArray[np.uint64], is_text: NDArray[np.bool_]) -> None:
+    for found in slots:
+        if found["number"]:
+            words[found["number"] - 1], is_text[found["number"] - 1] = found["word"], found["tag"] & 1

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from .bytewise import Bytes, Spans, kernel, span, word_at
+from .bytewise import Bytes, Spans, copy, kernel, span, word_at
 
 _VIEW_BYTES, _MOST_INLINE = 16, 12
 _MOST_WASTE = 8
@@ -25,17 +25,29 @@ def as_spans(texts: pl.Series) -> tuple[Bytes, Spans]:
             data.flags.writeable = False
             _follow_views(data, np.cumsum([len(views), *map(len, buffers)]), spans)
             return data, spans
-    _end_to_end(lengths, spans)
+    spans[:, 1] = np.cumsum(lengths, dtype=np.int64)
+    spans[:, 0] = spans[:, 1] - lengths
     return np.frombuffer(texts.str.join("").cast(pl.Binary).item(), np.uint8), spans
 
 
 def as_texts(data: Bytes, spans: Spans) -> pl.Series:
     """The spans must be UTF-8, which is not checked again."""
-    offsets = np.empty(len(spans) + 1, np.int64)
-    packed = np.empty(_add_up(spans, offsets) + 8, np.uint8)
-    _pack(data, spans, offsets, packed)
-    buffers = [None, offsets, packed]
-    return pl.Series("", nanoarrow.c_array_from_buffers(nanoarrow.large_string(), len(spans), buffers))
+    offsets = np.append(0, np.cumsum(spans[:, 1] - spans[:, 0]))
+    return arrow_series(nanoarrow.large_string(), np.ones(len(spans), np.bool_), offsets, packed(data, spans))
+
+
+def packed(data: Bytes, spans: Spans) -> Bytes:
+    """End to end."""
+    target = np.empty(int((spans[:, 1] - spans[:, 0]).sum()), np.uint8)
+    _pack(data, spans, target)
+    return target
+
+
+def arrow_series(kind: Any, known: NDArray[np.bool_], *buffers: NDArray[Any]) -> pl.Series:
+    if len(buffers) == 1 and known.all():
+        return pl.Series(buffers[0])
+    validity = None if known.all() else np.packbits(known, bitorder="little")
+    return pl.Series("", nanoarrow.c_array_from_buffers(kind, len(known), [validity, *buffers]))
 
 
 @kernel
@@ -50,29 +62,8 @@ def _follow_views(data: Bytes, buffer_starts: NDArray[np.int64], spans: Spans) -
 
 
 @kernel
-def _end_to_end(lengths: NDArray[np.uint32], spans: Spans) -> None:
-    end = 0
-    for t in range(len(lengths)):
-        spans[t, 0] = end
-        end += lengths[t]
-        spans[t, 1] = end
-
-
-@kernel
-def _add_up(spans: Spans, offsets: NDArray[np.int64]) -> int:
-    offsets[0] = total = 0
-    for t in range(len(spans)):
-        total += max(spans[t, 1] - spans[t, 0], 0)
-        offsets[t + 1] = total
-    return total
-
-
-@kernel
-def _pack(data: Bytes, spans: Spans, offsets: NDArray[np.int64], packed: Bytes) -> None:
-    """Copies whole words, so `packed` has eight bytes to spare."""
+def _pack(data: Bytes, spans: Spans, target: Bytes) -> None:
+    filled = 0
     for t in range(len(spans)):
         start, end = span(data, spans, t)
-        for done in range(0, end - start, 8):
-            word, at = word_at(data, start + done), offsets[t] + done
-            for place in range(8):
-                packed[np.uint64(at + place)] = word >> np.uint64(8 * place)
+        filled = copy(data, start, end, target, filled)

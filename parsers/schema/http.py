@@ -41,12 +41,10 @@ def accesses(rows: pl.DataFrame, plan: FieldRoles, options: ReadOptions, account
     rows = _wanted(rows, options, accounting)
     target = pl.col("key" if "key" in rows.columns else "target")
     rows = accounting.filter(rows, target.is_null() | (target == ""), "no target")
-    if "query" in rows.columns:
-        query = pl.col("query").str.strip_prefix("?")
-        lacking = ~query.is_in(["", "-"]) & ~target.str.contains("?", literal=True)
-        target = pl.when(lacking).then(target + "?" + query).otherwise(target)
     if options.strip_query:
         target = target.str.splitn("?", 2).struct[0]
+    elif "query" in rows.columns:
+        target = pl.lit(_with_queries(rows.select(target).to_series(), rows["query"]))
     rows = rows.with_columns(target=target)
     if plan.fields.get("cache status") == "result code":
         accounting.tally(_STRIPPED, int(rows["target"].str.ends_with("?").sum()))
@@ -62,6 +60,15 @@ def accesses(rows: pl.DataFrame, plan: FieldRoles, options: ReadOptions, account
         rows = rows.with_columns(http_status=codes)
     key = _key(rows, accounting, as_logged=plan.urls_as_logged or "key" in rows.columns)
     return accounting.keep(rows.with_columns(key=key, **_sizes(rows, plan)))
+
+
+def _with_queries(targets: pl.Series, queries: pl.Series) -> pl.Series:
+    places = (queries != "-").arg_true()
+    target, query = pl.col("target"), pl.col("query").str.strip_prefix("?")
+    lacking = ~query.is_in(["", "-"]) & ~target.str.contains("?", literal=True)
+    some = pl.DataFrame({"target": targets.gather(places), "query": queries.gather(places)})
+    whole = some.select(pl.when(lacking).then(pl.concat_str(target, query, separator="?")).otherwise(target))
+    return targets.clone().scatter(places, whole.to_series()) if len(places) else targets
 
 
 def path_of(url: pl.Expr, origin: str) -> pl.Expr:

@@ -1,7 +1,10 @@
 """Records, as text in roles, to accesses."""
 
 from collections.abc import Callable, Iterator
+from functools import reduce
+from operator import or_
 
+import numpy as np
 import polars as pl
 
 from ...core.accesses import CACHE_STATUS, COLUMNS
@@ -10,6 +13,7 @@ from ...core.options import flag
 from ...core.read_options import ReadOptions
 from ...core.words import duration, excerpt
 from ..accounting import LineAccounting
+from ..io.blocks import Volume
 from . import http, operations
 from . import word_lookup as words
 from .cache_status import cache_statuses
@@ -24,9 +28,11 @@ _SAMPLE = 1000
 _BY_MEANING = frozenset().union(*MEANING_OPTIONS.values())
 
 
-def interpret(records: ReadRecords, options: ReadOptions, accounting: LineAccounting) -> Iterator[pl.DataFrame]:
+def interpret(
+    records: ReadRecords, options: ReadOptions, accounting: LineAccounting, volume: Volume | None = None
+) -> Iterator[pl.DataFrame]:
     """`records` is called a second time only to settle whether days or months come first."""
-    values = _Values(records, options, accounting)
+    values = _Values(records, options, accounting, volume)
     current = None
     for plan, rows in records(accounting):
         if plan is not current:
@@ -77,8 +83,10 @@ def _announce(plan: FieldRoles, options: ReadOptions, accounting: LineAccounting
 class _Values:
     """Turns text into numbers and statuses. A column's first values show how it is written."""
 
-    def __init__(self, records: ReadRecords, options: ReadOptions, accounting: LineAccounting) -> None:
-        self._records, self._options, self._accounting = records, options, accounting
+    def __init__(
+        self, records: ReadRecords, options: ReadOptions, accounting: LineAccounting, volume: Volume | None
+    ) -> None:
+        self._records, self._options, self._accounting, self._volume = records, options, accounting, volume
         self._clocks: dict[str, TimeParser | None] = {}
         self._years = YearKeeper()
         self._marks: dict[str, str | None] = {}
@@ -101,23 +109,25 @@ class _Values:
     def _times(self, rows: pl.DataFrame, plan: FieldRoles) -> pl.DataFrame:
         name = plan.fields["time"]
         if name not in self._clocks and (sample := _first_times(rows)).count():
-            again = (_written_times(more) for _, more in self._records(LineAccounting()) if "time" in more.columns)
+            again = (
+                _written_times(more) for _, more in self._records(self._accounting.aside()) if "time" in more.columns
+            )
             self._clocks[name] = choose_time_parser(sample, name, plan.decimals, plan.stamp, self._options, again)
             self._announce_clock(self._clocks[name], sample[0])
         if (clock := self._clocks.get(name)) is None:
             return rows.drop("time")
         self._accounting.count_time_in(clock.decimals, clock.unit)
-        places, alone = None, "clock" not in rows.columns
-        if alone and isinstance(rows["time"].dtype, pl.Enum):
-            distinct, places = words.distinct_words(rows["time"])
-            text = _written_times(distinct.to_frame("time"))
+        written, places = rows.select(name for name in ("time", "clock") if name in rows.columns), None
+        if written.dtypes == [pl.UInt64]:
+            text = rows["time"]
         else:
-            text = rows["time"] if alone and rows["time"].dtype == pl.UInt64 else _written_times(rows)
-        times = pl.DataFrame(clock.read(text))
+            written, places = _without_repeats(written)
+            text = _written_times(written)
+        times = pl.DataFrame(clock.read_many(text, self._volume))
         times = times.with_columns(unreadable=text.is_not_null() & times["time"].is_null())
         if not (times["nanos"] != 0).any():
             times = times.drop("nanos")
-        rows = rows.with_columns(column if places is None else column.gather(places) for column in times)
+        rows = rows.with_columns(column if places is None else words.spread(column, places) for column in times)
         if clock.lacks_year:
             rows = rows.with_columns(self._years.carried(rows["time"]))
         return self._accounting.reject(rows, pl.col("unreadable"), "unreadable time").drop("unreadable")
@@ -138,6 +148,7 @@ class _Values:
                 "The times are read as seconds. If they are a spreadsheet's days, give --time-unit days.", "times"
             )
         if clock.lacks_year:
+            accounting.lacks_year = True
             accounting.note("The times have no year, so each file is taken to start in 2000.", "times")
         if clock.step:
             accounting.time_step = max(accounting.time_step or 0, clock.step)
@@ -196,6 +207,19 @@ class _Values:
         hit, validated = (pl.lit(flags[role]) == "hit" if role in flags else pl.lit(False) for role in roles)
         status = pl.when(hit & validated).then(pl.lit("revalidated")).when(hit).then(pl.lit("hit"))
         return rows.with_columns(logged=status.otherwise(pl.lit("miss")).cast(CACHE_STATUS))
+
+
+def _without_repeats(written: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series | None]:
+    """Most times are the same as the one before. If so, gives the others, and each row's place among them."""
+
+    def changes(rows: pl.DataFrame) -> pl.Series:
+        return reduce(or_, (column.ne_missing(column.shift()) for column in rows)).scatter(0, True)
+
+    if written.is_empty() or changes(first := written.head(_SAMPLE)).sum() * 2 > first.height:
+        return written, None
+    is_new = changes(written)
+    starts = np.flatnonzero(is_new.to_numpy())
+    return written[starts], pl.Series(np.arange(len(starts)).repeat(np.diff(starts, append=written.height)))
 
 
 def _first_times(rows: pl.DataFrame) -> pl.Series:

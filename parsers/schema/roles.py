@@ -1,5 +1,6 @@
 """How a log's records are to be read."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 HTTP_OPTIONS = frozenset({"methods", "statuses", "strip_query"})
@@ -9,6 +10,7 @@ MEANING_OPTIONS = {"http": HTTP_OPTIONS, "prompt": frozenset({"chain_ids"}), "ke
 MEANING_OPTIONS |= {"key-value": frozenset({"methods"}), "block": BLOCK_OPTIONS}
 HTTP_SIZES = ("object size", "body size", "bytes sent")
 COUNTS = ("size", "key size", "value size", "count", "offset", "sector", "length", "sectors", *HTTP_SIZES)
+TIMES = ("time", "clock", "stamp")
 WORDS = ("operation", "method", "status", "cache status", "host", "ending", "completion")
 _ROLES = ("key", "time", "size", "op", "status", "host", "cache_status")
 FIELD_OPTIONS = HTTP_OPTIONS | {f"{role}_column" for role in _ROLES}
@@ -17,11 +19,15 @@ PART = " part "
 """Stands between a role and a number, for the further fields of a key or a volume that has several."""
 
 
+def roles_at(places: Mapping[str, object], place: object) -> list[str]:
+    return [role for role, each in places.items() if each == place]
+
+
 @dataclass(frozen=True)
 class FieldRoles:
     """A reader gives a text column for each role, under the role's name. The roles are those of the vocabulary.
 
-    A key, a time, a TTL or one of the COUNTS may be UInt64 instead, and a time or one of the WORDS an Enum.
+    A key, a time, a TTL or one of the COUNTS may be UInt64 instead, and one of the WORDS an Enum.
     """
 
     meaning: str

@@ -1,5 +1,8 @@
 """How each kind of value is written. Every pattern here is for a whole value, and suits both Python and Polars."""
 
+from collections.abc import Iterable
+from itertools import groupby
+
 from .vocabulary import HTTP_METHODS, TOP_DOMAINS
 
 
@@ -9,6 +12,19 @@ def any_of(*patterns: str) -> str:
 
 def whole(pattern: str) -> str:
     return f"^(?:{pattern})$"
+
+
+def captured(names: Iterable[str], pattern: str) -> str:
+    """For the scanner, as a group of each name."""
+    for name in names:
+        pattern = f"(?P<{name}>{pattern})"
+    return pattern
+
+
+def row_of(cells: Iterable[str], delimiter: str) -> str:
+    """A pattern for each cell, to one for their row. Like cells in turn are counted, which is quicker to scan."""
+    *others, last = cells
+    return "".join(f"(?:{cell}{delimiter}){{{len(list(run))}}}" for cell, run in groupby(others)) + last
 
 
 def literal(character: str) -> str:

@@ -6,6 +6,7 @@ from typing import Literal
 
 import polars as pl
 
+from ..io.blocks import Volume
 from .spellings import DAY_AND_CLOCK
 from .values import as_int64, plain_number
 
@@ -33,6 +34,20 @@ class TimeParser:
     @property
     def unit(self) -> str | None:
         return "a spreadsheet's days" if self.counts == "days" else _UNIT_NAMES.get(self.decimals)
+
+    def read_many(self, text: pl.Series, volume: Volume | None) -> list[pl.Series]:
+        """The same as `read`, with compiled code for the usual spellings once the input is large."""
+        if volume is None or not volume.is_large:
+            return self.read(text)
+        from ..scanners.times import read_times
+
+        is_plain = self.counts == "seconds" and not self.lacks_year and text.dtype == pl.String
+        layout = self.layouts[0] if self.layouts else "%s%.f" if (self.decimals, self.mark) == (0, ".") else ""
+        if not is_plain or (found := read_times(text, layout)) is None:
+            return self.read(text)
+        if (left := (found[0].is_null() & text.is_not_null()).arg_true()).is_empty():
+            return found
+        return [most.scatter(left, rest) for most, rest in zip(found, self.read(text.gather(left)), strict=True)]
 
     def read(self, text: pl.Series) -> list[pl.Series]:
         """`time` and `nanos`; null where the text is unreadable."""

@@ -18,7 +18,27 @@ def as_words(words: pl.Series) -> pl.Series:
 def by_word(words: pl.Series, meaning: Callable[[pl.Expr], pl.Expr]) -> pl.Series:
     """Works on each distinct word once, since a column has few."""
     distinct, places = distinct_words(words)
-    return distinct.to_frame("word").select(meaning(pl.col("word"))).to_series().gather(places)
+    return spread(distinct.to_frame("word").select(meaning(pl.col("word"))).to_series(), places)
+
+
+def respelled(words: pl.Series, spelling: Callable[[pl.Expr], pl.Expr]) -> pl.Series:
+    """The same for a meaning that is a word again."""
+    distinct, places = distinct_words(words)
+    return spread(as_words(distinct.to_frame().select(spelling(pl.first())).to_series()), places).alias(words.name)
+
+
+def spread(values: pl.Series, places: pl.Series) -> pl.Series:
+    """As `gather`, which takes several times as long as NumPy."""
+    is_enum = isinstance(values.dtype, pl.Enum)
+    if places.has_nulls() or not (is_enum or values.dtype == pl.Boolean or values.dtype.is_integer()):
+        return values.gather(places)
+    if len(values) and values.n_unique() == 1:
+        return values.new_from_index(0, len(places))
+    numbers, rows = values.to_physical(), places.to_numpy()
+    taken = pl.Series(values.name, numbers.fill_null(strategy="zero").to_numpy().take(rows))
+    if values.has_nulls() and (lacking := values.is_null().to_numpy().take(rows)).any():
+        taken = taken.set(pl.Series(lacking), None)
+    return taken.cat.to(values.dtype) if is_enum else taken
 
 
 def distinct_words(words: pl.Series) -> tuple[pl.Series, pl.Series]:

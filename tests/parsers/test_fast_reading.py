@@ -1,16 +1,12 @@
 """The compiled readers, held to the general one on any bytes."""
 
-import ctypes
 import gzip
-import json
-import mmap
 import os
 import subprocess
 import sys
 import threading
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, nullcontext
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -21,137 +17,17 @@ from dialects import DIALECTS, Request, lines_of
 from helpers import COMMAND, ingested, wait_until
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scanning import KEYS, LAYOUTS, compiled, edits, mutated, outcome, records
 
 import tracekit
 from tracekit import TracekitError
 from tracekit.api.results import experiment_in
-from tracekit.core.read_options import ReadOptions
 from tracekit.core.trace_metadata import Recipe
 from tracekit.ingestion import interner
 from tracekit.ingestion.spool import Spool
 from tracekit.parsers.io import blocks, read_ahead, text
-from tracekit.parsers.layouts.declared import declared_layout
-from tracekit.parsers.scanners import delimited, found, json_members, key_table
-from tracekit.parsers.scanners import layout as layout_scanner
-from tracekit.parsers.scanners.lines import RawBlock
-from tracekit.parsers.scanners.texts import as_spans, as_texts
-
-KEYS = [
-    "7",
-    "007",
-    "0",
-    "-7",
-    "1e5",
-    "18446744073709551615",
-    "18446744073709551616",
-    "a",
-    "A",
-    "key",
-    "a" * 40,
-    "a" * 41,
-]
-ODD = [bytes([byte]) for byte in b'"\\ \t,;:[]{}-.0159HeX*?\r\n\0\xe9'] + [
-    *(word.encode() for word in ("é", '""', '\\"', "\\u00e9", "\\ud800", "null", " HIT", " HTTP/1.1", "://", "\ufeff"))
-]
-STAMP = "[01/May/2024:10:00:{:02} +0000]"
-LAYOUTS = {
-    "combined": ("web", "", lambda t, k, s: f'1.2.3.4 - bo {STAMP.format(t)} "GET /{k} HTTP/1.1" 200 {s} "-" "a \\"b"'),
-    "common": (
-        "web",
-        "",
-        lambda t, k, s: f'h - - {STAMP.format(t)} "GET /{k}" {(200, 304, 206)[t % 3]} {s or "-"} HIT',
-    ),
-    "virtual host": (
-        "web",
-        "",
-        lambda t, k, s: f'a.b:80 ::1 - - {STAMP.format(t)} "GET {k} HTTP/2" 200 {s} "" "" MISS',
-    ),
-    "labelled": ("web", "", lambda t, k, s: f"{1_700_000_000 + t}.5|GET|/{k}|status=200|bytes={s}|a.example|-"),
-    "squid": ("squid", "", lambda t, k, s: f"{t}.5 {t:6} ::1 TCP_HIT/200 {s} GET /{k} - NONE/- -"),
-    "haproxy": (
-        "haproxy",
-        "",
-        lambda t, k, s: f'::1:5 [01/May/2024:10:00:{t:02}.000] f b/s 0/0/1/2/3 200 {s} - - ---- 1/1 0/0 "GET /{k}"',
-    ),
-    "s3": (
-        "s3",
-        "",
-        lambda t, k, s: (
-            f'0f b {STAMP.format(t)} h - 1F REST.GET.{("OBJECT", "ACL")[len(k) > 20]} {k} "GET /" 200 - 5 {s} 2'
-        ),
-    ),
-    "csv": ("csv", "time,key,size\n", lambda t, k, s: f"{t},{k},{s or ''}"),
-    "quoted": (
-        "csv",
-        'A title\n"key";"op";"ttl";"size"\n',
-        lambda t, k, s: f'"{k}"; {("get", "set")[t % 3 == 1]} ;{t};"{s}"',
-    ),
-    "tabs": ("csv", "url\tstatus\tbytes\tdate\n", lambda t, k, s: f"/{k}\t200\t{s}\t2024-05-01T10:00:{t:02}Z"),
-    "spaces": ("csv", "time key size\n", lambda t, k, s: f"{t}.5 {k} {s}"),
-    "blocks": ("csv", "device,op,offset,length\n", lambda t, k, s: f"{k},{'RW'[t % 3 == 1]},{t * 999},{s}"),
-    "twitter": ("twitter", "", lambda t, k, s: f"{t},{k},{len(k)},{s},3,{('get', 'set', 'gets')[t % 3]},{t}"),
-    "webcachesim": ("webcachesim", "", lambda t, k, s: f"{t} {k} {s}"),
-    "lines": ("lines", "", lambda t, k, s: k),
-    "json": (
-        "jsonl",
-        "",
-        lambda t, k, s: json.dumps({"time": t + 0.5, "key": int(k) if k == "7" else k, "size": s or None}),
-    ),
-    "nested": (
-        "jsonl",
-        "",
-        lambda t, k, s: json.dumps(
-            {"request": f"GET /{k} HTTP/1.1", "x": [1.5, {}, [True], "\té"], "response": {"status": 200, "bytes": s}},
-            separators=(",", ":"),
-        ),
-    ),
-}
-records = st.lists(
-    st.tuples(st.integers(0, 59), st.sampled_from(KEYS), st.sampled_from([0, 5, 1234, 10**12])), min_size=6, max_size=20
-)
-edits = st.lists(st.tuples(st.floats(0.3, 1), st.integers(0, 2), st.sampled_from([b"", *ODD])), max_size=4)
-
-
-def mutated(content, changes):
-    for share, removed, added in changes:
-        at = int(share * len(content))
-        content = content[:at] + added + content[at + removed :]
-    return content
-
-
-@contextmanager
-def compiled(*, collide=False, rows=1 << 18):
-    """Yields the lines that scanners were sure of."""
-    sure, real_hash, real_take = [], key_table._hash, found.Found.take
-
-    def colliding(keys, seed):
-        real_hash(keys, seed)
-        keys.tags[:] &= 1
-
-    def take(self, block, *rest):
-        taken = real_take(self, block, *rest)
-        sure.append(int(block.lines.sure.sum()) * taken)
-        return taken
-
-    with ExitStack() as patches:
-        for owner, name, value in (
-            (blocks, "LARGE", 0),
-            (found, "ROWS", rows),
-            (found.Found, "take", take),
-            (key_table, "_hash", colliding if collide else real_hash),
-        ):
-            patches.enter_context(mock.patch.object(owner, name, value))
-        yield sure
-
-
-def outcome(content, **options):
-    try:
-        rows, metadata = ingested(content, max_bad="100%", **options)
-    except TracekitError as error:
-        return str(error).split("input")[-1]
-    places = [line.split("input")[-1] for line in metadata["lines"].pop("first_malformed")]
-    same = ("digest", "lines", "size_kinds", "ticks_per_second", "logged_hits", "writes")
-    return rows.rows(), places, len(metadata["notices"]), [metadata[name] for name in same]
+from tracekit.parsers.io.sources import find_sources
+from tracekit.parsers.scanners.texts import as_spans
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -164,8 +40,9 @@ def test_a_scanner_reads_as_the_general_reader(layout, requests, changes, block,
     content = mutated((header + "".join(line(*request) + end for request in requests)).encode(), changes)
     content = gzip.compress(content) if packed else content
     with mock.patch.object(text, "BLOCK", block):
-        expected = outcome(content, format=name)
-        # Held finds would move the ends of batches, and a column's first odd values settle how it is written.
+        # A column's first odd values settle how it is written, so with damage both must have the same batches.
+        with compiled(scans=False) if changes else nullcontext():
+            expected = outcome(content, format=name)
         with compiled(collide=collide, rows=1 if changes else 7):
             assert outcome(content, format=name) == expected
 
@@ -193,6 +70,34 @@ def test_every_dialect_reads_alike_when_large(dialect):
         assert outcome(content) == expected
 
 
+@pytest.mark.parametrize(
+    ("content", "keys"),
+    [
+        ('{"key":"a","\\ud800":1}\n{"key":"b","\\ud800":1}\n', ["a", "b"]),
+        ('{"key":"a"}\n' * 3 + '{"key":"b","key":null}\n{"x":[1,],"key":"c"}\n{"key":1.50}\n', None),
+    ],
+    ids=["half of a surrogate pair in a name", "a name twice, and a comma too many"],
+)
+def test_odd_json(content, keys):
+    expected = outcome(content)
+    with compiled():
+        assert outcome(content) == expected
+    assert keys in (None, [row[0] for row in expected[0]])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+@pytest.mark.parametrize("packed", [False, True])
+def test_a_block_may_end_at_any_byte_of_a_line(end, packed):
+    lines = [LAYOUTS["kubernetes"][2](t, f"k{t}", 5) for t in range(2, 7)]  # The third comes in two pieces.
+    content = "\n".join(lines).replace("\n", end).encode()
+    content, expected = gzip.compress(content) if packed else content, outcome(content)
+    assert len(expected[0]) == 5
+    for block in range(len(lines[0]) - 2, 3 * len(lines[0]) + 9, 5):
+        with compiled(), mock.patch.object(text, "BLOCK", block):
+            assert outcome(content) == expected
+
+
 def test_a_long_line_is_refused_by_its_number():
     with compiled(), pytest.raises(TracekitError, match="line 4: longer than"):
         ingested("a\nb\nc\n" + "x" * (text.LINE_LIMIT + 1) + "\nd\n", format="lines")
@@ -214,45 +119,7 @@ def test_ids_follow_first_appearance(batches, collide, most_work):
             numbers = [key for key in batch if key.isdigit() and key == str(int(key)) and int(key) < 2**64]
             for keys in (pl.Series(batch), pl.Series(list(map(int, numbers)), dtype=pl.UInt64)):
                 assert table.ids(keys).tolist() == [known.setdefault(str(key), len(known)) for key in keys]
-    assert table.keys().cast(pl.String).to_list() == list(known)
-
-
-@contextmanager
-def between_walls(content, *, at_end):
-    """The bytes, next to a page that ends the process if it is read."""
-    page = mmap.PAGESIZE
-    room = np.frombuffer(mmap.mmap(-1, 3 * page), np.uint8)
-    start = 2 * page - len(content) if at_end else page
-    room[start : start + len(content)] = np.frombuffer(content, np.uint8)
-    for wall in (0, 2 * page):
-        assert ctypes.CDLL(None).mprotect(ctypes.c_void_p(room.ctypes.data + wall), page, 0) == 0
-    yield room[start : start + len(content)].data.toreadonly()
-
-
-SCANNED = [
-    declared_layout(ReadOptions(log_format=each)).layouts[0]
-    for each in ('%h - %u %t "%r" %>s %b "%{Referer}i" "%{User-Agent}i"', "h - - [%{%d/%b/%Y:%T %z}t] %r %s %b %{a}i")
-]
-
-
-@settings(max_examples=10 * settings().max_examples)
-@given(st.sampled_from(list(LAYOUTS)), st.sampled_from(KEYS), edits, st.floats(0, 1), st.booleans())
-def test_no_scanner_reads_past_its_buffer(layout, key, changes, share, at_end):
-    line = mutated(LAYOUTS[layout][2](1, key, 5).encode(), changes)
-    content = line[: round(share * len(line))] + b"\n"
-    with between_walls(content, at_end=at_end) as data:
-        for scan in (
-            *(partial(layout_scanner.scan, each) for each in SCANNED),
-            lambda lines: delimited.scan(",", "ttt", {"key": 2}, "time", True, lines),
-            lambda lines: delimited.scan(",", "dwddwld", {"key": 1, "ttl": 6}, "", False, lines),
-            lambda lines: json_members.scan({"key": ("key",), "request": ("request",)}, ["key"], lines),
-        ):
-            block = RawBlock(data, 1, None)
-            assert block.count('":').sum() == content.count(b'":')
-            for spans in scan(block.lines).values():
-                sure = spans[block.lines.sure]
-                key_table.KeyTable().ids(key_table.hashed_spans(block.lines.data, sure, 0))
-                assert as_texts(block.lines.data, sure).to_list() == [content[a:b].decode() for a, b in sure]
+    assert table.take_keys().cast(pl.String).to_list() == list(known)
 
 
 def test_a_small_file_never_loads_the_compiler():
@@ -303,6 +170,26 @@ def test_a_stage_ahead_keeps_the_order_and_the_error_and_ends_when_closed(monkey
     next(endless)
     endless.close()
     wait_until(lambda: all(thread.name != "tracekit-reader" for thread in threading.enumerate()))
+
+
+@pytest.mark.parametrize("failing", ["the work", "the items"])
+def test_work_in_parallel_keeps_the_order_and_the_first_error(monkeypatch, failing):
+    monkeypatch.setattr(read_ahead, "cores", lambda: 3)
+    numbers, seen = (6 // n if failing == "the items" else n for n in (1, 2, 3, 0, 1)), []
+    with pytest.raises(ZeroDivisionError):
+        seen.extend(read_ahead.in_parallel(lambda n: 6 // n, numbers))
+    assert sorted(seen, reverse=failing == "the work") == seen
+    assert len(seen) == 3
+
+
+def test_a_file_that_is_cut_while_it_is_read_is_refused():
+    Path("a.log").write_text("a\n" * 50)
+    (source,) = find_sources(["a.log"], ExitStack(), print)
+    (end, load), *_ = source.stretches(9, 20)
+    assert load() == b"a\n" * (end // 2)
+    Path("a.log").write_text("a\n")
+    with pytest.raises(TracekitError, match="log was cut or replaced"):
+        load()
 
 
 edges = st.sampled_from([0, 5, -1, 2**31 - 1, 2**31, -(2**31), 1 - 2**31, -(2**63), 2**63 - 1])

@@ -8,7 +8,9 @@ from unittest import mock
 import pytest
 from helpers import ingested, keys_in, requests_of
 from hypothesis import event, given, settings
+from hypothesis import strategies as st
 from layouts import START, logs, written
+from scanning import compiled, edits, mutated, outcome
 
 import tracekit
 from tracekit import TracekitError
@@ -47,6 +49,16 @@ def test_with_its_format_any_layout_gives_the_right_trace(log):
 def test_the_scanner_reads_any_layout_as_the_general_reader_does(log):
     with mock.patch.object(blocks, "LARGE", 0), mock.patch.object(text, "BLOCK", 1500):
         assert_right(log, log_format=log.format, strict=True)
+
+
+@given(logs(lengths=(40,)), edits, st.booleans(), st.sampled_from([70, 1500, 1 << 20]))
+def test_the_scanner_reads_any_damaged_layout_as_the_general_reader_does(log, changes, declared, block):
+    content, options = mutated(log.text.encode(), changes), {"log_format": log.format} if declared else {}
+    with mock.patch.object(text, "BLOCK", block):
+        with compiled(scans=False):
+            expected = outcome(content, **options)
+        with compiled(rows=1):
+            assert outcome(content, **options) == expected
 
 
 def test_a_log_of_some_length_is_seldom_refused():
@@ -281,6 +293,7 @@ def test_a_format_that_lacks_the_last_fields_is_refused():
         ingested("200|/a|HIT\n", log_format="$status|$request_uri")
 
 
+@pytest.mark.slow
 def test_odd_lines_of_many_shapes_do_not_keep_a_user_from_being_read():
     line = f'10.0.0.1 - {{}} {STAMP} "GET /a HTTP/1.1" 200 5\n'
     odd = "".join("GET /a" + ' "x"' * n + "\n" for n in range(450))

@@ -160,6 +160,7 @@ def test_caddy(folder, monkeypatch, format):
     assert_read_in_full(log, None)
 
 
+@pytest.mark.slow
 @needs("memcached", "nc", "timeout")
 def test_memcacheds_line_ends_by_itself():
     port, log = free_port(), Path("log")

@@ -10,6 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ..core.accesses import KERNEL_COLUMNS, READ
+from ..parsers.io.read_ahead import in_parallel
 from .spool import Spool, batches
 
 _UNSEEN = 0xFFFFFFFF
@@ -52,13 +53,18 @@ class AccessSpool:
         requested = (self["item"].read(*rows)[self["op"].read(*rows) == READ] for rows in batches(len(self)))
         new_id, library = ids_by_appearance(requested, keys)
         reads, writes = AccessSpool(self._folder / "reads"), AccessSpool(self._folder / "writes")
-        for rows in batches(len(self)):
+
+        def parted(rows: tuple[int, int]) -> list[dict[str, NDArray[Any]]]:
             columns = self.read(*rows)
-            columns["item"] = new_id[columns["item"]]
-            is_read = columns["op"] == READ
-            before = {"before": len(reads) + np.cumsum(is_read)}
-            writes.add({name: values[~is_read] for name, values in (columns | before).items()})
-            reads.add({name: values[is_read] for name, values in columns.items()})
+            columns["item"] = new_id.take(columns["item"])
+            places = [np.flatnonzero(columns["op"] == READ), np.flatnonzero(columns["op"] != READ)]
+            parts = [{name: values.take(each) for name, values in columns.items()} for each in places]
+            parts[1]["before"] = places[1] - np.arange(len(places[1]))
+            return parts
+
+        for read, written in in_parallel(parted, batches(len(self)), spare=0):
+            writes.add(written | {"before": written["before"] + len(reads)})
+            reads.add(read)
         return reads, writes, np.argsort(new_id), library
 
 

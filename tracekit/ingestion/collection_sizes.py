@@ -48,9 +48,14 @@ _COLLECTION = np.dtype(
 _MEMBER = np.dtype([("tag", "u8"), ("generation", "u4")])
 _COMMAND = {"time": pl.Float64, "ttl": pl.Float64, "flags": pl.UInt16, "start": pl.Int64, "stop": pl.Int64}
 _COMMAND |= {"op": pl.UInt8, "data_type": pl.UInt8, "edit": pl.UInt8, "item": pl.UInt32, "words": pl.Int64}
-_OF_ELEMENTS = pl.Schema(
-    {"hashes": pl.List(pl.UInt64), "lengths": pl.List(pl.Int64), "start": pl.Int64(), "stop": pl.Int64()}
-)
+# The columns that a batch may lack.
+_LACKING: dict[str, Any] = {
+    "hashes": pl.List(pl.UInt64),
+    "lengths": pl.List(pl.Int64),
+    "size": pl.Int64,
+    "part": pl.Int64,
+}
+_LACKING |= {name: _COMMAND[name] for name in ("start", "stop", "ttl", "data_type", "edit")}
 _FOUND = np.dtype([(name, "i8") for name in ("count", "size", "redis_bytes", "valkey_bytes", "flags")])
 
 
@@ -67,8 +72,7 @@ class CollectionSizes:
 
     def added_to(self, items: NDArray[np.uint32], rows: pl.DataFrame) -> pl.DataFrame:
         """With one element, a collection may have others from before the log, so its size is only a part."""
-        if "hashes" not in rows.columns:
-            rows = rows.with_columns(pl.lit(None, kind).alias(name) for name, kind in _OF_ELEMENTS.items())
+        rows = rows.with_columns(pl.lit(None, kind).alias(name) for name, kind in _LACKING.items() if name not in rows)
         time = pl.col("time") + pl.col("nanos").fill_null(0) / 1e9
         commands = rows.with_columns(item=items, time=time, words=pl.col("hashes").list.len())
         commands = commands.select(

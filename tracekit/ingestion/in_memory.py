@@ -42,7 +42,7 @@ def store_requests(requests: object, options: ReadOptions, output: AnyPath, forc
         accounting.begin("the requests")
         try:
             accesses = _all_well_formed(interpret(records, options, accounting), accounting)
-            keys = intern(accesses, writer, Volume()).keys()
+            keys = intern(accesses, writer, Volume()).take_keys()
         except pl.exceptions.PolarsError as error:
             raise TracekitError(f"The frame cannot be read: {str(error).splitlines()[0]}. Fix its query.") from error
         writer.finish(keys.to_frame(), origin_of("python", [], {}, accounting), accounting.time_decimals).store(claimed)

@@ -53,6 +53,6 @@ class Interner:
                 self._table.ids(hashed(self._known, self._seed))
         return self._table.ids(hashed(keys, self._seed))
 
-    def keys(self) -> pl.Series:
-        """Text, or UInt64 for the same digits."""
-        return self._known if self._table is None else self._table.keys()
+    def take_keys(self) -> pl.Series:
+        """Text, or UInt64 for the same digits. No more ids can be given afterwards."""
+        return self._known if self._table is None else self._table.take_keys()

@@ -69,7 +69,7 @@ def read_trace(
                 wanted = (rows if timed else rows.drop("time", "nanos", strict=False) for rows in accesses)
                 keys = intern(map(sample.of, wanted) if sample else wanted, writer, reader.volume)
             named = named or _mixes_urls_and_paths(reader.accounting)
-            catalogue = keys.keys().to_frame() if named else pl.DataFrame({"key": np.arange(len(keys))})
+            catalogue = keys.take_keys().to_frame() if named else pl.DataFrame({"key": np.arange(len(keys))})
             del keys
     if catalogue.is_empty():
         raise TracekitError("No key of this log falls in the sample. Give a larger --sample, or leave it out.")

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from polars.io.plugins import register_io_source
 
 from ..core.accesses import CACHE_STATUS, NULL, OPERATION
 from ..core.json_form import as_json
+from ..parsers.io.read_ahead import beside
 from ..store import traces
 from ..store.manifest import part_name
 from ..store.outputs import Output
@@ -61,20 +63,27 @@ class UnsavedTrace(traces.TraceReader):
         return replace(self, catalogue=catalogue, metadata=metadata)
 
     def store(self, output: Output) -> None:
-        whole, folder, library = self.profiled(), output.draft, self.metadata.library
-        folder.mkdir()
+        output.draft.mkdir()
+        with beside(self.profiled) as profiled:
+            self._write_tables(output.draft)
+            whole = profiled()
+        whole._write_items(output.draft)
+        traces.TRACE.write(output.draft, as_json(whole.metadata))
+        output.commit()
+
+    def _write_tables(self, folder: Path) -> None:
         for table, (accesses, _) in self.tables.items():
             rows = range(len(accesses))
             for number, start in enumerate(rows[:: traces.PART_ROWS] or [0], 1):
                 with (folder / part_name(table, number)).open("wb") as file:  # Polars takes only paths in UTF-8.
                     self._write(table, rows[start : start + traces.PART_ROWS], file)
-        items = whole.catalogue.with_row_index("item")
+
+    def _write_items(self, folder: Path) -> None:
+        items, library = self.catalogue.with_row_index("item"), self.metadata.library
         unread = {traces.WRITTEN_ITEMS: items.slice(library)} if traces.WRITES in self.tables else {}
         for name, keys in ({traces.ITEMS: items.head(library)} | unread).items():
             with (folder / name).open("wb") as file:
                 keys.write_parquet(file, compression="zstd", statistics=False)
-        traces.TRACE.write(folder, as_json(whole.metadata))
-        output.commit()
 
     def _digests(self, table: str) -> _Digests:
         accesses, columns = self.tables[table]

@@ -1,63 +1,79 @@
 """What Redis's MONITOR prints: `time [database client] "COMMAND" "argument" ...`."""
 
 from collections.abc import Iterator
+from functools import partial
 
+import numpy as np
 import polars as pl
 
 from ...contract import Format, InputPreview, LineAccounting, fields, looks_like
+from ...io.blocks import Scan
+from ...io.read_ahead import in_parallel
 from ...io.text import without_blanks
+from ...records.block_reader import BlockReader
 from ...schema.notices import reject_lines
 from ...schema.operations import classified
 from ...schema.times import TimeParser
+from ...schema.word_lookup import distinct_words, respelled
 from .connections import ConnectionNumbers
 from .redis_accesses import ARGUMENT, accesses_of
-from .redis_commands import EFFECTS, FLUSHES, SCRIPTS, WITHOUT_EFFECT
+from .redis_commands import EFFECTS, FLUSHES, MAIN_EFFECTS, SCRIPTS, WITHOUT_EFFECT, main_effect
 
-_START = r'^\+?(?P<time>[0-9]{1,12}\.[0-9]+) (?:\[(?P<database>[0-9]+) (?P<client>[^"]*)\] )?"(?P<operation>[^" ]+)"'
+_START = r'^\+?(?P<time>[0-9]{1,12}\.[0-9]+) (?:\[(?P<database>[0-9]+) (?P<client>[^"]*?)\] )?"(?P<operation>[^" ]+)"'
 # Without the database and the client, only a line of nothing but quoted words is sure to be one.
 _MONITOR = (
     rf'^\+?[0-9]{{1,12}}\.[0-9]+ (?:\[[0-9]+ [^"]*\] "[A-Za-z][^" ]*"(?: "|$)|"[A-Za-z][\w.|-]*"(?: {ARGUMENT})*$)'
 )
-_MAIN_EFFECTS = EFFECTS.filter(pl.col("needs").is_null() | (pl.len().over("operation") == 1))
-_MAIN_EFFECTS = _MAIN_EFFECTS.unique("operation", keep="first", maintain_order=True)
-_KNOWN = [*_MAIN_EFFECTS["operation"], *SCRIPTS, *FLUSHES, *WITHOUT_EFFECT]
+_FIRST, _MORE = r' "(?P<first>(?:[^"\\]|\\.)*)"', f"(?: {ARGUMENT})*"
+_SCAN = Scan(_START + f"(?:{_FIRST})?(?P<more>{_MORE})$")
+_KNOWN = [*MAIN_EFFECTS["operation"], *SCRIPTS, *FLUSHES, *WITHOUT_EFFECT]
 _UNSIZED = EFFECTS.filter(data_type="other")["operation"].to_list()
 
 
 def _read(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.DataFrame]:
     names = {"key": "first argument", "time": "timestamp", "size": "length of a stored value", "operation": "command"}
     accounting.describe("key-value", names)
-    connections = ConnectionNumbers()
-    for lines in preview.read(accounting, may_be_long=_START):
-        rows = _commands(lines, accounting)
-        _count_names(rows["operation"], accounting)
+    all_effects = preview.options.methods is None and preview.options.op_column is None
+
+    def accesses(rows: pl.DataFrame) -> pl.DataFrame:
+        times = TimeParser().read_many(rows["time"], preview.run.volume)
+        return accesses_of(rows.with_columns(times), all_effects=all_effects)
+
+    return in_parallel(accesses, filter(len, _kept_commands(preview, accounting)), spare=0)
+
+
+def _kept_commands(preview: InputPreview, accounting: LineAccounting) -> Iterator[pl.DataFrame]:
+    connections, latest = ConnectionNumbers(), 0
+    for rows in BlockReader(preview, accounting, partial(_commands, accounting), _SCAN).read_all(_START):
+        if rows.is_empty():
+            continue
+        operations = respelled(rows["operation"], lambda word: word.str.to_uppercase())
+        _count_names(operations, accounting)
         # A script's commands belong to the client that has just called it.
-        clients = rows["client"].replace("lua", None).forward_fill()
-        rows = rows.with_columns(connections.of(clients)).drop("client")
-        rows = rows.join(_MAIN_EFFECTS, "operation", "left", maintain_order="left")
+        numbers = connections.of(respelled(rows["client"], lambda word: word.replace("lua", None)))
+        numbers = numbers.forward_fill().fill_null(latest)
+        latest = numbers[-1]
+        rows = rows.drop("client").with_columns(operations, numbers, op=main_effect(operations, "op"))
         rows = accounting.filter(rows, pl.col("op").is_null(), "operation")
-        rows = accounting.reject(rows, pl.col("arguments") == "", "no key")
+        rows = accounting.reject(rows, pl.col("first").is_null(), "no key")
         rows = accounting.keep(classified(rows, preview.options, accounting))
-        if preview.options.methods is None and preview.options.op_column is None:
-            rows = rows.drop(EFFECTS.columns[1:]).join(EFFECTS, "operation", maintain_order="left_right")
-        elif "op" not in rows.columns:
-            rows = rows.with_columns(op=pl.lit("read", EFFECTS["op"].dtype))
-        if rows.height:
-            yield accesses_of(rows.with_columns(TimeParser().read(rows["time"])))
+        yield rows if "op" in rows.columns else rows.with_columns(op=pl.lit("read", EFFECTS["op"].dtype))
 
 
-def _commands(lines: pl.DataFrame, accounting: LineAccounting) -> pl.DataFrame:
+def _commands(accounting: LineAccounting, lines: pl.DataFrame) -> pl.DataFrame:
     lines = accounting.skip(without_blanks(lines, accounting), pl.col("line").is_in(["OK", "+OK"]), "header")
     # A group that ran over the values would be far slower.
-    arguments = pl.when(pl.col("operation").is_not_null()).then(pl.lit(lines["line"].str.replace(_START, "")))
-    rows = fields(lines, _START).with_columns(arguments=arguments)
-    is_command = rows["arguments"].str.contains(f"^(?: {ARGUMENT})*$").fill_null(False)
+    start = f"{_START}(?:{_FIRST})?"
+    more = pl.when(pl.col("operation").is_not_null()).then(pl.lit(lines["line"].str.replace(start, "")))
+    rows = fields(lines, start).with_columns(more=more)
+    is_command = rows["more"].str.contains(f"^{_MORE}$").fill_null(False)
     reject_lines(lines.filter(~is_command), accounting, "not a MONITOR line")
-    return rows.filter(is_command).with_columns(pl.col("operation").str.to_uppercase())
+    return rows.filter(is_command)
 
 
 def _count_names(names: pl.Series, accounting: LineAccounting) -> None:
-    counts = dict(names.value_counts().iter_rows())
+    distinct, places = distinct_words(names)
+    counts = {name: int(count) for name, count in zip(distinct, np.bincount(places.to_numpy()), strict=False) if count}
     accounting.commands |= counts.keys() & _KNOWN
     flushes = sum(counts.get(name, 0) for name in FLUSHES)
     accounting.tally(
@@ -73,4 +89,4 @@ def _count_names(names: pl.Series, accounting: LineAccounting) -> None:
         accounting.tally_names(template, {name: counts[name] for name in found})
 
 
-FORMAT = Format("redis", looks_like(_MONITOR), _read, frozenset({"methods", "encoding"}))
+FORMAT = Format("redis", looks_like(_MONITOR), _read, frozenset({"methods", "encoding"}), joins=False)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import polars as pl
 
 from ....core.accesses import ANSWERED, CHANGE, DATA_TYPE, EDIT, IF_ABSENT, IF_PRESENT, OPERATION, PROBE
+from ...schema.word_lookup import by_word
 
 _MILLISECOND = 0.001
 
@@ -143,6 +144,8 @@ EFFECTS = pl.DataFrame(
     },
     infer_schema_length=None,
 )
+_UNCONDITIONAL = EFFECTS.filter(pl.col("needs").is_null() | (pl.len().over("operation") == 1))
+MAIN_EFFECTS = _UNCONDITIONAL.unique("operation", keep="first", maintain_order=True)
 SCRIPTS = ["EVAL", "EVALSHA", "EVAL_RO", "EVALSHA_RO", "FCALL", "FCALL_RO"]
 """MONITOR logs the commands that they run, too."""
 FLUSHES = ["FLUSHALL", "FLUSHDB", "SWAPDB"]
@@ -153,3 +156,9 @@ _WITHOUT_EFFECT = (
     "SUNSUBSCRIBE TIME UNSUBSCRIBE UNWATCH WAIT WAITAOF WATCH"
 )
 WITHOUT_EFFECT = _WITHOUT_EFFECT.split()
+
+
+def main_effect(operations: pl.Series, column: str) -> pl.Series:
+    """Null for a command with no effect."""
+    names, values = MAIN_EFFECTS["operation"], MAIN_EFFECTS[column]
+    return by_word(operations, lambda name: name.replace_strict(names, values, default=None, return_dtype=values.dtype))
