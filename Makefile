@@ -11,8 +11,9 @@ demo: .venv/installed
 	$(BIN)/tracekit report demo/rotating.results -o demo/report.md --force
 	$(BIN)/tracekit report demo/rotating.results -o demo/report.pdf --force
 
+# With ALL=1, also the slow tests, and four times the random examples.
 test: .venv/installed-$(EXTRAS)
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(if $(ALL),HYPOTHESIS_PROFILE=$${HYPOTHESIS_PROFILE:-landing}) $(BIN)/pytest -q -n auto --dist worksteal $(if $(ALL),,-m 'not slow')
 
 # Mypy and import-linter cannot follow the mapping of four folders to one package, so they check an installed copy.
 check: .venv/installed-$(EXTRAS)

@@ -11,7 +11,8 @@ import tracekit
 
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Or else each command that a test runs compiles its sources anew.
 _ALWAYS = {"deadline": None, "suppress_health_check": list(HealthCheck), "database": None}
-settings.register_profile("quick", max_examples=60, derandomize=True, **_ALWAYS)
+settings.register_profile("quick", max_examples=15, derandomize=True, **_ALWAYS)
+settings.register_profile("landing", max_examples=60, derandomize=True, **_ALWAYS)
 settings.register_profile("thorough", max_examples=1500, **_ALWAYS)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 

@@ -52,6 +52,7 @@ def run_example(line, **options):
     assert all(Path(words[n + 1]).exists() for n, word in enumerate(words) if word in ("-o", "--report"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "(?:sh|python)")], ids=lambda page: page.name)
 def test_the_examples_of_a_page(page):
     for line in "".join(blocks(page, "sh")).splitlines():

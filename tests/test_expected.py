@@ -119,6 +119,7 @@ def test_where_the_peers_cacheus_departs_from_its_authors(real_trace, row):
     assert abs(shrinking - 100 * one_row(real_trace, row, row["cache_size"])["hit_rate"]) <= 1.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", expected_rows("bandits.csv"))
 def test_bandits_at_default_settings(real_trace, row):
     table = tracekit.replay(real_trace(row["file"]), policies=row["policy"], sizes=row["cache_size"], runs=10).table
@@ -219,6 +220,7 @@ def test_regret_under_partial_observation():
     assert_within_bounds(table, "cb-si")
 
 
+@pytest.mark.slow
 def test_cb_fps_is_flat_unless_it_finds_the_second_best_first():
     table = tracekit.regret(items=100, cache_size=1, alpha=2, runs=120, requests=1000, policies="cb-fps").table
     half, end = (np.array(table.filter(t=t)["regret_by_run"].item()) for t in (500, 1000))
@@ -301,6 +303,7 @@ def test_advice_on_the_production_logs():
     assert proposed["varnish-short"][0].startswith("size=")
 
 
+@pytest.mark.slow
 @needs_shared
 def test_advice_on_the_production_logs_of_key_value_servers():
     errors, widths, held = [], [], []

@@ -55,6 +55,7 @@ def advised(case, **options):
     return tracekit.advise(site(name).log(server, **settings), **{"size": settings["size"], "set": told} | options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_the_best_change_and_every_range(case):
     name, server, settings, _, best = CASES[case]
@@ -72,6 +73,7 @@ def test_the_best_change_and_every_range(case):
         assert 2000 < row["bytes_spared"] / row["requests_spared"] < 30_000 or abs(row["requests_spared"]) < 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "reason"), [("a full zone", "keys_zone is full"), ("idle objects", "inactive removes")]
 )
@@ -99,6 +101,7 @@ def test_settings_that_are_not_given_are_inferred(case, shown, asks):
     assert found["changes"][0]["change"].startswith(f"{CASES[case][-1]}=")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "wrong", "warning"),
     [

@@ -113,6 +113,7 @@ def test_scenarios_units_and_warm_ups_stay_apart(traces):
     assert "a and a (2) hold the same requests" in repr(twice)
 
 
+@pytest.mark.slow
 def test_a_report_over_several_traces_opens_with_the_comparison(traces):
     results = tracekit.replay(traces, policies="lru,sieve,wlfu,belady", sizes="1%..20%:8")
     text = tracekit.report(results, "a.md").read_text()

@@ -46,6 +46,7 @@ def edited(stats, **fields):
     return "edited"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, {"pooled": True}, {"volatile": True}], ids=str)
 def test_predictions_hold_the_truth(shop, settings):
     size, changes = SIZE + 2 * MIB * ("volatile" in settings), (0.85, 2, 4)

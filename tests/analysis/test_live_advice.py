@@ -109,6 +109,7 @@ def assert_came_true(before, proposed, log):
     return real
 
 
+@pytest.mark.slow
 @needs("nginx")
 @pytest.mark.parametrize(("tracked", "zone", "change"), [(0, "48k", "keys_zone"), (0.4, "192k", "drop-params")])
 def test_nginx(folder, tracked, zone, change):
@@ -122,6 +123,7 @@ def test_nginx(folder, tracked, zone, change):
     assert not after.changes["drop_params"].count()
 
 
+@pytest.mark.slow
 @needs("varnishd", "varnishncsa")
 @pytest.mark.parametrize(("tracked", "size", "change"), [(0, "1m", "size"), (0.4, "8m", "drop-params")])
 def test_varnish(tracked, size, change):

@@ -18,6 +18,7 @@ def started_with(name, lines):
     return serving(name, *(lines.split() if name == "memcached" else ["./server.conf"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ALL_THREE)
 def test_a_server_with_the_advised_lines_evicts_refuses_nothing_and_hits_in_the_range(name):
     value, present = "x" * 3000, "-m 5" if name == "memcached" else "maxmemory 6mb\nmaxmemory-policy allkeys-lru"

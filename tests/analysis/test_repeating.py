@@ -34,6 +34,7 @@ def repeated(commands):
         return json.loads(run(*shlex.split(commands[-1])[1:], "--json").stdout)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "last",
     [

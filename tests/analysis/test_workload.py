@@ -149,6 +149,7 @@ def test_the_output_is_small_whatever_time_the_trace_spans(last):
     assert len(run("analyze", "log", "--time-unit", "s", "--json", "--report", "a.md").stdout) < 40_000
 
 
+@pytest.mark.slow
 def test_several_traces_share_a_table_and_figures_and_are_stored(zipf_trace):
     Path("logs").mkdir()
     for n in range(15):
@@ -188,6 +189,7 @@ def loss_to_a_sweep(trace):
         yield 100 * (max(rates) - rates[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("period", [1500, 10_000, 60_000])
 def test_the_suggested_halving_is_near_the_best_of_a_sweep(period):
     trace = tracekit.rotating_zipf("a.trace", items=3000, requests=200_000, period=period, top=1000, shift=70)

@@ -14,6 +14,7 @@ import tracekit
 ODD = os.fsdecode(b"caf\xe9")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", ["name", "working folder", "TMPDIR"])
 def test_the_main_job(monkeypatch, place):
     name = ODD if place == "name" else "plain"

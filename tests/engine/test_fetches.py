@@ -92,6 +92,7 @@ def test_the_counts_on_the_nasa_log(real_trace):
     assert (table["fetches"] / table["requests"]).round(2).to_list()[-2:] == [0.42, 0.22]
 
 
+@pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize(
     ("policy", "expected"), [("cb-mps", [24.7, 107.7]), ("cb-si", [11.0, 46.3]), ("cb-si-lite", [17.0, 74.6])]

@@ -77,6 +77,7 @@ def test_results_equal_the_local_runs(zipf_trace, caplog):
         assert [len(list(Path(folder).rglob("requests.parquet"))) for folder in ("worker0", "worker1")] == [0, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("victim", ["worker", "scheduler"])
 def test_a_death_part_way(zipf_trace, victim):
     gate = Gate(3)
@@ -107,6 +108,7 @@ def test_a_death_part_way(zipf_trace, victim):
     assert tracekit.open_results("a.results").table.equals(local.table)
 
 
+@pytest.mark.slow
 def test_a_worker_that_restarts_at_its_address_is_a_stranger(zipf_trace):
     gate, sweep = Gate(2), {"policies": "gated", "sizes": "1,2,3"}
     with cluster(BLIND) as (address, processes), distributed.Client(address) as client:
@@ -140,6 +142,7 @@ def test_a_version_mismatch(zipf_trace):
         )
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler(zipf_trace):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))

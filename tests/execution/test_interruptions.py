@@ -57,6 +57,7 @@ def test_a_broken_replay_goes_on_to_the_same_results(zipf_trace, finished, how):
     assert not KEPT.parent.exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ["nothing", "seed", "trace", "plug-in", "version", "warm-up", "torn file", "counts"])
 def test_a_simulation_is_reused_only_if_nothing_changed(zipf_trace, change, monkeypatch):
     gate = Gate(2)
@@ -99,6 +100,7 @@ def test_a_second_command_on_one_output_is_refused(zipf_trace):
     assert tracekit.open_results("a.results").table.height == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 @pytest.mark.parametrize("reached", ["lock", "scratch-*/accesses/item", "scratch-*/draft"])
 def test_a_broken_ingest_leaves_a_whole_trace(reached, how):

@@ -15,6 +15,7 @@ from tracekit.core.rows import RegretRow
 from tracekit.paper import criteria
 
 
+@pytest.mark.slow
 def test_the_quick_reproduction():
     tracekit.zipf("mine.trace", items=300, requests=3000)
     shown = run("reproduce", "-o", "paper", "--quick", "--web", "mine.trace").stdout

@@ -93,6 +93,7 @@ def replayed(policy="redis-lru"):
     )
 
 
+@pytest.mark.slow
 @needs("redis-server")
 def test_each_command_reads_and_leaves_what_the_server_says():
     assert set(EFFECTS["operation"]) - {sample.split()[0] for sample in SAMPLES} == {"RESTORE", "JSON.GET", "JSON.SET"}
@@ -161,6 +162,7 @@ def swaps_and_persists(client, key):
     client("PEXPIRE", key, {"3": 0, "4": 50}.get(key[-1], 300), "GT" if key[-1] > "3" else "XX"), client("STRLEN", key)
 
 
+@pytest.mark.slow
 @needs("redis-server")
 @pytest.mark.parametrize(
     "step",
@@ -200,6 +202,7 @@ SHAPES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REDIS_AND_VALKEY)
 def test_the_memory_of_each_type(name):
     """By what 400 more keys add, which leaves the empty server out of it."""

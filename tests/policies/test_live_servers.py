@@ -55,6 +55,7 @@ def assert_predicts(policy, size, requests, real_hits=None, *, within, **options
     assert real < 1 - len(set(requests)) / len(requests) - 2 * within
 
 
+@pytest.mark.slow
 @needs("redis-server")
 @pytest.mark.parametrize("policy", ["lru", "lfu"])
 def test_redis(policy):
@@ -88,6 +89,7 @@ def test_memcached():
     assert table["hit_rate"][1] > hits / len(requests) + 0.1
 
 
+@pytest.mark.slow
 @needs("nginx")
 def test_nginx():
     """Its manager sleeps for ten seconds, so it is the TTL that makes the misses."""

@@ -45,6 +45,7 @@ def hint_at(page, point):
     return page.locator(".hovertext")
 
 
+@pytest.mark.slow
 def test_hovering_switching_and_sorting(zipf_trace):
     results = tracekit.replay(zipf_trace, policies="lru,fifo,belady", sizes="2,20,200")
     with opened(results) as page:
@@ -77,6 +78,7 @@ def test_sizes_are_sorted_by_their_values(zipf_trace):
         expect(table.locator("tbody td:first-child")).to_have_text(["2 MiB", "3 KiB", "900 B"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_is_drawn_within_the_width_of_a_phone(kind):
     with opened(results_of(kind), width=360) as page:
@@ -89,6 +91,7 @@ def test_every_kind_is_drawn_within_the_width_of_a_phone(kind):
         assert page.locator(".plot text").evaluate_all(is_cut_off) == []
 
 
+@pytest.mark.slow
 def test_urls_and_key_patterns_stay_text():
     with opened(with_hostile_urls(results_of("advice"))) as page:
         assert set(HOSTILE) <= set(page.locator("td").all_text_contents())
@@ -99,6 +102,7 @@ def test_urls_and_key_patterns_stay_text():
         assert {each.format("*") for each in patterns} <= set(page.locator("td").all_text_contents())
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_the_figures():
     def squeezed(texts):
         return {"".join(text.split()) for text in texts}

@@ -37,6 +37,7 @@ def captions(folder):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_has_every_medium(kind):
     results = results_of(kind)
@@ -65,6 +66,7 @@ def test_every_kind_has_every_medium(kind):
         assert f"Figure{last_figure}:" in compiled("a.tex")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", ["v1", "v2"])
 def test_the_results_of_every_release_have_every_medium(version):
     stored = sorted((ROOT / "tests" / "stored" / version).glob("*.results"))
@@ -115,6 +117,7 @@ def test_figures_replace_only_their_own_files(zipf_trace):
     assert "Give -o FILE" in run("report", "short.results", status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [("replay", "--policies", "lru"), ("size", "--policies", "lru"), ("analyze",)])
 def test_a_command_that_reports_also_writes_figures(zipf_trace, command):
     assert "Wrote f" in run(*command, zipf_trace.path, "--figures", "f").stderr
@@ -132,6 +135,7 @@ def test_a_paper_is_never_replaced_by_its_report(zipf_trace):
     )
 
 
+@pytest.mark.slow
 def test_a_name_cannot_choose_where_a_figure_goes():
     results = with_hostile_names(results_of("replay"), ["../../x\n9,figure-1-mine,"])
     Path("out/f").mkdir(parents=True)
@@ -145,6 +149,7 @@ def test_a_name_cannot_choose_where_a_figure_goes():
     assert Path("out/f/figure-1-mine.pdf").read_text() == "mine"
 
 
+@pytest.mark.slow
 @needs_latex
 def test_names_stay_text_in_latex():
     for results in (with_hostile_urls(results_of("advice")), with_hostile_names(results_of("many traces"))):
