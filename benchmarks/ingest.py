@@ -16,6 +16,7 @@ def main() -> None:
         table("1M, 10M lines", "Seconds", "Ratio", "Peak MiB", "Ratio")
         for title, write, flags in (
             ("Combined Log Format", raw_files.combined, ()),
+            ("Redis's `MONITOR`", raw_files.monitor, ()),
             ("`time,id,size`", raw_files.csv, ()),
             ("The same, with `--sort-time`", raw_files.csv, ("--sort-time",)),
         ):
@@ -31,6 +32,9 @@ def main() -> None:
                 f"{small:.0f}, {large:.0f}",
                 times(large / small),
             )
+        raw_files.combined(log, 10 * LINES, 10 * LINES)
+        seconds, memory = ingest(log, "--methods", "all", "--statuses", "all")
+        print(f"\n10M distinct URLs take {seconds:.1f} s and {memory:,.0f} MiB.")
         bomb = folder / "bomb.gz"
         bomb.write_bytes(gzip.compress(b"a" * (1 << 26)) * 32)
         seconds, memory = ingest(bomb, status=2)

@@ -1,6 +1,5 @@
 """From the raw file to the answer, whole process against whole process, beside libCacheSim and DuckDB."""
 
-import gzip
 import json
 import os
 import shutil
@@ -12,11 +11,13 @@ from pathlib import Path
 
 import raw_files
 from common import ALL_CORES, TRACEKIT, arguments, best_times, process, row, scratch, table, times
+from isal import igzip
 
 from tracekit.parsers.io.compression import zstd
 
 SIZE = 50_000
 HASHPOWER = 18
+ROUNDS = 2
 LIBCACHESIM = """
 import sys, libcachesim as peer
 file, layout, size, hashpower = sys.argv[1:]
@@ -48,6 +49,21 @@ FROM read_ndjson(?, columns = {
     time_iso8601: 'TIMESTAMP', request_method: 'TEXT', request_uri: 'TEXT', status: 'INT', body_bytes_sent: 'BIGINT'})
 WHERE request_method = 'GET' AND (status BETWEEN 200 AND 299 OR status = 304)
 """
+CLOUDFRONT_QUERY = f"""
+SELECT count(*), count(DISTINCT ("cs(Host)", "cs-uri-stem", "cs-uri-query")), epoch(max(date + time)),
+    sum(coalesce("sc-content-len", "sc-bytes"))
+FROM read_csv(?, delim = '\t', header = false, skip = 2, auto_detect = false, quote = '', nullstr = '-', columns = {
+    dict.fromkeys(raw_files.CLOUDFRONT_FIELDS, "TEXT")
+    | {"date": "DATE", "time": "TIME", "sc-status": "INT", "sc-bytes": "BIGINT", "sc-content-len": "BIGINT"}
+})
+WHERE "cs-method" = 'GET' AND ("sc-status" BETWEEN 200 AND 299 OR "sc-status" = 304)
+"""
+MONITOR_QUERY = """
+SELECT count(*) FILTER (command = 'GET'), count(DISTINCT key) FILTER (command = 'GET'), max(time), sum(length(value))
+FROM read_csv(?, delim = ' ', header = false, auto_detect = false, quote = '"', null_padding = true, columns = {
+    time: 'DOUBLE', db: 'TEXT', client: 'TEXT', command: 'TEXT', key: 'TEXT', value: 'TEXT', ex: 'TEXT', ttl: 'TEXT'})
+WHERE command IN ('GET', 'SET')
+"""
 Command = list[object]
 
 
@@ -75,7 +91,7 @@ def ingests(query: str, file: Path) -> tuple[Command, Command]:
 
 def compressed(file: Path, suffix: str) -> Path:
     packed = file.with_name(file.name + suffix)
-    opened = zstd.open(packed, "wb") if suffix == ".zst" else gzip.open(packed, "wb", 3)  # noqa: SIM115
+    opened = zstd.open(packed, "wb") if suffix == ".zst" else igzip.open(packed, "wb", 2)
     with file.open("rb") as plain, opened as output:
         shutil.copyfileobj(plain, output, 1 << 20)
     return packed
@@ -83,30 +99,40 @@ def compressed(file: Path, suffix: str) -> Path:
 
 def measured(commands: Callable[[Path], tuple[Command, Command]], file: Path, cores: set[int]) -> list[str]:
     os.sched_setaffinity(0, cores)
-    mine, theirs = best_times(*(partial(process, *command) for command in commands(file)), rounds=2)
+    mine, theirs = best_times(*(partial(process, *command) for command in commands(file)), rounds=ROUNDS)
     os.sched_setaffinity(0, ALL_CORES)
     return [f"{mine:.1f}, {theirs:.1f}", times(theirs / mine)]
 
 
-CASES = {
-    "50M oracleGeneral records": ("a.oracleGeneral", raw_files.oracle_general, 50, partial(replays, "binary"), ".zst"),
-    "20M rows of `time,id,size`": ("a.csv", raw_files.csv, 20, partial(replays, "csv"), ".zst"),
-    "20M rows of Twitter's, text keys": ("twitter.csv", raw_files.twitter, 20, partial(replays, "twitter"), ".zst"),
-    "5M lines of Combined Log Format": ("a.log", raw_files.combined, 5, partial(ingests, COMBINED_QUERY), ".gz"),
-    "5M lines of nginx's JSON": ("a.jsonl", raw_files.nginx_json, 5, partial(ingests, JSON_QUERY), ".gz"),
+TRACES = {
+    "50M oracleGeneral records": ("a.oracleGeneral", raw_files.oracle_general, 50, partial(replays, "binary")),
+    "20M rows of `time,id,size`": ("a.csv", raw_files.csv, 20, partial(replays, "csv")),
+    "20M rows of Twitter's, text keys": ("twitter.csv", raw_files.twitter, 20, partial(replays, "twitter")),
+}
+LOGS = {
+    "10M lines of Combined Log Format": ("a.log", raw_files.combined, 10, partial(ingests, COMBINED_QUERY)),
+    "5M lines of nginx's JSON": ("a.jsonl", raw_files.nginx_json, 5, partial(ingests, JSON_QUERY)),
+    "5M lines of CloudFront's": ("a.tsv", raw_files.cloudfront, 5, partial(ingests, CLOUDFRONT_QUERY)),
+    "10M lines of Redis's `MONITOR`": ("a.log", raw_files.monitor, 10, partial(ingests, MONITOR_QUERY)),
 }
 
 
 def main() -> None:
     arguments(__doc__)
-    table("Input", "One core: seconds, the peer's", "Ratio", "All cores, compressed: seconds, the peer's", "Ratio")
-    for title, (name, write, millions, commands, suffix) in CASES.items():
-        with scratch() as folder:
-            file = folder / name
-            write(file, millions * 1_000_000, 1_000_000 if commands.func is replays else 200_000)
-            packed = compressed(file, suffix)
-            os.sync()
-            row(title, *measured(commands, file, {min(ALL_CORES)}), *measured(commands, packed, ALL_CORES))
+    for cases, keys, (heading, cores), suffix in (
+        (TRACES, 1_000_000, ("One core", {min(ALL_CORES)}), ".zst"),
+        (LOGS, 200_000, ("All cores", ALL_CORES), ".gz"),
+    ):
+        table(
+            "Input", f"{heading}: seconds, the peer's", "Ratio", "All cores, compressed: seconds, the peer's", "Ratio"
+        )
+        for title, (name, write, millions, commands) in cases.items():
+            with scratch() as folder:
+                file = folder / name
+                write(file, millions * 1_000_000, keys)
+                packed = compressed(file, suffix)
+                os.sync()
+                row(title, *measured(commands, file, cores), *measured(commands, packed, ALL_CORES))
 
 
 if __name__ == "__main__":
