@@ -9,7 +9,6 @@ import numpy as np
 import polars as pl
 
 from ..schema.roles import TIMES
-from ..schema.word_lookup import spread
 from .fields import Piece, WordList
 
 _ROWS_PER_WORD = 2
@@ -31,13 +30,16 @@ def as_series(piece: Piece) -> pl.Series:
 
 
 def _of_words(lists: Sequence[WordList]) -> pl.Series:
-    firsts = np.cumsum([0, *(len(each.words) for each in lists)], dtype=np.uint32)
-    places = np.concatenate([each.places + first for each, first in zip(lists, firsts, strict=False)])
     words = pl.concat([each.words for each in lists], rechunk=True)
     distinct = words.drop_nulls().unique(maintain_order=True)
-    if 0 < len(distinct) * _ROWS_PER_WORD <= len(places):
-        words = words.cast(pl.Enum(distinct))
-    return spread(words, pl.Series(places))
+    if not 0 < len(distinct) * _ROWS_PER_WORD <= sum(len(each.places) for each in lists):
+        return pl.concat(map(as_series, lists), rechunk=True)
+    numbers = words.cast(kind := pl.Enum(distinct)).to_physical().fill_null(0).to_numpy()
+    parts = np.split(numbers, np.cumsum([len(each.words) for each in lists[:-1]], dtype=np.int64))
+    taken = pl.Series(np.concatenate([part.take(each.places) for part, each in zip(parts, lists, strict=True)]))
+    if not all(each.places.all() for each in lists):
+        taken = taken.set(pl.Series(np.concatenate([each.places == 0 for each in lists])), None)
+    return taken.cat.to(kind)
 
 
 def joined(found: pl.Series, others: pl.Series) -> pl.Series:

@@ -27,7 +27,7 @@ _SCRATCH = threading.local()
 class WordList(NamedTuple):
     words: pl.Series
     """The first is null. A word may be here more than once."""
-    places: NDArray[np.uint32]
+    places: NDArray[np.int64]
 
 
 Piece = pl.Series | WordList | NDArray[np.int64]
@@ -87,9 +87,9 @@ def piece_of(columns: Columns, place: int, rows: int) -> Piece:
         return arrow_series(nanoarrow.large_string(), known, offsets, texts)
     if kind == _TIME and values.all():  # Times are too many for an Enum, whose every word has a cost.
         words = arrow_series(nanoarrow.large_string(), np.ones(len(offsets) - 2, np.bool_), offsets[1:], texts)
-        return words if len(words) == rows else words.gather(values.astype(np.uint32) - 1)
+        return words if len(words) == rows else words.gather(pl.Series(values.astype(np.uint32) - 1))
     words = arrow_series(nanoarrow.large_string(), np.arange(len(offsets) - 1) > 0, offsets, texts)
-    return WordList(words, values.astype(np.uint32))
+    return WordList(words, values.view(np.int64))
 
 
 @inlined

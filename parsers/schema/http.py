@@ -64,11 +64,10 @@ def accesses(rows: pl.DataFrame, plan: FieldRoles, options: ReadOptions, account
 
 def _with_queries(targets: pl.Series, queries: pl.Series) -> pl.Series:
     places = (queries != "-").arg_true()
-    target, query = pl.col("target"), pl.col("query").str.strip_prefix("?")
-    lacking = ~query.is_in(["", "-"]) & ~target.str.contains("?", literal=True)
-    some = pl.DataFrame({"target": targets.gather(places), "query": queries.gather(places)})
-    whole = some.select(pl.when(lacking).then(pl.concat_str(target, query, separator="?")).otherwise(target))
-    return targets.clone().scatter(places, whole.to_series()) if len(places) else targets
+    target, query = targets.gather(places), queries.gather(places).cast(pl.String).str.strip_prefix("?")
+    lacking = (query != "") & (query != "-") & ~target.str.contains("?", literal=True)
+    whole = pl.select(pl.format("{}?{}", pl.lit(target.filter(lacking)), pl.lit(query.filter(lacking)))).to_series()
+    return targets.clone().scatter(places.filter(lacking), whole) if lacking.any() else targets
 
 
 def path_of(url: pl.Expr, origin: str) -> pl.Expr:
@@ -130,12 +129,14 @@ def _key(rows: pl.DataFrame, accounting: LineAccounting, *, as_logged: bool) -> 
                 pl.when(is_url & before.is_not_null()).then(target.str.replace(spellings.SCHEME, "")).otherwise(target)
             )
             before = pl.when(~is_url).then(before)
-        return rows.select(pl.concat_str(before, target, ignore_nulls=True)).to_series()
+        return rows.select(before.fill_null("") + target).to_series()
     if origin is not None:
         host, target = origin.fill_null(host.cast(pl.String)), target.str.replace(ORIGIN, "")
     elif not host.count():
         return rows["target"]
     site = pl.lit(words.by_word(host, _site))
+    if origin is None:
+        return rows.select((site + target).fill_null(target)).to_series()
     joined = pl.when(target.str.starts_with("/")).then(site + target).otherwise(site + "/" + target)
     return rows.select(joined.fill_null(target)).to_series()
 

@@ -116,7 +116,7 @@ def test_commands_load_only_what_they_need():
     loaded = imports_of("--help")
     assert "typer" in loaded
     assert not loaded & {"numba", "matplotlib", "polars", "numpy"}
-    assert not imports_of("ingest", "access.log", "-o", "b.trace") & {"numba", "matplotlib"}
+    assert not imports_of("ingest", "access.log", "-o", "b.trace") & {"numba", "matplotlib", "pydantic"}
     assert not imports_of("replay", "a.trace", "--policies", "lru") & {"matplotlib", "distributed", "dask"}
 
 

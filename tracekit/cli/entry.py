@@ -13,7 +13,7 @@ from ..core.errors import TracekitError
 from .app import app_for
 from .console import abandon, say
 
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
 
 
 class _Warnings(logging.Handler):
@@ -31,11 +31,16 @@ def _terminate(number: int, _: object) -> None:
 
 
 def _keep_freed_memory() -> None:
-    """glibc would hand each freed batch back to the system, and then fault in fresh pages for the next."""
+    """The allocators would hand each freed batch back to the system, and then fault in fresh pages for the next.
+
+    With one arena, what one thread frees is there for the others.
+    """
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,dirty_decay_ms:5000")  # Polars' own allocator.
     with suppress(OSError, AttributeError, TypeError):
         set_option = ctypes.CDLL(None).mallopt
         set_option(_TRIM_THRESHOLD, 128 << 20)
         set_option(_MMAP_THRESHOLD, 32 << 20)
+        set_option(_ARENA_MAX, 1)
 
 
 def main() -> None:

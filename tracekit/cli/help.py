@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from typing import Any
 
-from typer.core import TyperArgument, TyperCommand, TyperGroup
+from typer.core import TyperArgument, TyperGroup
 
 from ..core.read_options import RawLogOptions
+from .coercion import LateCoercion, PlainHelpFlag
 
 _MAIN = "Main options"
 _OPTIONS = {
@@ -37,7 +38,7 @@ _COMMANDS = {
 }
 
 
-class GroupedOptions(TyperCommand):
+class GroupedOptions(LateCoercion):
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return [*(name for name, _ in self._arguments()), "[OPTIONS]"]
 
@@ -55,7 +56,7 @@ class GroupedOptions(TyperCommand):
         return [(each.metavar or "", each.help or "") for each in self.params if isinstance(each, TyperArgument)]
 
 
-class GroupedCommands(TyperGroup):
+class GroupedCommands(PlainHelpFlag, TyperGroup):
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         def rows(names: Iterable[str]) -> list[tuple[str, str]]:
             return [(name, self.commands[name].get_short_help_str(200)) for name in names if name in self.commands]

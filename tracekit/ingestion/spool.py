@@ -49,7 +49,7 @@ class Spool:
                 file.readinto(kept.data)
         values = kept.astype(self._dtype, copy=False)
         if self._narrow and kept.min(initial=0) == _LEAST_32:
-            values[kept == _LEAST_32] = _LEAST_64
+            np.putmask(values, kept == _LEAST_32, _LEAST_64)
         return np.append(values, np.full(count - len(kept), self.fill, self._dtype)) if len(kept) < count else values
 
     def _widen(self) -> None:
@@ -64,10 +64,8 @@ def _narrowed(values: NDArray[Any]) -> NDArray[np.int32] | None:
     """The least number of each width stands for the other's."""
     if values.max(initial=0) > -_LEAST_32 - 1:
         return None
-    narrow = values.astype(np.int32)
-    if values.min(initial=0) <= _LEAST_32:
-        low = values <= _LEAST_32
-        if values[low].max() != _LEAST_64:
-            return None
-        narrow[low] = _LEAST_32
-    return narrow
+    if values.min(initial=0) > _LEAST_32:
+        return values.astype(np.int32)
+    if np.count_nonzero(values <= _LEAST_32) > np.count_nonzero(values == _LEAST_64):
+        return None
+    return np.maximum(values, _LEAST_32).astype(np.int32)

@@ -57,7 +57,7 @@ class TraceWriter:
         self._add(columns)
 
     def _add(self, columns: dict[str, NDArray[Any]]) -> None:
-        while "nanos" in columns and (columns["nanos"] % 10 ** (9 - self._decimals)).any():
+        while "nanos" in columns and _has_finer(columns["nanos"], 10 ** (9 - self._decimals)):
             self._decimals += 1
         self._accesses.add(columns)
 
@@ -165,6 +165,10 @@ class TraceWriter:
         while self._decimals and (self._largest_time + 1) * 10**self._decimals >= 1 << 63:
             self._decimals = max(0, self._decimals - 3)
         return self._decimals < wanted
+
+
+def _has_finer(nanos: NDArray[Any], unit: int) -> bool:
+    return bool((nanos // unit * unit != nanos).any())  # NumPy's `%` takes several times as long.
 
 
 def _count(spool: Spool, length: int, value: int) -> int:
