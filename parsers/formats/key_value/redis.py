@@ -50,8 +50,7 @@ def _kept_commands(preview: InputPreview, accounting: LineAccounting) -> Iterato
         operations = respelled(rows["operation"], lambda word: word.str.to_uppercase())
         _count_names(operations, accounting)
         # A script's commands belong to the client that has just called it.
-        numbers = connections.of(respelled(rows["client"], lambda word: word.replace("lua", None)))
-        numbers = numbers.forward_fill().fill_null(latest)
+        numbers = connections.of(rows["client"], nobody="lua").forward_fill().fill_null(latest)
         latest = numbers[-1]
         rows = rows.drop("client").with_columns(operations, numbers, op=main_effect(operations, "op"))
         rows = accounting.filter(rows, pl.col("op").is_null(), "operation")
