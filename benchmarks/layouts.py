@@ -35,7 +35,7 @@ def main() -> None:
             if write:
                 write(other, LINES, KEYS)
                 os.sync()
-            seconds = best_times(partial(ingest, other, *flags), partial(ingest, plain), rounds=2)
+            seconds = best_times(partial(ingest, other, *flags), partial(ingest, plain))
             ours, usual = (file.stat().st_size / each / 1e6 for file, each in zip((other, plain), seconds, strict=True))
             row(title, f"{seconds[0]:.1f}", f"{ours:.0f}, {usual:.0f}", times(ours / usual))
         table(f"{FILES * LINES_EACH:,} lines in gzip", f"In {FILES:,} files, s", "In one, s", "Ratio")

@@ -17,7 +17,6 @@ from tracekit.parsers.io.compression import zstd
 
 SIZE = 50_000
 HASHPOWER = 18
-ROUNDS = 2
 LIBCACHESIM = """
 import sys, libcachesim as peer
 file, layout, size, hashpower = sys.argv[1:]
@@ -99,7 +98,7 @@ def compressed(file: Path, suffix: str) -> Path:
 
 def measured(commands: Callable[[Path], tuple[Command, Command]], file: Path, cores: set[int]) -> list[str]:
     os.sched_setaffinity(0, cores)
-    mine, theirs = best_times(*(partial(process, *command) for command in commands(file)), rounds=ROUNDS)
+    mine, theirs = best_times(*(partial(process, *command) for command in commands(file)))
     os.sched_setaffinity(0, ALL_CORES)
     return [f"{mine:.1f}, {theirs:.1f}", times(theirs / mine)]
 
