@@ -68,4 +68,4 @@ def _narrowed(values: NDArray[Any]) -> NDArray[np.int32] | None:
         return values.astype(np.int32)
     if np.count_nonzero(values <= _LEAST_32) > np.count_nonzero(values == _LEAST_64):
         return None
-    return np.maximum(values, _LEAST_32).astype(np.int32)
+    return values.clip(min=_LEAST_32).astype(np.int32)
