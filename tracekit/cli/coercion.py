@@ -26,10 +26,10 @@ class LateCoercion(PlainHelpFlag, TyperCommand):
 
 def _processed(parameter: Any, hint: Any, convert: Callable[[Any, Any], Any], ctx: Any, value: Any) -> Any:
     takes_several = parameter.multiple or parameter.nargs != 1
-    if parameter.callback or (parameter.required and not value):
+    if parameter.callback or (parameter.required and not value) or value in ((), []):
         return convert(ctx, value)
     if value is None:
-        return () if takes_several else None
+        return None
     if hint in _TEXTS:
         return list(value) if takes_several else value
     return value if isinstance(value, int) else convert(ctx, value)
